@@ -1,0 +1,33 @@
+PYTHON ?= python3
+CONFIG ?= runs/quickstart.toml
+BIN := .venv/bin
+
+.PHONY: run test lint benchmark figures
+
+run: .venv/has-base
+	$(BIN)/nls-run $(CONFIG) --resume
+
+test: .venv/has-test
+	$(BIN)/python -m pytest
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/has-benchmark
+	$(BIN)/python benchmarks/operator_cost.py
+	$(BIN)/python benchmarks/large_grids.py
+	$(BIN)/python benchmarks/whole_runs.py
+	$(BIN)/python benchmarks/work_precision.py
+
+figures: .venv/has-base
+	$(BIN)/python runs/paper_figures.py --mode quick
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter base,$*),,[$*])'
+	touch $@

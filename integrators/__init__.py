@@ -1,0 +1,26 @@
+"""Time steppers for any y′ = rhs(t, y), or for a diagonalised linear part plus a remainder.
+
+A scheme (`RungeKutta`, `ETDRK4`, `Split4`) makes one step of a given size. A stepper (`FixedSteps`,
+`AdaptiveSteps`) chooses the sizes. All that a stepper knows is in the `State` that it takes and returns.
+"""
+
+from ._contract import LinearPart, State, StepFailure
+from ._exponential import ETDRK4
+from ._runge_kutta import RungeKutta
+from ._splitting import Split4
+from ._steppers import AdaptiveSteps, FixedSteps
+from ._tableaux import DOP853, DOPRI5, RK4
+
+__all__ = [
+    "DOP853",
+    "DOPRI5",
+    "ETDRK4",
+    "RK4",
+    "AdaptiveSteps",
+    "FixedSteps",
+    "LinearPart",
+    "RungeKutta",
+    "Split4",
+    "State",
+    "StepFailure",
+]

@@ -1,0 +1,83 @@
+"""Exponential time differencing."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ._contract import Array, LinearPart, Norm, Rhs
+
+_TAYLOR = [1 / math.factorial(n + 3) for n in reversed(range(17))]
+_SIZES_PER_DOUBLING = 4
+_DOUBLING_GAIN = 7  # 2³ − 1, not 2⁴ − 1: stiff modes converge more slowly than the formal order
+
+
+def phi_functions(z: Array) -> tuple[Array, Array, Array, Array]:
+    """e^z, and φ₁, φ₂, φ₃ with φ_{k+1} = (φ_k − 1/k!)/z. Near 0 that cancels, so there it is run backwards."""
+    small = np.abs(z) < 1
+    near, far = z[small], np.where(small, 1, z)
+    exponential = np.exp(z)
+    phi1 = (exponential - 1) / far
+    phi2 = (phi1 - 1) / far
+    phi3 = (phi2 - 0.5) / far
+    phi3[small] = np.polyval(_TAYLOR, near)
+    phi2[small] = 0.5 + near * phi3[small]
+    phi1[small] = 1 + near * phi2[small]
+    return exponential, phi1, phi2, phi3
+
+
+class ETDRK4:
+    """Krogstad's fourth-order scheme for y′ = linear·y + remainder(t, y). It is exact for the linear part.
+
+    Its error is estimated by step doubling, which also sees oscillations that an embedded formula misses.
+    """
+
+    error_order = 5
+
+    def __init__(self, linear: LinearPart, remainder: Rhs) -> None:
+        if not isinstance(linear, LinearPart) or not callable(remainder):
+            raise TypeError("ETDRK4 takes a LinearPart, then a function remainder(t, y)")
+        self._linear, self._remainder = linear, remainder
+        self._coefficients = lru_cache(maxsize=8)(self._compute_coefficients)
+
+    def slope(self, t: float, y: Array) -> Array:
+        linear = self._linear
+        return linear.from_modes(linear.eigenvalues * linear.to_modes(y)) + self._remainder(t, y)
+
+    def preferred(self, h: float) -> float:
+        """Sizes come from a fixed ladder, so that their coefficients are reused."""
+        doublings, rung = divmod(math.floor(_SIZES_PER_DOUBLING * math.log2(h)), _SIZES_PER_DOUBLING)
+        return math.ldexp(2 ** (rung / _SIZES_PER_DOUBLING), doublings)
+
+    def step(self, t: float, y: Array, h: float) -> Array:
+        return self._linear.from_modes(self._advance(t, *self._begin(t, y), h))
+
+    def trial(self, t: float, y: Array, h: float, norm: Norm) -> tuple[Array, float]:
+        modes, force = self._begin(t, y)
+        coarse = self._advance(t, modes, force, h)
+        middle = self._advance(t, modes, force, h / 2)
+        fine = self._advance(t + h / 2, middle, self._force(t + h / 2, middle), h / 2)
+        return self._linear.from_modes(fine), norm(self._linear.from_modes(fine - coarse)) / _DOUBLING_GAIN
+
+    def _begin(self, t: float, y: Array) -> tuple[Array, Array]:
+        y = y.astype(complex, copy=False)
+        return self._linear.to_modes(y), self._linear.to_modes(self._remainder(t, y))
+
+    def _force(self, t: float, modes: Array) -> Array:
+        return self._linear.to_modes(self._remainder(t, self._linear.from_modes(modes)))
+
+    def _advance(self, t: float, modes: Array, force: Array, h: float) -> Array:
+        half, half1, half2, whole, whole1, whole2, inner, last = self._coefficients(h)
+        halfway = half * modes + half1 * force
+        second = self._force(t + h / 2, halfway) - force
+        third = self._force(t + h / 2, halfway + half2 * second) - force
+        euler = whole * modes + whole1 * force
+        fourth = self._force(t + h, euler + whole2 * third) - force
+        return euler + inner * (second + third) + last * fourth
+
+    def _compute_coefficients(self, h: float) -> tuple[Array, ...]:
+        z = h * np.asarray(self._linear.eigenvalues, complex)
+        half, half1, half2, _ = phi_functions(z / 2)
+        whole, phi1, phi2, phi3 = phi_functions(z)
+        inner, last = h * (2 * phi2 - 4 * phi3), h * (4 * phi3 - phi2)
+        return half, h / 2 * half1, h * half2, whole, h * phi1, 2 * h * phi2, inner, last

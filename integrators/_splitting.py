@@ -1,0 +1,44 @@
+"""Fourth-order operator splitting."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from ._contract import Array, LinearPart
+
+Flow = Callable[[float, Array, float], Array]
+
+# Blanes and Moan's symmetric six-stage composition, as fractions of a step.
+_FLOWS = (0.0829844064174052, 0.396309801498368, -0.0390563049223486)
+_DRIFTS = (0.245298957184271, 0.604872665711080)
+
+FLOWS = (*_FLOWS, 1 - 2 * sum(_FLOWS), *_FLOWS[::-1])
+DRIFTS = (*_DRIFTS, 0.5 - sum(_DRIFTS), 0.5 - sum(_DRIFTS), *_DRIFTS[::-1])
+
+
+class Split4:
+    """Alternates the exact linear flow with `flow(t, y, duration)`, which solves the rest with t held fixed.
+
+    `flow` may overwrite `y`, and `duration` can be negative. A norm that both flows keep is kept to round-off.
+    """
+
+    def __init__(self, linear: LinearPart, flow: Flow) -> None:
+        if not isinstance(linear, LinearPart) or not callable(flow):
+            raise TypeError("Split4 takes a LinearPart, then a function flow(t, y, duration)")
+        self._linear, self._flow = linear, flow
+        self._propagators = lru_cache(maxsize=4)(self._compute_propagators)
+
+    def step(self, t: float, y: Array, h: float) -> Array:
+        to_modes, from_modes, flow = self._linear.to_modes, self._linear.from_modes, self._flow
+        y = flow(t, y.astype(complex), FLOWS[0] * h)
+        for drift, propagator, share in zip(DRIFTS, self._propagators(h), FLOWS[1:], strict=True):
+            modes = to_modes(y)
+            modes *= propagator
+            t += drift * h
+            y = flow(t, from_modes(modes), share * h)
+        return y
+
+    def _compute_propagators(self, h: float) -> list[Array]:
+        distinct = {drift: np.exp(drift * h * np.asarray(self._linear.eigenvalues)) for drift in set(DRIFTS)}
+        return [distinct[drift] for drift in DRIFTS]

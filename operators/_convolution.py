@@ -1,0 +1,109 @@
+"""The fast convolution method of Cayama, Cuesta, de la Hoz and García-Cervera."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _fft
+from ._arguments import Array, finite_array
+from ._grids import MappedGrid, node_sines
+from ._method import Method
+from ._phase_sum import PhaseSum, Sampler
+from ._quadrature import MidpointRule, tiles
+from ._series import mode_numbers
+
+_EPSILON = np.finfo(float).eps
+
+
+class _NodeIntegrand:
+    """f = sin s · u_ss + 2 cos s · u_s at every phase, from the cosine series of u's even extension."""
+
+    def __init__(self, points: int, offsets: Array, block_heights: list[int], threads: int) -> None:
+        self._points = points
+        buffers = [_fft.buffer(height, 2 * points) for height in block_heights]
+        plans = [_fft.forward(rows, rows, threads) for rows in buffers]
+        self.samplers = [self._sampler(rows, plan) for rows, plan in zip(buffers, plans, strict=True)]
+        self._extension = buffers[0][0]
+        self._analyse = plans[0] if block_heights[0] == 1 else _fft.forward(self._extension, self._extension)
+
+        self._to_cosines = np.exp(-0.5j * np.pi / points * np.arange(points)) / (2 * points)
+        self._cosines = np.zeros(points + 2, complex)
+        self._to_sines = 0.5j * (np.arange(1.0, points + 1) ** 2 - 1)
+        self._sines = np.zeros(2 * points, complex)
+        self._shifts = np.exp(-1j * np.pi / points * np.outer(offsets, mode_numbers(2 * points)))
+        self._shifts[:, points] = -2j * np.sin(np.pi * offsets)  # modes N and −N share a bin
+
+    def load(self, values: Array) -> None:
+        points, cosines, sines = self._points, self._cosines, self._sines
+        self._extension[:points] = values
+        self._extension[points:] = values[::-1]
+        self._analyse()
+        np.multiply(self._extension[:points], self._to_cosines, out=cosines[:points])
+        size = np.abs(cosines)
+        cosines[size < _EPSILON * size.max()] = 0  # Krasny's filter, relative to the data
+        # The sine series of −f, because the samplers' forward transform evaluates it at −s.
+        np.subtract(cosines[2:], cosines[:-2], out=sines[1 : points + 1])
+        sines[1 : points + 1] *= self._to_sines
+        np.negative(sines[points - 1 : 0 : -1], out=sines[points + 1 :])
+
+    def _sampler(self, rows: Array, transform: _fft.Transform) -> Sampler:
+        halves = rows.reshape(len(rows), 2, -1)
+
+        def sample(phases: slice) -> Array:
+            height = phases.stop - phases.start
+            np.multiply(self._shifts[phases], self._sines, out=rows[:height])
+            transform()
+            return halves[:height]  # f(η), and f(π + η) = −f(π − η)
+
+        return sample
+
+
+class Convolution(Method):
+    """Second order in the refinement, for 0 < α < 2 and α ≠ 1. Each entry point builds its tables on first use."""
+
+    def __init__(self, grid: MappedGrid, alpha: float, refinement: int, threads: int) -> None:
+        self._points, self._threads = grid.points, threads
+        self._rule = MidpointRule(grid.points, refinement, alpha, 1 - alpha)
+        constant = 2 * grid.scale**alpha * math.gamma(2 - alpha) * math.sin(math.pi / 2 * (1 - alpha))
+        self._factor = node_sines(grid.points) ** (alpha - 1) / constant
+
+    @cached_property
+    def _from_nodes(self) -> tuple[PhaseSum, _NodeIntegrand]:
+        table = self._rule.smooth_table()
+        total = PhaseSum(table, self._threads, mirror_sign=-1)
+        heights = [lane.block_height for lane in total.lanes]
+        return total, _NodeIntegrand(self._points, table.offsets, heights, self._threads)
+
+    @cached_property
+    def _from_function(self) -> tuple[PhaseSum, Array]:
+        table = self._rule.table()
+        return PhaseSum(table, self._threads), table.offsets
+
+    def __call__(self, values: Array) -> Array:
+        # The operator commutes with x → −x, so ascending x can stand for ascending s.
+        total, integrand = self._from_nodes
+        integrand.load(values)
+        result = total(integrand.samplers)
+        result *= self._factor
+        return result
+
+    def from_integrand(self, integrand: Callable[[Array], ArrayLike]) -> Array:
+        total, offsets = self._from_function
+        points, kinds = self._points, set()
+
+        def sample(phases: slice) -> Array:
+            samples = np.empty((phases.stop - phases.start, 2, points), complex)
+            for rows, cells in tiles(len(samples), points):
+                position = offsets[phases][rows, None] + np.arange(cells.start, cells.stop)
+                s = np.pi / points * np.stack([position, points - position], axis=1)
+                values = integrand(s.ravel())
+                values = finite_array("the integrand", values, (s.size,) if np.ndim(values) else ())
+                samples[rows, :, cells] = values.reshape(s.shape) if values.ndim else values
+                kinds.add(values.dtype.kind)
+            return samples
+
+        result = total.in_turn(sample)[::-1]
+        return (result if "c" in kinds else result.real) * self._factor

@@ -1,0 +1,76 @@
+"""Eigenvectors of the Galerkin matrix, for integrators that treat it exactly."""
+
+import numpy as np
+
+from . import _fft
+from ._arguments import Array
+from ._grids import MappedGrid
+from ._method import Eigenbasis
+from ._modes import mode_envelope
+
+LARGEST_ORDER = 8192
+
+
+def matrix_order(points: int, has_potential: bool) -> int:
+    """The order of the dense matrix that has to be diagonalised."""
+    return points if points % 2 or has_potential else points // 2
+
+
+def _polished(vectors: Array) -> Array:
+    """One Newton step towards orthogonality: what is left of the defect leaks mass at every time step."""
+    defect = vectors.T @ vectors
+    defect[np.diag_indices_from(defect)] -= 1
+    return vectors - 0.5 * vectors @ defect
+
+
+def by_halves(matrix: Array, grid: MappedGrid) -> Eigenbasis:
+    """The positive and the negative modes share `matrix`, so one real product serves both."""
+    points, half = grid.points, len(matrix)
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    vectors = _polished(vectors)
+    k = np.arange(half)
+    modes = np.stack([k, -1 - k], axis=1).ravel()
+    bins, order = modes % points, np.argsort(modes % points)
+    turn = np.exp(1j * np.pi / points * modes)
+    turn_back, envelope = turn.conj() / points, mode_envelope(points)
+    to_periodic = 1 / envelope
+    nodes, spectrum = _fft.buffer(points), _fft.buffer(points)
+    analyse, synthesise = _fft.round_trip(nodes, spectrum)
+
+    def to_modes(values: Array) -> Array:
+        np.multiply(values, to_periodic, out=nodes)
+        analyse()
+        columns = (spectrum.take(bins) * turn_back).view(float).reshape(half, 4)
+        return vectors.T.dot(columns).view(complex).ravel()
+
+    def from_modes(amplitudes: Array) -> Array:
+        columns = vectors.dot(amplitudes.view(float).reshape(half, 4))
+        (columns.view(complex).ravel() * turn).take(order, out=spectrum, mode="clip")
+        synthesise()
+        return nodes * envelope
+
+    return Eigenbasis(np.repeat(eigenvalues, 2), to_modes, from_modes)
+
+
+def at_nodes(matrix: Array, potential: Array, grid: MappedGrid) -> Eigenbasis:
+    """`matrix` acts on √weights · values, and is overwritten."""
+    # A trap is enormous at the outer nodes, and round-off on that scale would swamp the low eigenvalues.
+    # They are the largest ones of the shifted inverse, which has the same eigenvectors.
+    kinetic = np.abs(matrix).sum(axis=1).max() + 1
+    sign = 1 if potential.max() >= -potential.min() else -1
+    shift = sign * (2 * kinetic - (sign * potential).min())
+    matrix[np.diag_indices_from(matrix)] += potential + shift
+    balance = 1 / np.sqrt(np.abs(matrix.diagonal()))
+    scaling = np.outer(balance, balance)
+    inverse, vectors = np.linalg.eigh(np.linalg.inv(matrix * scaling) * scaling)
+    eigenvalues = sign / np.maximum(sign * inverse, 1e-16 / kinetic) - shift
+    vectors = _polished(vectors)
+    root = np.sqrt(grid.weights)
+
+    def to_modes(values: Array) -> Array:
+        return vectors.T.dot((values * root).view(float).reshape(-1, 2)).view(complex).ravel()
+
+    def from_modes(amplitudes: Array) -> Array:
+        return vectors.dot(amplitudes.view(float).reshape(-1, 2)).view(complex).ravel() / root
+
+    return Eigenbasis(eigenvalues, to_modes, from_modes)

@@ -1,0 +1,102 @@
+"""FFTW plans on private buffers."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import pyfftw
+
+from . import _wisdom
+from ._arguments import Array
+
+# Below this range estimated plans are as fast; above it measuring costs more than a one-off transform.
+_MEASURED_LENGTHS = range(1025, 2**16 + 1)
+_MEASURED_SIZE = 2**17
+_PLANNING_SECONDS = 2.0
+THREADED_LENGTH = 2**17
+
+_planner = threading.Lock()
+_thread = threading.local()
+
+Transform = Callable[[], None]
+
+
+def buffer(*shape: int) -> Array:
+    return pyfftw.zeros_aligned(shape, complex, n=64)
+
+
+def fast_length(least: int) -> int:
+    """The shortest length of at least `least` that has no prime factor above 5."""
+    odd = [3**i * 5**j for i in range(5) for j in range(5)]
+    return min(m << (-(-least // m) - 1).bit_length() for m in odd)
+
+
+def forward(source: Array, target: Array, threads: int = 1) -> Transform:
+    """A function that transforms the last axis of `source` into `target`. Planning may overwrite both."""
+    return _plan(source, target, "FFTW_FORWARD", threads)
+
+
+def backward(source: Array, target: Array, threads: int = 1) -> Transform:
+    """The inverse of `forward`, without the factor 1/n."""
+    return _plan(source, target, "FFTW_BACKWARD", threads)
+
+
+def round_trip(source: Array, target: Array, threads: int = 1) -> tuple[Transform, Transform]:
+    with planning():
+        return forward(source, target, threads), backward(target, source, threads)
+
+
+@contextmanager
+def planning() -> Iterator[None]:
+    """Set the process's own wisdom aside: FFTW consults it even to estimate.
+
+    That takes milliseconds, so make related plans under one `planning`.
+    """
+    if getattr(_thread, "is_planning", False):
+        yield
+        return
+    with _planner:
+        callers = pyfftw.export_wisdom()
+        _thread.is_planning = True
+        try:
+            yield
+        finally:
+            _thread.is_planning = False
+            pyfftw.forget_wisdom()
+            if any(wisdom.count(b"(") > 1 for wisdom in callers):
+                pyfftw.import_wisdom(callers)
+
+
+def _plan(source: Array, target: Array, direction: str, threads: int) -> Transform:
+    length = source.shape[-1]
+    threads = threads if length >= THREADED_LENGTH else 1
+    make = partial(pyfftw.FFTW, source, target, direction=direction, threads=threads)
+    place = "in-place" if source is target else "out-of-place"
+    key = f"{direction}-{source.size // length}x{length}-{place}".lower()
+    with planning():
+        if length in _MEASURED_LENGTHS and source.size <= _MEASURED_SIZE:
+            _wisdom.pins()[key] = next(wisdom for wisdom in _candidates(make, key) if _adopt(wisdom))
+        else:
+            _adopt(_wisdom.UNMEASURED)
+        # An estimate follows the wisdom that is loaded, also that of a measurement which ran out of time.
+        return make(flags=["FFTW_ESTIMATE"]).execute
+
+
+def _candidates(make: Callable[..., object], key: str) -> Iterator[str]:
+    """Wisdom for one transform, best first."""
+    if key in _wisdom.pins():
+        yield _wisdom.pins()[key]
+    if (stored := _wisdom.load(key)) is not None:
+        yield stored
+    if _wisdom.can_store(key):  # a measurement that cannot be stored would round differently in the next run
+        pyfftw.forget_wisdom()
+        make(flags=["FFTW_MEASURE"], planning_timelimit=_PLANNING_SECONDS)
+        yield _wisdom.store(key, pyfftw.export_wisdom()[0].decode(), stale=stored)
+    yield _wisdom.UNMEASURED
+
+
+def _adopt(wisdom: str) -> bool:
+    """Make `wisdom` all that FFTW knows. False if it is from another build or processor."""
+    pyfftw.forget_wisdom()
+    return wisdom == _wisdom.UNMEASURED or pyfftw.import_wisdom((wisdom.encode(), b"", b""))[0]

@@ -1,0 +1,54 @@
+"""The fractional Laplacian in a periodic box: the Fourier multiplier |k|^α."""
+
+import numpy as np
+
+from . import _fft
+from ._arguments import Array
+from ._grids import PeriodicGrid
+from ._method import Eigenbasis, Map, SelfAdjointMethod
+from ._series import mode_numbers
+
+
+class Fourier(SelfAdjointMethod):
+    takes_potential = False
+
+    def __init__(self, grid: PeriodicGrid, alpha: float, threads: int) -> None:
+        self._symbol = np.abs(2 * np.pi / grid.length * mode_numbers(grid.points)) ** alpha
+        self._nodes, self._spectrum = _fft.buffer(grid.points), _fft.buffer(grid.points)
+        self._analyse, self._synthesise = _fft.round_trip(self._nodes, self._spectrum, threads)
+        self._apply = self.times(1)
+
+    def __call__(self, values: Array) -> Array:
+        return self._apply(values)
+
+    def times(self, factor: complex) -> Map:
+        return self._multiplier(factor * self._symbol)
+
+    def preconditioner(self, shift: float) -> Map:
+        inverse = self._multiplier(1 / (self._symbol + shift))
+        return lambda values: inverse(values).real
+
+    def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
+        return Eigenbasis(factor * self._symbol, self._to_modes, self._from_modes)
+
+    def _multiplier(self, symbol: Array) -> Map:
+        scaled = (symbol / len(symbol)).astype(complex)
+
+        def apply(values: Array) -> Array:
+            self._nodes[:] = values
+            self._analyse()
+            self._spectrum *= scaled
+            self._synthesise()
+            return self._nodes.copy()
+
+        return apply
+
+    def _to_modes(self, values: Array) -> Array:
+        self._nodes[:] = values
+        self._analyse()
+        return self._spectrum.copy()
+
+    def _from_modes(self, amplitudes: Array) -> Array:
+        np.multiply(amplitudes, 1 / len(amplitudes), out=self._spectrum)
+        self._synthesise()
+        return self._nodes.copy()

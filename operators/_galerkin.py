@@ -1,0 +1,133 @@
+"""The Galerkin operator in the Malmquist–Takenaka basis.
+
+Positive and negative modes do not couple. On each half the matrix is A = (2L)^{−α} T D Tᵀ, with T the lower
+triangular Toeplitz matrix of (1 − z)^α and D_k = Γ(k + 1 + α)/k!. For odd N the halves share their last mode.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from . import _eigenbasis, _fft
+from ._arguments import Array
+from ._grids import MappedGrid
+from ._method import Eigenbasis, Map, SelfAdjointMethod
+from ._modes import mode_envelope
+from ._sequences import binomial_series, gamma_ratios
+
+_DENSE_POINTS = 192  # up to here one matrix product beats the overhead of twenty short array operations
+
+
+class Galerkin(SelfAdjointMethod):
+    """Eight transforms of length N: a Toeplitz product is a product with its symbol at the nodes."""
+
+    takes_potential = True
+
+    def __init__(self, grid: MappedGrid, alpha: float, threads: int) -> None:
+        points, half = grid.points, (grid.points + 1) // 2
+        self._grid, self._alpha, self._threads = grid, alpha, threads
+        self._envelope = mode_envelope(points)
+        self._to_periodic = 1 / self._envelope
+        self._taylor = binomial_series(alpha, half)
+        self._diagonal = gamma_ratios(alpha, half) / (2 * grid.scale) ** alpha
+
+        at_nodes = self._taylor * np.exp(1j * np.pi / points * np.arange(half))
+        symbol = np.fft.ifft(at_nodes, points, norm="forward")
+        self._raise = np.stack([symbol, symbol.conj()])
+        self._lower = self._raise.conj()
+        self._middle = np.zeros((2, points), complex)
+        self._middle[0, :half] = self._middle[1, ::-1][:half] = self._diagonal / points
+        self._positive = np.clip(points / 2 - np.arange(points), 0, 1).astype(complex) / points
+
+        self._whole, self._spectrum = _fft.buffer(points), _fft.buffer(points)
+        self._halves = _fft.buffer(2, points)
+
+    @cached_property
+    def _transforms(self) -> tuple[_fft.Transform, ...]:
+        with _fft.planning():
+            return (
+                _fft.forward(self._whole, self._spectrum, self._threads),
+                _fft.backward(self._spectrum, self._halves[0], self._threads),
+                *_fft.round_trip(self._halves, self._halves, self._threads),
+            )
+
+    def __call__(self, values: Array) -> Array:
+        return self._apply(values, self._envelope)
+
+    def times(self, factor: complex) -> Map:
+        if self._grid.points <= _DENSE_POINTS:
+            root = np.sqrt(self._grid.weights)
+            return (complex(factor) * self._symmetric_matrix() * root / root[:, None]).dot
+        envelope = factor * self._envelope
+        return lambda values: self._apply(values, envelope)
+
+    def _apply(self, values: Array, envelope: Array) -> Array:
+        analyse, synthesise, analyse_halves, synthesise_halves = self._transforms
+        whole, spectrum, halves = self._whole, self._spectrum, self._halves
+        positive, negative = halves[0], halves[1]
+        np.multiply(values, self._to_periodic, whole)
+        analyse()
+        spectrum *= self._positive
+        synthesise()
+        np.subtract(whole, positive, negative)
+
+        halves *= self._lower
+        analyse_halves()
+        halves *= self._middle
+        synthesise_halves()
+        halves *= self._raise
+
+        # With P the projection on positive modes, P p + (1 − P) n = P(p − n) + n.
+        np.subtract(positive, negative, whole)
+        analyse()
+        spectrum *= self._positive
+        synthesise()
+        positive += negative
+        return positive * envelope
+
+    def _half_matrix(self) -> Array:
+        lag = np.subtract.outer(np.arange(len(self._taylor)), np.arange(len(self._taylor)))
+        factor = np.tril(self._taylor[lag]) * np.sqrt(self._diagonal)
+        return factor @ factor.T
+
+    def _symmetric_matrix(self) -> Array:
+        """The operator on √weights · values."""
+        points, half = self._grid.points, len(self._taylor)
+        turn = np.exp(1j * np.pi / points * np.arange(half)) * (points * self._positive[:half])
+        matrix = turn[:, None] * self._half_matrix() * turn.conj()
+        matrix = np.fft.ifft(np.fft.fft(matrix, points), points, axis=0)
+        phase = self._envelope / np.abs(self._envelope)
+        matrix *= phase[:, None]
+        matrix *= phase.conj()
+        return 2 * matrix.real  # the negative modes add the complex conjugate
+
+    def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
+        if _eigenbasis.matrix_order(self._grid.points, bool(potential.any())) == self._grid.points:
+            return _eigenbasis.at_nodes(factor * self._symmetric_matrix(), potential, self._grid)
+        return _eigenbasis.by_halves(factor * self._half_matrix(), self._grid)
+
+    def preconditioner(self, shift: float) -> Map:
+        """A is close to J^α, where J is its tridiagonal form at α = 1. Interlaced poles and zeros mimic the power."""
+        from scipy.linalg import solveh_banded
+
+        points, half, alpha = self._grid.points, len(self._taylor), self._alpha
+        k = np.arange(half)
+        bands = np.stack([-k, 2 * k + 1]) / (2 * self._grid.scale)
+        repeats = math.ceil(alpha)
+        knee = min(max(math.log10(shift) / alpha, -math.log10(points * self._grid.scale)), 100)
+        poles = 10.0 ** np.arange(knee, max(knee, math.log10(points / self._grid.scale)) + 0.5)
+        turn = np.exp(1j * np.pi / points * k) * (points * self._positive[:half])
+
+        def solve(values: Array) -> Array:
+            # A real function's negative modes mirror its positive ones.
+            modes = np.fft.fft(values.real * self._to_periodic)[:half] * turn.conj()
+            columns = modes.view(float).reshape(half, 2)
+            for pole in np.repeat(poles, repeats):
+                zero = pole * 10 ** (alpha / repeats)
+                solved = solveh_banded(bands + np.array([[0], [pole]]), columns, check_finite=False)
+                columns = (columns + (zero - pole) * solved) * (pole / zero)
+            modes = (columns[:, 0] + 1j * columns[:, 1]) * turn
+            return 2 / shift * (np.fft.ifft(modes, points) * self._envelope).real
+
+        return solve

@@ -1,0 +1,52 @@
+"""The general singular integral of the fast convolution method."""
+
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Array, count, finite_array, like, number_above
+from ._phase_sum import PhaseSum
+from ._quadrature import MidpointRule
+from ._threads import thread_count
+
+
+class SingularIntegral:
+    """I(s) = ∫₀^π sin^β η |sin(η − s)|^γ f(η) dη at the N nodes s_j = π(j + ½)/N, for β > 0 and γ > −1.
+
+    `points` is N and `refinement` is r. The error falls like 1/r², and a call costs O(rN log N).
+    `threads` defaults to the cores available.
+    """
+
+    def __init__(
+        self, points: int, refinement: int, beta: float, gamma: float, *, threads: int | None = None
+    ) -> None:
+        self._rule = MidpointRule(
+            count("points", points),
+            count("refinement", refinement),
+            number_above("beta", beta, 0),
+            number_above("gamma", gamma, -1),
+        )
+        self._threads = threads
+        self._sum = PhaseSum(self._rule.table(), thread_count(threads))
+        self._busy = threading.Lock()
+
+    def __call__(self, samples: ArrayLike) -> Array:
+        """I(s_j) from f at the 2rN midpoints π(n + ½)/(2rN), both in ascending s."""
+        points = self._rule.points
+        values = finite_array("samples", samples, (2 * self._rule.refinement * points,))
+        direct, mirrored = values.reshape(points, -1).T, values[::-1].reshape(points, -1).T
+
+        def sample(phases: slice) -> Array:
+            return np.stack([direct[phases], mirrored[phases]], axis=1)
+
+        with self._busy:
+            return like(values, self._sum([sample] * len(self._sum.lanes)))
+
+    # Plans do not pickle, so the operator is built again from its arguments.
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self._rule), "threads": self._threads}
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        SingularIntegral.__init__(self, **arguments)
