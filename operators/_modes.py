@@ -9,7 +9,7 @@ from . import _series
 from ._arguments import Array
 from ._grids import Grid, MappedGrid, PeriodicGrid, node_sines
 
-_TOP = 0.9  # the top tenth of the modes, and the outer tenth of a box
+TOP = 0.9  # the top tenth of the modes, and the outer tenth of a box
 
 Cause = Literal["core", "reach"]
 
@@ -54,7 +54,7 @@ class Modes(ABC):
 
     def top_share(self, values: Array) -> float:
         power = np.abs(self.coefficients(values)) ** 2
-        return _share(power[self.height >= _TOP], power)
+        return _share(power[self.height >= TOP], power)
 
     @abstractmethod
     def resolution(self, values: Array) -> Resolution: ...
@@ -73,7 +73,7 @@ class _MappedModes(Modes):
 
     def resolution(self, values: Array) -> Resolution:
         spectrum = self.coefficients(values)
-        top = np.where(self.height >= _TOP, spectrum, 0)
+        top = np.where(self.height >= TOP, spectrum, 0)
         detail = np.abs(np.fft.ifft(top)) ** 2
         in_core = detail[np.abs(self._grid.x) < self._grid.scale / 2].sum() > detail.sum() / 2
         return Resolution(_share(np.abs(top) ** 2, np.abs(spectrum) ** 2), "core" if in_core else "reach")
@@ -97,7 +97,7 @@ class _PeriodicModes(Modes):
         self.height = np.abs(modes) / max(1, grid.points // 2)
         self._to_periodic = np.sqrt(grid.length) / grid.points
         self._wavenumbers = np.where(2 * modes == -grid.points, 0, 2 * np.pi / grid.length * modes)
-        self._edge = np.abs(grid.x) >= _TOP * grid.length / 2
+        self._edge = np.abs(grid.x) >= TOP * grid.length / 2
 
     def resolution(self, values: Array) -> Resolution:
         density = np.abs(values) ** 2

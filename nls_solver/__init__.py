@@ -1,0 +1,63 @@
+"""A solver for the fractional nonlinear Schrödinger equation on the whole real line."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ._errors import InputError, NumericsError, OutputError, SolverWarning
+from ._version import __version__
+
+if _TYPE_CHECKING:
+    from operators import FractionalLaplacian, MappedGrid, PeriodicGrid, SingularIntegral
+
+    from ._input.config import Config, load_config
+    from ._model.ground_state import GroundState, ground_state
+    from ._plots.api import plot
+    from ._running.api import run
+    from ._storage.reader import Run, open_run
+    from ._verify.api import verify
+    from ._verify.report import Verification
+
+__all__ = [
+    "Config",
+    "FractionalLaplacian",
+    "GroundState",
+    "InputError",
+    "MappedGrid",
+    "NumericsError",
+    "OutputError",
+    "PeriodicGrid",
+    "Run",
+    "SingularIntegral",
+    "SolverWarning",
+    "Verification",
+    "__version__",
+    "ground_state",
+    "load_config",
+    "open_run",
+    "plot",
+    "run",
+    "verify",
+]
+
+# Imported on first use, so that the commands start quickly.
+_HOMES = {
+    "operators": ("FractionalLaplacian", "MappedGrid", "PeriodicGrid", "SingularIntegral"),
+    "._input.config": ("Config", "load_config"),
+    "._model.ground_state": ("GroundState", "ground_state"),
+    "._plots.api": ("plot",),
+    "._running.api": ("run",),
+    "._storage.reader": ("Run", "open_run"),
+    "._verify.api": ("verify",),
+    "._verify.report": ("Verification",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,152 @@
+"""What the commands share: options, signals, and turning errors into exit codes."""
+
+import argparse
+import io
+import math
+import os
+import re
+import shlex
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from .._console import say
+from .._errors import PAUSED_EXIT_CODE, InputError, SolverError, SolverWarning
+from .._version import __version__
+
+_UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)"
+
+
+def new_parser(name: str, description: str) -> argparse.ArgumentParser:
+    codes = (
+        "Exit codes: 0 done, 2 bad input, 3 the numerics failed, 74 output could not be written, 75 stopped."
+    )
+    parser = argparse.ArgumentParser(prog=name, description=description, epilog=codes, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"{name} {__version__}")
+    # argparse would take -1e3 for an option.
+    parser._negative_number_matcher = re.compile(rf"-{_NUMBER}(?:[eE][+-]?\d+)?$")
+    return parser
+
+
+def add_config_options(parser: argparse.ArgumentParser, output_help: str) -> None:
+    parser.add_argument("config", metavar="CONFIG", help="a TOML file")
+    parser.add_argument("--output", metavar="DIR", help=output_help)
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="override a key, as in --set time.end=10",
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument(
+        "--resume", action="store_true", help="go on from the last checkpoint, or start if there is none"
+    )
+    group.add_argument("--overwrite", action="store_true", help="replace earlier results")
+    parser.add_argument(
+        "--wall-time",
+        metavar="TIME",
+        type=seconds,
+        help="checkpoint and stop after this long: 90s, 2h, 1:30:00",
+    )
+    parser.add_argument("--no-plots", action="store_true", help="draw nothing")
+
+
+def add_window_option(parser: argparse.ArgumentParser, text: str) -> None:
+    parser.add_argument("--xlim", metavar=("A", "B"), nargs=2, type=float, help=text)
+
+
+def count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 5 and 1 <= int(text) <= 4096):
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 to 4096, not {text!r}")
+    return int(text)
+
+
+def seconds(text: str) -> float:
+    plain, total = text.lower().replace(" ", ""), 0.0
+    part = rf"({_NUMBER})(?:(d)(?:ays?)?|(h)(?:ours?|rs?)?|(m)(?:in(?:ute)?s?)?|(s)(?:ec(?:ond)?s?)?)"
+    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", plain):
+        total = sum(int(n or 0) * _UNITS[unit] for n, unit in zip(clock.groups(), "dhms", strict=True))
+    elif re.fullmatch(_NUMBER, plain):
+        total = float(plain)
+    elif re.fullmatch(f"(?:{part})+", plain):
+        total = sum(float(n) * _UNITS["".join(unit)] for n, *unit in re.findall(part, plain))
+    if not 0 < total < math.inf:
+        raise argparse.ArgumentTypeError(f"give a time such as 90s, 45m, 2h, 1d or 1:30:00, not {text!r}")
+    return total
+
+
+def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+    from .._input.settings import parse_assignment
+
+    return dict(parse_assignment(text) for text in arguments.set)
+
+
+def pause_on_signals(wall_time: float | None) -> Callable[[], bool]:
+    """A test for whether to pause. A signal only sets a flag; a second Ctrl-C leaves at once."""
+    due = time.monotonic() + (wall_time or math.inf)
+    received: list[int] = []
+
+    def handle(number: int, _frame: object) -> None:
+        if number == signal.SIGINT and number in received:
+            raise KeyboardInterrupt
+        received.append(number)
+
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1):
+        signal.signal(number, handle)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup asks to carry on
+        signal.signal(signal.SIGHUP, handle)
+    return lambda: bool(received) or time.monotonic() >= due
+
+
+def resume_hint(name: str) -> str:
+    words = [word for word in sys.argv[1:] if word not in ("--overwrite", "--resume")]
+    return f"To go on, run: {shlex.join([name, *words, '--resume'])}"
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"warning: {message}")
+
+
+def execute(command: Callable[[], int]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SolverWarning)
+        warnings.showwarning = _show_warning
+        try:
+            return command()
+        except SolverError as error:
+            say(f"error: {error}")
+            return error.exit_code
+        except OSError as error:  # writing has its own error, so this was a read
+            say(
+                f"error: {error.filename or 'a file'} cannot be read: {error.strerror or error}. Check the path."
+            )
+            return InputError.exit_code
+        except MemoryError:
+            say("error: out of memory. Use fewer grid.points, or ask for more memory.")
+            return InputError.exit_code
+        except KeyboardInterrupt:
+            say("interrupted")
+            return PAUSED_EXIT_CODE
+        finally:
+            _drop_unwritable_streams()
+
+
+def _drop_unwritable_streams() -> None:
+    """Python would otherwise change the exit code when it fails to flush a log on a full disk."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

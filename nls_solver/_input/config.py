@@ -1,0 +1,156 @@
+"""A checked config, with every default filled in."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from .._errors import InputError, about
+from .._integrators import INTEGRATORS
+from .expression import Expression
+from .functions import RESERVED
+from .schema import KEYS, REQUIRED, RIVALS, SECTIONS, real
+from .settings import Settings, read_settings
+
+DEFAULT_TOLERANCE = 1e-9
+_DEFAULT_SNAPSHOTS = 100
+
+
+class Config(Mapping[str, Any]):
+    """A read-only mapping from dotted keys to values, as in `config["time.end"]`. Make one with `load_config`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        with about(settings.origin):
+            values = _read_values(settings.values)
+            _check_combination(values)
+            _fill_dependent_defaults(values, settings.path)
+            self._values = values
+            for key in values.keys() & KEYS.keys():
+                if KEYS[key].variables:
+                    expression(self, key)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"load_config({self._values!r})"
+
+    def to_toml(self) -> str:
+        """The config as the text of a file that runs as it is."""
+        tables: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
+        for key in [*(key for key in KEYS if key in self), *sorted(self.keys() - KEYS.keys())]:
+            section, _, name = key.partition(".")
+            tables[section][name] = self[key]
+        return tomli_w.dumps({section: table for section, table in tables.items() if table})
+
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load_config(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
+    """Read and check a config from a TOML file, a dict or another `Config`.
+
+    `overrides` maps dotted keys to values; None removes a key. Raises `InputError` for anything wrong.
+    """
+    if isinstance(source, Config) and not overrides:
+        return source
+    settings = settings_of(source) if isinstance(source, Config) else read_settings(source)
+    return Config(settings.overridden(overrides) if overrides else settings)
+
+
+def settings_of(config: Config) -> Settings:
+    """What the user gave, without the defaults."""
+    return config._settings
+
+
+def expression(config: Mapping[str, Any], key: str) -> Expression:
+    parameters = {name.partition(".")[2]: config[name] for name in config if name.startswith("parameters.")}
+    with about(key):
+        return Expression(config[key], KEYS[key].variables, parameters)
+
+
+def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    missing = []
+    for key, spec in KEYS.items():
+        selector, wanted = spec.only_if or ("", None)
+        if values.get(selector) != wanted:
+            if key in given:
+                raise InputError(f'{key} applies only with {selector} = "{wanted}". Remove it, or set that.')
+        elif key in given:
+            with about(key):
+                values[key] = spec.read(given[key])
+        elif spec.default is REQUIRED:
+            missing.append(key)
+        elif spec.default is not None:
+            values[key] = spec.default
+    for key in missing:
+        section, name = key.split(".")
+        raise InputError(f"{key} is missing. Add a line '{name} = …' under [{section}].")
+    for key in given:
+        section, _, name = key.partition(".")
+        if section == "parameters":
+            with about(key):
+                if name in RESERVED or not re.fullmatch(r"[^\W\d]\w*", name):
+                    raise InputError(
+                        f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}."
+                    )
+                values[key] = real(given[key])
+    return values
+
+
+def _check_combination(values: Mapping[str, Any]) -> None:
+    for first, second in RIVALS:
+        if first in values and second in values:
+            raise InputError(f"{first} and {second} contradict each other. Keep one.")
+    if "initial.expression" not in values and "initial.file" not in values:
+        raise InputError(
+            'initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].'
+        )
+    name = values["time.integrator"]
+    if not INTEGRATORS[name].adapts and "time.step" not in values:
+        unused = " in place of time.tolerance" if "time.tolerance" in values else ""
+        raise InputError(
+            f'time.step is missing: {name} takes fixed steps. Give one{unused}, or use "dop853".'
+        )
+    if values.get("operator.method") == "convolution":
+        if values["equation.alpha"] == 1 or values["equation.alpha"] >= 2:
+            raise InputError(
+                'operator.method = "convolution" needs equation.alpha < 2 and ≠ 1. Use method = "galerkin".'
+            )
+        if INTEGRATORS[name].exact_linear_part:
+            raise InputError(
+                f'time.integrator = "{name}" needs a self-adjoint operator, which operator.method = "convolution" '
+                'is not. Use method = "galerkin", or rk4, dopri5 or dop853.'
+            )
+
+
+def _fill_dependent_defaults(values: dict[str, Any], path: Path | None) -> None:
+    interval = values["time.end"] / _DEFAULT_SNAPSHOTS
+    if step := values.get("time.step"):
+        interval = max(1, round(interval / step)) * step
+    else:
+        values.setdefault("time.tolerance", DEFAULT_TOLERANCE)
+    values.setdefault("output.interval", float(f"{interval:.15g}"))
+    values.setdefault("output.diagnostics_interval", values["output.interval"])
+    values.setdefault("output.directory", f"output/{path.stem if path else 'run'}")
+    if "initial.file" in values:
+        folder = path.parent if path else Path()
+        values["initial.file"] = os.path.realpath(folder / expand_home(values["initial.file"]))
+
+
+def expand_home(path: str) -> Path:
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:  # no such user, so the tilde is part of a name
+        return Path(path)

@@ -1,0 +1,45 @@
+"""The functions and constants that expressions know."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+Function = Callable[..., Any]
+
+
+def _special(name: str) -> Function:
+    return lambda x: getattr(import_module("scipy.special"), name)(x)
+
+
+def _sech(x: Any) -> Any:
+    decay = np.exp(np.where(np.real(x) > 0, -x, x))
+    return 2 * decay / (1 + decay * decay)
+
+
+def _airy(x: Any) -> Any:
+    # SciPy gives NaN far out, where Ai has long since underflowed.
+    return np.where((np.real(x) > 200) & (np.imag(x) == 0), 0, _special("airy")(x)[0])
+
+
+_NUMPY = ["abs", "conj", "cos", "cosh", "exp", "imag", "log", "log10", "real", "sign", "sin", "sinh", "sqrt"]
+_INVERSES = ["sin", "cos", "tan", "sinh", "cosh", "tanh"]
+
+ONE_ARGUMENT: dict[str, Function] = {
+    **{name: getattr(np, name) for name in [*_NUMPY, "tan", "tanh"]},
+    **{prefix + name: getattr(np, "arc" + name) for name in _INVERSES for prefix in ("arc", "a")},
+    **{name: _special(name) for name in ("erf", "erfc", "gamma")},
+    "airy": _airy,
+    "heaviside": lambda x: np.heaviside(x, 0.5),
+    "ln": np.log,
+    "sech": _sech,
+}
+TWO_ARGUMENTS: dict[str, Function] = {"max": np.maximum, "min": np.minimum}
+FUNCTIONS = ONE_ARGUMENT | TWO_ARGUMENTS
+
+GROUND_STATE = "ground_state"  # it depends on the equation, which supplies it
+ARITY = dict.fromkeys(ONE_ARGUMENT, 1) | dict.fromkeys([*TWO_ARGUMENTS, GROUND_STATE], 2)
+
+CONSTANTS = {"pi": np.float64(np.pi), "π": np.float64(np.pi), "i": np.complex128(1j), "e": np.float64(np.e)}
+RESERVED = ("x", "t", "rho", "pi", "π", "i")

@@ -1,0 +1,171 @@
+"""Every config key: how its value is read, its default, and where it applies."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from operators._laplacian import DEFAULT_REFINEMENT
+
+from .._errors import InputError, excerpt, suggestion
+from .._integrators import INTEGRATORS
+from .expression import constant
+from .functions import GROUND_STATE
+from .text import UNDECODABLE
+
+REQUIRED = object()
+MOST_POINTS = 2**26
+
+Reader = Callable[[object], Any]
+
+
+def real(value: object) -> float:
+    if isinstance(value, str):
+        try:
+            number = constant(value)
+        except InputError as error:
+            raise InputError(f"{excerpt(value)} is not a number: {error}") from None
+        if number.imag:
+            raise InputError(f"{excerpt(value)} is not real. Give a real number.")
+        value = number.real
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{excerpt(value)} is not a number. Give one such as 2 or 0.5.")
+    if not abs(value) < 1e300:  # type: ignore[operator]
+        raise InputError(f"{excerpt(value)} is not finite. Give a finite number.")
+    return float(value)
+
+
+def _between(low: float, high: float) -> Reader:
+    def read(value: object) -> float:
+        number = real(value)
+        if not low <= number <= high:
+            raise InputError(f"{number:g} is out of range. Give a number from {low:g} to {high:g}.")
+        return number
+
+    return read
+
+
+def positive(value: object, high: float = math.inf) -> float:
+    number = real(value)
+    if not 0 < number <= high:
+        limit = f" and at most {high:g}" if high < math.inf else ""
+        raise InputError(f"{number:g} is out of range. Give a number above 0{limit}.")
+    return number
+
+
+def whole(low: int, high: int) -> Reader:
+    def read(value: object) -> int:
+        number = real(value)
+        if not (number.is_integer() and low <= number <= high):
+            raise InputError(f"{number:.15g} is out of range. Give a whole number from {low} to {high}.")
+        return int(number)
+
+    return read
+
+
+def window(xlim: object) -> tuple[float, float]:
+    ends = [real(end) for end in xlim] if isinstance(xlim, Iterable) and not isinstance(xlim, str) else []
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(f"xlim = {excerpt(xlim)} is not a range. Give two numbers, the smaller first.")
+    return ends[0], ends[1]
+
+
+def _text(value: object) -> str:
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or not text.strip():
+        raise InputError(f"{excerpt(value)} is not usable here. Give text in quotes.")
+    if (
+        UNDECODABLE in text
+        or not text.replace("\n", "").replace("\t", "").replace("\u202f", "").isprintable()
+    ):
+        raise InputError(
+            f"{excerpt(text)} has letters that cannot be read. Save the file as UTF-8, and write paths with /."
+        )
+    return text.strip()
+
+
+def _formula(value: object) -> str:
+    return f"{real(value):.17g}" if isinstance(value, Real) else _text(value)
+
+
+def _choice(*choices: str, **refused: str) -> Reader:
+    def read(value: object) -> str:
+        word = _text(value).lower()
+        if word not in choices:
+            raise InputError(
+                f"{excerpt(value)} is not offered. {refused.get(word) or suggestion(word, choices)}"
+            )
+        return word
+
+    return read
+
+
+@dataclass(frozen=True)
+class Key:
+    """A default of None means that the key is optional, or that its default follows from other keys."""
+
+    read: Reader
+    default: Any = None
+    only_if: tuple[str, str] | None = None  # the key, and its value, under which this one applies
+    variables: tuple[str, ...] = ()  # for an expression
+
+
+_MAPPED = ("grid.kind", "mapped")
+_SPECTRAL = 'It evaluates the operator, but is not self-adjoint, so it cannot step in time. Use "galerkin".'
+
+KEYS = {
+    "equation.alpha": Key(lambda value: positive(value, 4), REQUIRED),
+    "equation.dispersion": Key(_between(-1e12, 1e12), 0.5),
+    "equation.nonlinearity": Key(_formula, "rho", variables=("rho", "x")),
+    "equation.potential": Key(_formula, "0", variables=("x", "t", GROUND_STATE)),
+    "grid.kind": Key(_choice("mapped", "periodic"), "mapped"),
+    "grid.points": Key(whole(8, MOST_POINTS), REQUIRED),
+    "grid.scale": Key(_between(1e-12, 1e12), REQUIRED, _MAPPED),
+    "grid.length": Key(_between(1e-12, 1e12), REQUIRED, ("grid.kind", "periodic")),
+    "operator.method": Key(_choice("galerkin", "convolution", spectral=_SPECTRAL), "galerkin", _MAPPED),
+    "operator.refinement": Key(whole(1, 2**20), DEFAULT_REFINEMENT, ("operator.method", "convolution")),
+    "initial.expression": Key(_formula, variables=("x", GROUND_STATE)),
+    "initial.file": Key(_text),
+    "initial.time": Key(_between(0, 1e15)),
+    "time.end": Key(_between(1e-15, 1e15), REQUIRED),
+    "time.integrator": Key(_choice(*INTEGRATORS), "dop853"),
+    "time.step": Key(_between(1e-30, 1e15)),
+    "time.tolerance": Key(_between(1e-15, 0.1)),
+    "output.directory": Key(_text),
+    "output.interval": Key(_between(1e-30, 1e30)),
+    "output.diagnostics_interval": Key(_between(1e-30, 1e30)),
+    "output.checkpoint_seconds": Key(_between(0, 1e15), 60.0),
+    "checks.mass_tolerance": Key(positive, 1e-3),
+    "checks.resolution_tolerance": Key(positive, 1e-4),
+    "checks.max_amplitude": Key(positive),
+}
+SECTIONS = ("equation", "parameters", "grid", "operator", "initial", "time", "output", "checks", "sweep")
+
+# Giving the first key of a pair rules out the second.
+RIVALS = [
+    ("initial.file", "initial.expression"),
+    ("initial.expression", "initial.file"),
+    ("initial.expression", "initial.time"),
+    ("time.step", "time.tolerance"),
+    ("time.tolerance", "time.step"),
+]
+
+_OTHER_NAMES = {"n": "grid.points", "l": "grid.scale", "r": "operator.refinement", "dt": "time.step"}
+
+
+def check_key(key: str) -> None:
+    section, _, name = key.partition(".")
+    if key in KEYS or (section in ("parameters", "sweep") and name):
+        return
+    if key in SECTIONS:
+        raise InputError(f"{key} is a section, not a key. Write [{key}] on a line, and its keys below it.")
+    last = key.rpartition(".")[2].lower()
+    homes = [known for known in KEYS if known.endswith("." + last) or known == _OTHER_NAMES.get(last)]
+    if homes:
+        raise InputError(f"unknown key {excerpt(key)}. Did you mean '{homes[0]}'?")
+    if section not in SECTIONS:
+        raise InputError(f"unknown section or key {excerpt(section)}. {suggestion(section, SECTIONS)}")
+    siblings = [known.partition(".")[2] for known in KEYS if known.startswith(section + ".")]
+    raise InputError(f"unknown key {excerpt(key)}. {suggestion(name, siblings)}")

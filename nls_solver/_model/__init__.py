@@ -1,0 +1,1 @@
+"""The equation that a config describes, ready to be stepped."""

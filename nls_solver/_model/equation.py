@@ -1,0 +1,69 @@
+"""i ψ_t = dispersion·(−Δ)^{α/2}ψ + V ψ − g ψ, in the forms that integrators and checks ask for."""
+
+from functools import cached_property
+
+import numpy as np
+
+from integrators import LinearPart
+from integrators._contract import Rhs
+from integrators._splitting import Flow
+from operators._arguments import Array
+from operators._grids import Grid
+from operators._method import Map, Method, SelfAdjointMethod
+
+from .pointwise import Pointwise
+from .terms import Nonlinearity, Potential
+
+
+class Equation:
+    def __init__(
+        self, grid: Grid, method: Method, dispersion: float, nonlinearity: Nonlinearity, potential: Potential
+    ) -> None:
+        self.nonlinearity, self.potential = nonlinearity, potential
+        self._weights, self._method, self._dispersion = grid.weights, method, dispersion
+        self._paired_weights = np.repeat(grid.weights, 2)
+        self.absorbs_potential = isinstance(method, SelfAdjointMethod) and method.takes_potential
+        self.absorbed = potential.initial.real if self.absorbs_potential else np.zeros(grid.points)
+        self.conserves_energy = potential.is_static and not potential.has_gain
+
+    @cached_property
+    def _dispersive_slope(self) -> Map:
+        return self._method.times(-1j * self._dispersion)
+
+    def rhs(self) -> Rhs:
+        dispersive = self._dispersive_slope
+        pointwise = Pointwise(self.nonlinearity, self.potential, np.zeros_like(self.absorbed)).slope
+
+        def rhs(t: float, psi: Array) -> Array:
+            slope = dispersive(psi)
+            slope += pointwise(t, psi)
+            return slope
+
+        return rhs
+
+    def linear_part(self) -> LinearPart:
+        assert isinstance(self._method, SelfAdjointMethod)
+        basis = self._method.diagonalise(self._dispersion, self.absorbed)
+        return LinearPart(-1j * basis.eigenvalues, basis.to_modes, basis.from_modes)
+
+    def remainder(self) -> Rhs:
+        return Pointwise(self.nonlinearity, self.potential, self.absorbed).slope
+
+    def flow(self) -> Flow:
+        return Pointwise(self.nonlinearity, self.potential, self.absorbed).flow
+
+    def mass(self, psi: Array) -> float:
+        return float(np.square(psi.view(float)).dot(self._paired_weights))
+
+    def mass_source(self, t: float, psi: Array) -> float:
+        """dM/dt = 2 ∫ Im V |ψ|²."""
+        return 2 * float((self.potential.at(t).imag * np.abs(psi) ** 2).dot(self._weights))
+
+    def energy_terms(self, t: float, psi: Array) -> tuple[float, float, float]:
+        """The dispersive, potential and nonlinear energies."""
+        density = np.abs(psi) ** 2
+        return (
+            -float(np.vdot(self._weights * psi, self._dispersive_slope(psi)).imag),
+            float(self._weights.dot(self.potential.at(t).real * density)),
+            -float(self._weights.dot(self.nonlinearity.integral(density))),
+        )

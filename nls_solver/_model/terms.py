@@ -1,0 +1,107 @@
+"""The nonlinearity and the potential of a config, on a grid."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from operators import MappedGrid, PeriodicGrid
+from operators._arguments import Array
+from operators._grids import Grid
+
+from .._errors import InputError, about
+from .._input.expression import Expression
+from .._input.functions import Function
+
+_SAMPLED_TIMES = 64
+
+
+def build_grid(config: Mapping[str, Any]) -> Grid:
+    if config["grid.kind"] == "periodic":
+        return PeriodicGrid(config["grid.points"], config["grid.length"])
+    return MappedGrid(config["grid.points"], config["grid.scale"])
+
+
+def extent_key(config: Mapping[str, Any]) -> str:
+    """The key that sets how far the grid reaches."""
+    return "grid.length" if config["grid.kind"] == "periodic" else "grid.scale"
+
+
+def finite_on(x: Array, values: Any, remedy: str, where: str = "") -> Array:
+    """`values` at every node, or an error that says where they are not finite."""
+    values = np.broadcast_to(values, x.shape)
+    bad = x[~np.isfinite(values)]
+    if len(bad):
+        raise InputError(f"is not finite at x = {bad[np.abs(bad).argmin()]:.6g}{where}. {remedy}")
+    return values
+
+
+@cache
+def _unit_rule(degree: float) -> tuple[Array, Array]:
+    """Quadrature on (0, 1): Gauss's for a polynomial, else tanh-sinh, which also takes fractional powers."""
+    if degree < 40:
+        nodes, weights = np.polynomial.legendre.leggauss(int(degree) // 2 + 1)
+        return (nodes + 1) / 2, weights / 2
+    u = np.arange(-26, 27) / 8
+    stretch = np.pi / 2 * np.sinh(u)
+    return 1 / (1 + np.exp(-2 * stretch)), np.pi / 32 * np.cosh(u) / np.cosh(stretch) ** 2
+
+
+class Nonlinearity:
+    """g(ρ, x), with ρ = |ψ|²."""
+
+    def __init__(self, expression: Expression, x: Array) -> None:
+        self._x, self._degree = x, expression.degree("rho")
+        with about("equation.nonlinearity"):
+            self.at = expression.bind(x)
+        self.checked(np.zeros_like(x))
+
+    def checked(self, density: Array) -> Array:
+        with about("equation.nonlinearity"):
+            remedy = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
+            values = finite_on(self._x, self.at.checked(density), remedy)
+            if np.iscomplexobj(values):
+                raise InputError("must be real. Put gain and loss in equation.potential.")
+        return values
+
+    def integral(self, density: Array) -> Array:
+        """∫₀^ρ g: the nonlinear part of the energy density."""
+        nodes, weights = _unit_rule(self._degree)
+        return density * sum(
+            weight * self.at(node * density) for node, weight in zip(nodes, weights, strict=True)
+        )
+
+    def frequency(self, density: Array) -> float:
+        """|g| + ρ|g′| at its largest: how fast it turns a small ripple."""
+        values, nudged = self.checked(density), self.checked(density * (1 - 1e-6))
+        return float((np.abs(values) + 1e6 * np.abs(values - nudged)).max())
+
+
+class Potential:
+    """V(x, t)."""
+
+    def __init__(self, expression: Expression, x: Array, end: float, ground_state: Function) -> None:
+        with about("equation.potential"):
+            self._formula = expression.bind(x, ground_state)
+            self.is_static = self._formula.is_constant
+            self.initial = self._checked(x, 0.0)
+            # Irrational spacing, so that a periodic drive is not always caught at one phase.
+            shares = [] if self.is_static else [*(np.arange(1, _SAMPLED_TIMES) * 0.6180339887 % 1), 1]
+            self.largest = float(np.abs(self.initial).max())
+            self.largest_gain = self.largest_change = float(np.abs(self.initial.imag).max())
+            for share in shares:
+                values = self._checked(x, share * end)
+                self.largest = max(self.largest, np.abs(values).max())
+                self.largest_gain = max(self.largest_gain, np.abs(values.imag).max())
+                self.largest_change = max(self.largest_change, np.abs(values - self.initial.real).max())
+        # A pulse of gain can fall between the samples, so a complex formula in t is taken at its word.
+        self.has_gain = bool(self.largest_gain) or (np.iscomplexobj(self.initial) and not self.is_static)
+
+    def _checked(self, x: Array, t: float) -> Array:
+        remedy = "Mend it, or cap its growth, as in min(cosh(x), 1e6)."
+        where = "" if self.is_static else f", t = {t:.6g}"
+        return finite_on(x, self._formula.checked(np.float64(t)), remedy, where)
+
+    def at(self, t: float) -> Any:
+        return self.initial if self.is_static else self._formula(np.float64(t))

@@ -1,0 +1,117 @@
+"""Mass, energy and resolution over time, for one run or several."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from operators._arguments import Array
+
+from .._input.config import expression
+from .._storage import checkpoint
+from .._storage.reader import Run, sampled_diagnostics
+from .style import caption, colours, literal
+
+_ROWS = 4000
+_MOST_LABELS = 24
+
+
+class History:
+    """A run's diagnostics, thinned for drawing."""
+
+    def __init__(self, run: Run) -> None:
+        self.columns = columns = sampled_diagnostics(run, _ROWS)
+        self.time, self.tolerance = columns["time"], run.config["checks.resolution_tolerance"]
+        self.has_gain = bool(columns["mass_gained"].any())
+        self.keeps_energy = (
+            not self.has_gain and "t" not in expression(run.config, "equation.potential").names
+        )
+        mass = columns["mass"]
+        self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"]) / (mass.max() or 1)
+        # The run also checks between the rows, so it may know an earlier time.
+        known = [saved.tally.unresolved_since for _, saved in checkpoint.intact(run.directory)][:1]
+        passed = [*self.time[columns["resolution"] > self.tolerance][:1], *known]
+        self.unresolved_since = min((time for time in passed if time is not None), default=None)
+
+
+def on_log_scale(panel: Axes, time: Array, values: Array, **look: Any) -> None:
+    """Zeros are left out. A lone point gets a marker, or it would not show."""
+    shown = values > 0
+    panel.set_yscale("log")
+    if shown.any():
+        panel.plot(
+            time[shown],
+            values[shown],
+            marker="o" if shown.sum() < 3 else "",
+            clip_on=shown.sum() >= 3,
+            **look,
+        )
+
+
+def finish(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> None:
+    """Grid lines, and one legend for runs drawn in `colours`."""
+    for panel in panels:
+        panel.grid(visible=True)
+        if panel.get_yscale() == "log" and not panel.lines:
+            panel.set_ylim(1e-17, 1e-13)
+            panel.text(0.5, 0.5, "zero throughout", transform=panel.transAxes, ha="center")
+    if len(labels) > 1:
+        entries = [
+            Line2D([], [], color=c, label=literal(s))
+            for s, c in zip(labels, colours(len(labels)), strict=True)
+        ]
+        columns = max(1, min(4, 80 // (8 + max(map(len, labels)))))
+        figure.legend(
+            handles=entries[:: -(-len(entries) // _MOST_LABELS)], loc="outside lower center", ncols=columns
+        )
+
+
+def mass_label(histories: Sequence[History]) -> str:
+    if any(history.has_gain for history in histories):
+        return "mass balance error\n" + r"$|M - M_0 - \mathrm{gain}| \,/\, \max M$"
+    return "mass drift\n" + r"$|M - M_0| \,/\, M_0$"
+
+
+def conservation_figure(runs: Mapping[str, Run]) -> Figure:
+    histories = [History(run) for run in runs.values()]
+    has_gain, keeps_energy = any(h.has_gain for h in histories), all(h.keeps_energy for h in histories)
+    figure = Figure(figsize=(6.6, 6.6 + 1.6 * has_gain))
+    panels = figure.subplots(3 + has_gain, sharex=True)
+    mass, energy, resolution = panels[-3:]
+    for history, colour in zip(histories, colours(len(histories)), strict=True):
+        time, columns = history.time, history.columns
+        if has_gain:
+            panels[0].plot(time, columns["mass"], color=colour)
+            panels[0].set_ylabel("mass $M$")
+        on_log_scale(mass, time, history.mass_error, color=colour)
+        if keeps_energy:
+            on_log_scale(energy, time, np.abs(columns["energy"] - columns["energy"][0]), color=colour)
+        else:
+            energy.plot(time, columns["energy"], color=colour)
+        on_log_scale(resolution, time, columns["resolution"], color=colour)
+    mass.set_ylabel(mass_label(histories))
+    energy.set_ylabel("energy drift\n$|H - H_0|$" if keeps_energy else "energy $H$\n(not conserved here)")
+    resolution.set(xlabel="$t$", ylabel="resolution\n(share of the norm)")
+    resolution.set_xlim(0, max(history.time[-1] for history in histories) or 1)
+    finish(figure, panels, list(runs))
+    _mark_tolerance(panels, histories)
+    if len(runs) == 1:
+        figure.suptitle(caption(next(iter(runs.values())).config))
+    return figure
+
+
+def _mark_tolerance(panels: Sequence[Axes], histories: Sequence[History]) -> None:
+    for tolerance in sorted({history.tolerance for history in histories}):
+        panels[-1].axhline(
+            tolerance, color="0.4", linestyle="--", linewidth=1, label=f"tolerance {tolerance:g}"
+        )
+    alone = len(histories) == 1
+    for history, colour in zip(histories, ["C3"] if alone else colours(len(histories)), strict=True):
+        if (since := history.unresolved_since) is not None:
+            label = f"passed at $t = {since:.4g}$" if alone else None
+            for panel in panels:
+                panel.axvline(since, color=colour, linestyle=":", label=label, clip_on=False)
+    panels[-1].legend(loc="best")

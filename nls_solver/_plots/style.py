@@ -1,0 +1,60 @@
+"""The look of every figure, and how one is saved."""
+
+import io
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._input.config import Config
+from .._storage import disk
+
+_STYLE: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11,
+    "legend.fontsize": 8.5,
+    "mathtext.fontset": "stixsans",
+    "axes.xmargin": 0,
+    "grid.alpha": 0.25,
+    "lines.linewidth": 1.3,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 170,
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+}
+
+
+def styled() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_STYLE)
+
+
+def literal(text: str) -> str:
+    """A user's words, not to be read as mathematics or as a hidden label."""
+    text = text.replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def colours(count: int) -> list[Any]:
+    if count <= 10:
+        return [f"C{i}" for i in range(count)]
+    return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.95, count)))
+
+
+def caption(config: Config) -> str:
+    extent = (
+        f"$L = {config['grid.scale']:g}$"
+        if "grid.scale" in config
+        else f"box of length {config['grid.length']:g}"
+    )
+    return rf"$\alpha = {config['equation.alpha']:g}$, $N = {config['grid.points']}$, {extent}"
+
+
+def save(figure: Figure, path: Path) -> Path:
+    content = io.BytesIO()
+    figure.savefig(content, format=path.suffix[1:])
+    disk.replace_file(path, content.getvalue())
+    return path

@@ -1,0 +1,65 @@
+"""Which changes to a config a resume accepts."""
+
+from pathlib import Path
+
+import numpy as np
+
+
+from .._errors import InputError
+from .._input.config import Config, load_config, settings_of
+from .._input.settings import parse_toml
+from .._input.syntax import parse
+from .._input.schema import KEYS
+from .._model.initial_file import read_state
+from .._storage.checkpoint import Checkpoint
+from .._storage.reader import open_run
+
+_FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.")
+_INHERITED = ("output.interval", "output.diagnostics_interval")  # their defaults follow time.end
+
+
+def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> Config:
+    stored = load_config(parse_toml(checkpoint.config))
+    config = load_config(
+        config, {key: stored[key] for key in _INHERITED if key not in settings_of(config).values}
+    )
+    changes = [
+        f"{key} ({stored.get(key, 'not set')} → {config.get(key, 'not set')})"
+        for key in sorted(stored.keys() | config.keys())
+        if not key.startswith(_FREE) and not _same(key, stored, config, directory)
+    ]
+    if changes:
+        raise InputError(
+            f"the run in {directory} cannot be resumed with a changed {', '.join(changes)}. Only time.end, [checks] "
+            "and output.checkpoint_seconds may change. Undo that, or start anew with --overwrite or another --output."
+        )
+    if config["time.end"] < checkpoint.state.t:
+        raise InputError(
+            f"time.end = {config['time.end']:g} is before t = {checkpoint.state.t:.10g}, which the run in "
+            f"{directory} has reached. Raise it, or start anew with --overwrite."
+        )
+    return config
+
+
+def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
+    old, new = stored.get(key), config.get(key)
+    if old == new or old is None or new is None:
+        return old == new
+    if key in KEYS and KEYS[key].variables:
+        return parse(old) == parse(new)
+    if key != "initial.file":
+        return False
+    # The file is not needed, and its folder changes when a run moves to another machine.
+    if not Path(new).exists():
+        return Path(old).name == Path(new).name
+    run = open_run(directory)
+    state, first = read_state(Path(new), config.get("initial.time"), run.grid, lambda _: None), run.psi(0)
+    return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
+
+
+def is_complete(config: Config, checkpoint: Checkpoint) -> bool:
+    if checkpoint.status == "max_amplitude":
+        stopped_at = load_config(parse_toml(checkpoint.config))["checks.max_amplitude"]
+        if config.get("checks.max_amplitude", np.inf) <= stopped_at:
+            return True
+    return checkpoint.state.t == config["time.end"]

@@ -1,0 +1,103 @@
+"""Checkpoints: all that a resume needs, under a checksum."""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from integrators import State
+
+from . import disk, layout
+from .netcdf import Extent, Variable, encode, reading, refuse_newer, version_in
+
+Status = Literal["running", "paused", "finished", "max_amplitude", "failed"]
+
+
+@dataclass
+class Tally:
+    """What the checks have seen so far. The names of these fields are part of the file format."""
+
+    initial_mass: float
+    initial_energy: float
+    largest_mass: float
+    energy_scale: float
+    steps: int = 0
+    mass_drift: float = 0.0  # the largest, not divided by the mass
+    mass_drift_time: float = 0.0
+    energy_drift: float = 0.0
+    resolution: float = 0.0  # the worst
+    resolution_time: float = 0.0
+    resolution_cause: str = ""
+    unresolved_since: float | None = None
+
+
+@dataclass
+class Checkpoint:
+    config: str
+    state: State
+    tally: Tally
+    threads: int
+    wisdom: dict[str, str]
+    status: Status = "running"
+    extents: dict[str, Extent] = field(default_factory=dict)  # empty before the first records are written
+
+
+def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
+    state = checkpoint.state
+    variables = {
+        "state": Variable(
+            ("unknown", "complex"), "psi, then any mass gained", state.y.view(float).reshape(-1, 2)
+        ),
+        "stepper": Variable(("stepper",), "time, next step, last error", [state.t, state.step, state.error]),
+        "checksum": Variable((), "CRC-32 of all the bytes before it"),
+    }
+    content = encode(
+        {"unknown": len(state.y), "complex": 2, "stepper": 3},
+        variables,
+        checkpoint.config,
+        status=checkpoint.status,
+        threads=str(checkpoint.threads),
+        tally=json.dumps(asdict(checkpoint.tally)),
+        extents=json.dumps(checkpoint.extents),
+        wisdom=json.dumps(checkpoint.wisdom, sort_keys=True),
+    )
+    previous = directory / layout.PREVIOUS_CHECKPOINT if keep_previous else None
+    disk.replace_file(
+        directory / layout.CHECKPOINT, content + _checksum(content), durable=True, keep_old_as=previous
+    )
+
+
+def _checksum(content: bytes) -> bytes:
+    return struct.pack(">d", zlib.crc32(content))
+
+
+def _load(path: Path) -> Checkpoint | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    refuse_newer(path, version_in(content))
+    if len(content) < 16 or content[-8:] != _checksum(content[:-8]):
+        return None
+    # The library reads ahead in whole blocks, and fails at the end of a buffer.
+    with reading(path, content + bytes(8192)) as dataset:
+        t, step, error = dataset["stepper"][:].tolist()
+        return Checkpoint(
+            dataset.config,
+            State(t, dataset["state"][:].view(complex).ravel(), step, error),
+            Tally(**json.loads(dataset.tally)),
+            int(dataset.threads),
+            json.loads(dataset.wisdom),
+            dataset.status,
+            {name: Extent(*extent) for name, extent in json.loads(dataset.extents).items()},
+        )
+
+
+def intact(directory: Path) -> Iterator[tuple[str, Checkpoint]]:
+    """The checkpoints that pass their checksum, newest first, with their file names."""
+    for name in (layout.CHECKPOINT, layout.PREVIOUS_CHECKPOINT):
+        if checkpoint := _load(directory / name):
+            yield name, checkpoint

@@ -1,0 +1,142 @@
+"""Own a run's directory: lock it, begin or restore it, and add to it."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from operators._arguments import Array
+from operators._grids import Grid
+
+from .._errors import InputError, warn
+from . import checkpoint as checkpoints
+from . import disk, layout
+from .checkpoint import Checkpoint
+from .netcdf import Extent, RecordFile, head_of, refuse_newer, version_in
+
+
+def holds_run(path: Path) -> bool:
+    return any((path / name).exists() for name in layout.DATA)
+
+
+class RunDirectory(ExitStack):
+    """The first checkpoint is written before anything else, and every other file can be rebuilt from it."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self._files: dict[str, RecordFile] = {}
+        self._is_locked = self._newest_is_unusable = False
+        self._was_ours = (path / layout.LOCK).exists()
+
+    def lock(self, create: bool) -> None:
+        if not self._is_locked and (create or self._was_ours):
+            disk.make_directory(self.path)
+            self.enter_context(disk.locked(self.path / layout.LOCK))
+            self._is_locked = True
+
+    def refuse_to_replace(self, overwrite: bool) -> None:
+        """A new run replaces an old one only if told to, and never replaces a file that is not a run's."""
+        present = [
+            name for name in (*layout.DATA, layout.CONFIG, *layout.PICTURES) if (self.path / name).exists()
+        ]
+        for name in present:
+            if not self._is_own(name):
+                raise InputError(
+                    f"{self.path / name} was not written by a run, and would be replaced. Move it, or choose "
+                    "another --output."
+                )
+        if present and not overwrite:
+            raise InputError(
+                f"{self.path} already holds a run. Go on with --resume, replace it with --overwrite, or choose "
+                "another --output."
+            )
+
+    def _is_own(self, name: str) -> bool:
+        if not (self.path / name).is_file():
+            return False
+        if name == layout.CONFIG:  # a power cut can leave it empty
+            head = head_of(self.path / name)
+            return not head or head.startswith(layout.CONFIG_HEADING.strip().encode())
+        return self._was_ours or any(
+            version_in(head_of(p)) for n in layout.DATA if (p := self.path / n).is_file()
+        )
+
+    def last_checkpoint(self) -> Checkpoint:
+        """The newest checkpoint that is intact, and whose records are all there."""
+        for name in (layout.SNAPSHOTS, layout.DIAGNOSTICS):
+            if (self.path / name).is_file():
+                refuse_newer(self.path / name, version_in(head_of(self.path / name)))
+        trouble = "no checkpoint in it is intact"
+        for name, checkpoint in checkpoints.intact(self.path):
+            if short := [
+                file for file, extent in checkpoint.extents.items() if not self._reaches(file, extent)
+            ]:
+                trouble = f"{short[0]} is missing or cut short"
+                continue
+            if name != layout.CHECKPOINT:
+                self._newest_is_unusable = True
+                warn(
+                    f"{self.path / layout.CHECKPOINT} or its records are damaged or missing. Falling back to the "
+                    f"checkpoint before it, at t = {checkpoint.state.t:.6g}."
+                )
+            return checkpoint
+        raise InputError(
+            f"{self.path} cannot be resumed: {trouble}. Start again with --overwrite, or start a new run from its "
+            f'last snapshot with initial.file = "{self.path / layout.SNAPSHOTS}".'
+        )
+
+    def _reaches(self, name: str, extent: Extent) -> bool:
+        path = self.path / name
+        return path.is_file() and path.stat().st_size >= extent.size and version_in(head_of(path)) > 0
+
+    def begin(self, first: Checkpoint) -> None:
+        disk.remove(self.path / layout.PREVIOUS_CHECKPOINT)
+        checkpoints.save(self.path, first, keep_previous=False)
+
+    def restore(self, checkpoint: Checkpoint, grid: Grid, psi: Array, row: dict[str, float]) -> None:
+        """Bring the files to where `checkpoint` left them. `psi` and `row` are the first records, if due."""
+        if self._newest_is_unusable:  # else it would later displace the good one
+            disk.remove(self.path / layout.CHECKPOINT)
+        for name in (*layout.PICTURES, *(n + disk.DRAFT_SUFFIX for n in (*layout.DATA, *layout.PICTURES))):
+            disk.remove(self.path / name)
+        config = checkpoint.config
+        if not (self.path / layout.CONFIG).exists() or self._is_own(layout.CONFIG):
+            disk.replace_file(self.path / layout.CONFIG, (layout.CONFIG_HEADING + config).encode())
+        for name in (layout.DIAGNOSTICS, layout.SNAPSHOTS):
+            path = self.path / name
+            if checkpoint.extents:
+                file = RecordFile(path, checkpoint.extents[name])
+            elif name == layout.SNAPSHOTS:
+                file = RecordFile.create(
+                    path, layout.encode_snapshots(grid, config), _snapshot(row["time"], psi)
+                )
+            else:
+                file = RecordFile.create(path, layout.encode_diagnostics(config), _diagnostics(row))
+            self._files[name] = file
+            self.callback(file.close)
+            file.update_config(config)
+
+    def add_snapshot(self, time: float, psi: Array) -> None:
+        self._files[layout.SNAPSHOTS].append(_snapshot(time, psi))
+
+    def add_diagnostics(self, row: dict[str, float]) -> None:
+        self._files[layout.DIAGNOSTICS].append(_diagnostics(row))
+
+    def last_times(self) -> tuple[float, float]:
+        """Of the snapshots, and of the diagnostics."""
+        return self._files[layout.SNAPSHOTS].last_time(), self._files[layout.DIAGNOSTICS].last_time()
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        for file in self._files.values():
+            file.sync()
+        checkpoint.extents = {name: file.extent for name, file in self._files.items()}
+        checkpoints.save(self.path, checkpoint, keep_previous=True)
+
+
+def _snapshot(time: float, psi: Array) -> Array:
+    return np.append(psi.view(float), time)
+
+
+def _diagnostics(row: dict[str, float]) -> list[float]:
+    return [row[name] for name in layout.COLUMNS]

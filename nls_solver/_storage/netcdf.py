@@ -1,0 +1,154 @@
+"""Classic netCDF files: built in memory by the library, and then only appended to.
+
+In the classic format a record is a block of big-endian numbers at the end of the file, and bytes 4 to 8 count the
+records. Writing the block first and the count second leaves a valid file at every instant.
+"""
+
+import os
+import struct
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import netCDF4
+import numpy as np
+
+from .._errors import InputError
+from .._version import __version__
+from . import disk
+
+FORMAT_VERSION = 1
+
+_COUNT_OFFSET = 4
+_END_MARK = -1.2345678987654321e-300
+_CONFIG_BLOCK = 1024  # the config attribute is padded, so that a resume can update it in place
+
+
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]
+    description: str
+    values: Any = None
+
+
+class Extent(NamedTuple):
+    """How much of a file a checkpoint vouches for."""
+
+    records: int
+    size: int
+
+
+def encode(
+    sizes: Mapping[str, int | None], variables: Mapping[str, Variable], config: str, **attributes: str
+) -> bytes:
+    """A file's bytes, up to but not including the last value of its last variable. That one is the caller's."""
+    dataset = netCDF4.Dataset("memory.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
+    try:
+        dataset.set_fill_off()
+        padded = config + " " * (2 * _CONFIG_BLOCK - len(config.encode()) % _CONFIG_BLOCK - 1) + "\n"
+        dataset.setncatts(
+            {"format_version": np.int32(FORMAT_VERSION), "package_version": __version__, "config": padded}
+            | attributes
+        )
+        for name, size in sizes.items():
+            dataset.createDimension(name, size)
+        for name, variable in variables.items():
+            dataset.createVariable(name, "f8", variable.dimensions).long_name = variable.description
+        for name, variable in variables.items():
+            if variable.values is not None:
+                dataset[name][...] = variable.values
+        dataset[name][0 if variable.dimensions else ...] = _END_MARK
+    finally:
+        content = bytes(dataset.close())
+    return content[: content.rindex(struct.pack(">d", _END_MARK))]
+
+
+def refuse_newer(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade fractional-nls."
+        )
+
+
+def _find_attribute(head: bytes, name: str) -> tuple[int, int] | None:
+    """Where a global attribute's value starts, and its number of elements."""
+    label = struct.pack(">i", len(name)) + name.encode() + b"\0" * (-len(name) % 4)
+    start = head.find(label) + len(label) + 8
+    return (start, int.from_bytes(head[start - 4 : start])) if label in head else None
+
+
+def version_in(content: bytes) -> int:
+    """The format version, read without trusting the rest of the file; 0 if there is none."""
+    found = _find_attribute(content, "format_version")
+    return int.from_bytes(content[found[0] : found[0] + 4]) if found and found[1] == 1 else 0
+
+
+def head_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
+@contextmanager
+def reading(path: Path, content: bytes | None = None) -> Iterator[Any]:
+    try:
+        with netCDF4.Dataset(path, memory=content) as dataset:
+            dataset.set_auto_mask(False)
+            refuse_newer(path, int(dataset.format_version))
+            yield dataset
+    except (OSError, RuntimeError, AttributeError, IndexError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} is not a readable file of a run ({cause}). Check the path.") from None
+
+
+class RecordFile:
+    """Appends to a file whose records end with `time`."""
+
+    def __init__(self, path: Path, extent: Extent) -> None:
+        """Open the file, and drop whatever was written after `extent`."""
+        self._path, self.extent = path, extent
+        with disk.writing(path):
+            self._descriptor = os.open(path, os.O_RDWR)
+            try:
+                if os.fstat(self._descriptor).st_size != extent.size:
+                    self._write_count()
+                    os.ftruncate(self._descriptor, extent.size)
+            except OSError:
+                self.close()
+                raise
+
+    @classmethod
+    def create(cls, path: Path, encoded: bytes, record: Any) -> "RecordFile":
+        """`encoded` has room for one record, and the file appears with `record` there."""
+        block = np.asarray(record, ">f8").tobytes()
+        content = encoded[: len(encoded) + 8 - len(block)] + block
+        disk.replace_file(path, content)
+        return cls(path, Extent(1, len(content)))
+
+    def append(self, record: Any) -> None:
+        block = np.asarray(record, ">f8").tobytes()
+        with disk.writing(self._path):
+            disk.write_at(self._descriptor, block, self.extent.size)
+            self.extent = Extent(self.extent.records + 1, self.extent.size + len(block))
+            self._write_count()
+
+    def _write_count(self) -> None:
+        disk.write_at(self._descriptor, struct.pack(">i", self.extent.records), _COUNT_OFFSET)
+
+    def update_config(self, config: str) -> None:
+        """A resume changes only a few numbers and paths. Should they outgrow the padding, the old text stays."""
+        with disk.writing(self._path):
+            start, room = _find_attribute(os.pread(self._descriptor, 4096, 0), "config") or (0, 0)
+            text = config.encode().ljust(room - 1) + b"\n"
+            if len(text) == room and text != os.pread(self._descriptor, room, start):
+                disk.write_at(self._descriptor, text, start)
+
+    def last_time(self) -> float:
+        return float(struct.unpack(">d", os.pread(self._descriptor, 8, self.extent.size - 8))[0])
+
+    def sync(self) -> None:
+        with disk.writing(self._path):
+            os.fsync(self._descriptor)
+
+    def close(self) -> None:
+        os.close(self._descriptor)

@@ -1,0 +1,110 @@
+"""Read a run, finished or not."""
+
+import os
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from operators._arguments import Array
+from operators._grids import Grid
+
+from .._errors import InputError, warn
+from .._input.config import Config, load_config
+from .._input.schema import real
+from .._input.settings import parse_toml
+from .._model.terms import build_grid
+from . import checkpoint, layout
+from .netcdf import reading
+
+
+def _whole_records(path: Path, times: Array) -> int:
+    """The library reads zeros from beyond the end of a file, and times only rise."""
+    for last in np.flatnonzero(np.diff(times) <= 0)[:1]:
+        warn(f"{path} is cut short. Only its records up to t = {times[last]:.6g} are used.")
+        return int(last) + 1
+    return len(times)
+
+
+class Run:
+    """A run's results. Snapshots stay on disk until asked for. Get one from `run` or `open_run`."""
+
+    def __init__(self, snapshots: Path) -> None:
+        self._snapshots = snapshots
+        self.directory: Path = snapshots.parent
+        with reading(snapshots) as dataset:
+            self._config_text: str = dataset.config
+            self.x: Array = dataset["x"][:]
+            self.weights: Array = dataset["weights"][:]
+            times = dataset["time"][:]
+            first_record_ends = 8 * (4 * len(self.x) + 1) + len(self._config_text)
+        if not len(times) or snapshots.stat().st_size < first_record_ends:
+            raise InputError(f"{snapshots} is cut short before its first snapshot. Copy it again, or rerun.")
+        self.times: Array = times[: _whole_records(snapshots, times)]
+
+    def __repr__(self) -> str:
+        return f"open_run({str(self.directory)!r})"
+
+    @cached_property
+    def config(self) -> Config:
+        return load_config(parse_toml(self._config_text))
+
+    @cached_property
+    def grid(self) -> Grid:
+        return build_grid(self.config)
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Array]:
+        """Each column of the diagnostics by name, `time` among them."""
+        return sampled_diagnostics(self, None)
+
+    @property
+    def status(self) -> str:
+        """At the last checkpoint: "finished", "max_amplitude", "paused", "failed", "running" or "unknown"."""
+        return next((saved.status for _, saved in checkpoint.intact(self.directory)), "unknown")
+
+    def psi(self, time: float | None = None) -> Array:
+        """The complex state at `x` at one of `times`; by default the last."""
+        index = len(self.times) - 1
+        if time is not None:
+            time = real(time)
+            index = int(np.abs(self.times - time).argmin())
+            if abs(self.times[index] - time) > 1e-9 * self.times[-1]:
+                raise InputError(
+                    f"{self._snapshots} has no snapshot at t = {time:.10g}. The nearest is {self.times[index]:.12g}."
+                )
+        [psi] = snapshots_of(self, [index])
+        return psi
+
+
+def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
+    with reading(run._snapshots) as dataset:
+        for index in indices:
+            yield dataset["psi"][index].view(complex).ravel()
+
+
+def sampled_diagnostics(run: Run, most: int | None) -> dict[str, Array]:
+    """About `most` evenly spread rows, with the last; or all of them."""
+    path = run.directory / layout.DIAGNOSTICS
+    with reading(path) as dataset:
+        last = len(dataset["time"]) - 1
+        stride = last // most + 1 if most else 1
+        columns = {
+            name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()
+        }
+    whole = _whole_records(path, columns["time"])
+    return {name: column[:whole] for name, column in columns.items()}
+
+
+def open_run(directory: str | os.PathLike[str]) -> Run:
+    """Open the run in `directory`, as far as it has got."""
+    if not isinstance(directory, str | os.PathLike):
+        raise InputError(f"a run is opened by the path of its directory, not by {type(directory).__name__}.")
+    path = Path(directory).absolute()
+    snapshots = path if path.suffix.lower() == ".nc" and os.path.isfile(path) else path / layout.SNAPSHOTS
+    if not os.path.isfile(snapshots):
+        raise InputError(
+            f"{directory} holds no run: there is no {layout.SNAPSHOTS}. Give a directory that nls-run wrote."
+        )
+    return Run(snapshots)

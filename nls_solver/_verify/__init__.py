@@ -1,0 +1,1 @@
+"""Error estimates, and settings that meet a target."""
