@@ -32,9 +32,7 @@ class Integrator:
 
 
 def _explicit(tableau: Tableau) -> Integrator:
-    return Integrator(
-        lambda s: RungeKutta(s.rhs(), tableau), tableau.order, tableau.stability, bool(tableau.errors)
-    )
+    return Integrator(lambda s: RungeKutta(s.rhs(), tableau), tableau.order, tableau.stability, bool(tableau.errors))
 
 
 INTEGRATORS = {

@@ -87,9 +87,7 @@ class FractionalLaplacian:
         """The image of `u`, given at `grid.x`, as a new array. It is real if `u` is."""
         values = finite_array("u", u, self._shape)
         if isinstance(self._method, Galerkin) and levels_off(values):
-            raise ValueError(
-                'u does not decay at the ends of the grid, as "galerkin" needs; use method "spectral"'
-            )
+            raise ValueError('u does not decay at the ends of the grid, as "galerkin" needs; use method "spectral"')
         with self._busy:
             return like(values, self._method(values))
 

@@ -85,8 +85,7 @@ class _MappedModes(Modes):
         spectrum = self.coefficients(values) * np.exp(-1j * np.pi / points * modes)
         index = np.arange(1, points // 2 + 1)
         right, left = (
-            (index * np.abs(np.diff(half[: points // 2], append=0)) ** 2).sum()
-            for half in (spectrum, spectrum[::-1])
+            (index * np.abs(np.diff(half[: points // 2], append=0)) ** 2).sum() for half in (spectrum, spectrum[::-1])
         )
         return float(right - left) / (2 * self._grid.scale)
 

@@ -19,9 +19,7 @@ class SingularIntegral:
     `threads` defaults to the cores available.
     """
 
-    def __init__(
-        self, points: int, refinement: int, beta: float, gamma: float, *, threads: int | None = None
-    ) -> None:
+    def __init__(self, points: int, refinement: int, beta: float, gamma: float, *, threads: int | None = None) -> None:
         self._rule = MidpointRule(
             count("points", points),
             count("refinement", refinement),

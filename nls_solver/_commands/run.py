@@ -11,17 +11,11 @@ from . import shell
 
 
 def main() -> int:
-    parser = shell.new_parser(
-        "nls-run", "Solve the fractional nonlinear Schrödinger equation, and draw the result."
-    )
+    parser = shell.new_parser("nls-run", "Solve the fractional nonlinear Schrödinger equation, and draw the result.")
     shell.add_config_options(parser, "where the run goes (default: output/<the config's name>)")
     shell.add_run_options(parser)
-    parser.add_argument(
-        "--threads", metavar="N", type=shell.count, help="use at most N threads (default: all cores)"
-    )
-    parser.add_argument(
-        "--dry-run", action="store_true", help="check the config and show what it needs; run nothing"
-    )
+    parser.add_argument("--threads", metavar="N", type=shell.count, help="use at most N threads (default: all cores)")
+    parser.add_argument("--dry-run", action="store_true", help="check the config and show what it needs; run nothing")
     arguments = parser.parse_args()
     should_pause = shell.pause_on_signals(arguments.wall_time)
     return shell.execute(lambda: _run(arguments, should_pause))
@@ -38,9 +32,7 @@ def _run(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int
     if arguments.dry_run:
         say(dry_run(config), sys.stdout)
         return 0
-    job = Job(
-        config, arguments.resume, arguments.overwrite, arguments.threads, not arguments.quiet, should_pause
-    )
+    job = Job(config, arguments.resume, arguments.overwrite, arguments.threads, not arguments.quiet, should_pause)
     result = job.execute()
     say(closing_summary(result, time.monotonic() - started), sys.stdout)
     if result.outcome.status == "paused":

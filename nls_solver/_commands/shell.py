@@ -22,9 +22,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 
 
 def new_parser(name: str, description: str) -> argparse.ArgumentParser:
-    codes = (
-        "Exit codes: 0 done, 2 bad input, 3 the numerics failed, 74 output could not be written, 75 stopped."
-    )
+    codes = "Exit codes: 0 done, 2 bad input, 3 the numerics failed, 74 output could not be written, 75 stopped."
     parser = argparse.ArgumentParser(prog=name, description=description, epilog=codes, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"{name} {__version__}")
     # argparse would take -1e3 for an option.
@@ -129,9 +127,7 @@ def execute(command: Callable[[], int]) -> int:
             say(f"error: {error}")
             return error.exit_code
         except OSError as error:  # writing has its own error, so this was a read
-            say(
-                f"error: {error.filename or 'a file'} cannot be read: {error.strerror or error}. Check the path."
-            )
+            say(f"error: {error.filename or 'a file'} cannot be read: {error.strerror or error}. Check the path.")
             return InputError.exit_code
         except MemoryError:
             say("error: out of memory. Use fewer grid.points, or ask for more memory.")

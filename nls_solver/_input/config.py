@@ -102,9 +102,7 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
         if section == "parameters":
             with about(key):
                 if name in RESERVED or not re.fullmatch(r"[^\W\d]\w*", name):
-                    raise InputError(
-                        f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}."
-                    )
+                    raise InputError(f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}.")
                 values[key] = real(given[key])
     return values
 
@@ -114,15 +112,11 @@ def _check_combination(values: Mapping[str, Any]) -> None:
         if first in values and second in values:
             raise InputError(f"{first} and {second} contradict each other. Keep one.")
     if "initial.expression" not in values and "initial.file" not in values:
-        raise InputError(
-            'initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].'
-        )
+        raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
     name = values["time.integrator"]
     if not INTEGRATORS[name].adapts and "time.step" not in values:
         unused = " in place of time.tolerance" if "time.tolerance" in values else ""
-        raise InputError(
-            f'time.step is missing: {name} takes fixed steps. Give one{unused}, or use "dop853".'
-        )
+        raise InputError(f'time.step is missing: {name} takes fixed steps. Give one{unused}, or use "dop853".')
     if values.get("operator.method") == "convolution":
         if values["equation.alpha"] == 1 or values["equation.alpha"] >= 2:
             raise InputError(

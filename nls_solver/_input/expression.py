@@ -40,9 +40,7 @@ class Expression:
             raise InputError(f"unknown name {excerpt(name)}. {remedy} Constants go in [parameters].")
         calls = sum(item == GROUND_STATE for item, arity in self._program if arity)
         if calls and GROUND_STATE not in variables:
-            raise InputError(
-                "ground_state cannot be used here. Use it in the initial state or the potential."
-            )
+            raise InputError("ground_state cannot be used here. Use it in the initial state or the potential.")
         if calls > MOST_GROUND_STATES:
             raise InputError(f"ground_state is called more than {MOST_GROUND_STATES} times. Use fewer.")
 
@@ -79,9 +77,7 @@ class Expression:
             if any(count or isinstance(operand, str) for operand, count in program[-arity:]):
                 program.append(Instruction(function, arity))
             else:
-                program[-arity:] = [
-                    Instruction(_checked(function, *(operand for operand, _ in program[-arity:])))
-                ]
+                program[-arity:] = [Instruction(_checked(function, *(operand for operand, _ in program[-arity:])))]
         return Formula(program, "x" in self.names)
 
 
@@ -112,9 +108,7 @@ def _checked(function: Function, *arguments: Any) -> Any:
         with np.errstate(all="ignore"):
             return function(*arguments)
     except TypeError:
-        raise InputError(
-            "a function of real numbers got a complex one. Wrap it in real(…) or abs(…)."
-        ) from None
+        raise InputError("a function of real numbers got a complex one. Wrap it in real(…) or abs(…).") from None
 
 
 def _settle_tails(values: Array) -> Array:

@@ -76,10 +76,7 @@ def _text(value: object) -> str:
     text = os.fspath(value) if isinstance(value, os.PathLike) else value
     if not isinstance(text, str) or not text.strip():
         raise InputError(f"{excerpt(value)} is not usable here. Give text in quotes.")
-    if (
-        UNDECODABLE in text
-        or not text.replace("\n", "").replace("\t", "").replace("\u202f", "").isprintable()
-    ):
+    if UNDECODABLE in text or not text.replace("\n", "").replace("\t", "").replace("\u202f", "").isprintable():
         raise InputError(
             f"{excerpt(text)} has letters that cannot be read. Save the file as UTF-8, and write paths with /."
         )
@@ -94,9 +91,7 @@ def _choice(*choices: str, **refused: str) -> Reader:
     def read(value: object) -> str:
         word = _text(value).lower()
         if word not in choices:
-            raise InputError(
-                f"{excerpt(value)} is not offered. {refused.get(word) or suggestion(word, choices)}"
-            )
+            raise InputError(f"{excerpt(value)} is not offered. {refused.get(word) or suggestion(word, choices)}")
         return word
 
     return read

@@ -38,9 +38,7 @@ class Settings:
 
     def _check_parameters(self, changes: Mapping[str, Any]) -> None:
         """Setting a misspelt parameter would silently change nothing."""
-        formulas = [
-            str(v) for k, v in [*self.values.items(), *changes.items()] if k in KEYS and KEYS[k].variables
-        ]
+        formulas = [str(v) for k, v in [*self.values.items(), *changes.items()] if k in KEYS and KEYS[k].variables]
         used = set(re.findall(r"\w+", " ".join(formulas)))
         declared = [key.partition(".")[2] for key in self.values if key.startswith("parameters.")]
         for key in changes:

@@ -40,9 +40,7 @@ def _tokens(text: str) -> Iterator[tuple[str, str]]:
     for match in _TOKEN.finditer(text.translate(_TYPESET).strip()):
         kind = match.lastgroup or ""
         if kind == "other":
-            hint = _HINTS.get(
-                match[kind], "An expression holds numbers, names, + - * / ^ and function calls."
-            )
+            hint = _HINTS.get(match[kind], "An expression holds numbers, names, + - * / ^ and function calls.")
             raise InputError(f"{match[kind]!r} is not allowed in {excerpt(text)}. {hint}")
         yield kind, "^" if match[kind] == "**" else match[kind]
     yield "end", ""
@@ -71,13 +69,9 @@ class _Parser:
         (_, before), (kind, token) = self._tokens[self._position - 1 : self._position + 1]
         if kind in ("number", "name") or token == "(":
             remedy = f"Write {before}*{token} for a product."
-            raise InputError(
-                f"an operator is missing before {excerpt(token)} in {excerpt(self._text)}. {remedy}"
-            )
+            raise InputError(f"an operator is missing before {excerpt(token)} in {excerpt(self._text)}. {remedy}")
         if token == ",":
-            raise InputError(
-                f"{excerpt(self._text)} has a stray comma. Write decimals with a point, as in 0.5."
-            )
+            raise InputError(f"{excerpt(self._text)} has a stray comma. Write decimals with a point, as in 0.5.")
         raise InputError(f"the brackets in {excerpt(self._text)} do not match. Give each '(' one ')'.")
 
     def _sum(self) -> None:
@@ -112,9 +106,7 @@ class _Parser:
         self._position += 1
         if kind == "number":
             value = np.float64(token.rstrip("ijJ"))
-            self.program.append(
-                Instruction(np.complex128(complex(0, value)) if token[-1] in "ijJ" else value)
-            )
+            self.program.append(Instruction(np.complex128(complex(0, value)) if token[-1] in "ijJ" else value))
         elif kind == "name" and self._take("("):
             self._call(token)
         elif kind == "name":

@@ -10,9 +10,7 @@ from operators._arguments import Array
 
 from .._errors import InputError, excerpt
 
-_NUMBER = re.compile(
-    r"[+-]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A
-)
+_NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _COMMENT = re.compile(r"#|%|!|//")
 _SEPARATORS = (";", "\t", ",", " ")
 
@@ -77,9 +75,7 @@ def _read(lines: list[_Line], separator: str) -> Array:
         bad = next((field for field in fields if not _NUMBER.fullmatch(field)), None)
         if not rows and (bad is not None or len(fields) < 2):
             if len(fields) > 1 and _NUMBER.fullmatch(fields[0]) and re.match(r"[-+.\d]|$", bad or ""):
-                raise _Misfit(
-                    0, f"line {line.number}: {excerpt(bad)} is not a number. Mend it, or put # before it."
-                )
+                raise _Misfit(0, f"line {line.number}: {excerpt(bad)} is not a number. Mend it, or put # before it.")
             above = line if line.text or not (above and above.text) else above
         elif bad is not None:
             raise _Misfit(
@@ -95,9 +91,7 @@ def _read(lines: list[_Line], separator: str) -> Array:
             rows.append(fields)
             numbers.append(line.number)
     if not rows:
-        raise _Misfit(
-            0, "has no rows of numbers. Give x, the real part and optionally the imaginary part a line."
-        )
+        raise _Misfit(0, "has no rows of numbers. Give x, the real part and optionally the imaginary part a line.")
     header = _fields(above.whole.lstrip("#%!/ "), separator)[margin:] if above else []
     if above and above.text and header and len(header) == len(rows[0]) and _NUMBER.fullmatch(header[0]):
         raise InputError(f"line {above.number} is part numbers and part text. Mend it, or put # before it.")
@@ -138,7 +132,5 @@ def _column_order(header: list[str], width: int, separator: str) -> list[int]:
             "columns (x, real part, imaginary part), and with decimal commas separate them with semicolons."
         )
     if len(order) not in (2, 3):
-        raise InputError(
-            f"has {len(order)} columns. Give x, the real part and optionally the imaginary part."
-        )
+        raise InputError(f"has {len(order)} columns. Give x, the real part and optionally the imaginary part.")
     return order

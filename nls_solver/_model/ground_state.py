@@ -60,9 +60,7 @@ def ground_state(
     state = _solve(grid, values["equation.alpha"], values["equation.dispersion"], term, values["frequency"])
     share = modes_of(grid).resolution(state.values).share
     if share > KEYS["checks.resolution_tolerance"].default:
-        warn(
-            f"the ground state is barely resolved (resolution {share:.1e}). Use more points, or a wider grid."
-        )
+        warn(f"the ground state is barely resolved (resolution {share:.1e}). Use more points, or a wider grid.")
     return state
 
 
@@ -84,9 +82,7 @@ def in_expressions(grid: Grid, alpha: float, dispersion: float, nonlinearity: No
     return evaluate
 
 
-def _solve(
-    grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlinearity, frequency: float
-) -> GroundState:
+def _solve(grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlinearity, frequency: float) -> GroundState:
     from .soliton_solver import SolitonSolver, mirrored  # SciPy's solvers are slow to import
 
     def refuse(reason: str) -> InputError:
@@ -104,9 +100,7 @@ def _solve(
         if not np.allclose(sample, mirrored(grid, sample), rtol=1e-9, equal_nan=True):
             raise refuse("the nonlinearity is not even in x, so no even state exists. Make it even.")
         if not any(np.any(force(np.full(grid.points, 2.0**k)) > shift) for k in np.arange(-60, 60, 0.25)):
-            raise refuse(
-                "none exists, as the nonlinearity never focuses that strongly. Change it or the frequency."
-            )
+            raise refuse("none exists, as the nonlinearity never focuses that strongly. Change it or the frequency.")
         solver = SolitonSolver(grid, alpha, force)
         values = solver.solve(shift)
     remedy = "Try more grid.points, or a grid.scale (or length) that suits its width."
@@ -114,7 +108,5 @@ def _solve(
         raise refuse(f"none was found, so none exists or the grid cannot resolve it. {remedy}")
     modes = modes_of(grid)
     if modes.top_share(values) > _MOST_TOP_SHARE or modes.resolution(values).share > _MOST_EDGE_SHARE:
-        raise refuse(
-            f"the grid cannot resolve it, or none exists (the cubic equation needs alpha > 1/2). {remedy}"
-        )
+        raise refuse(f"the grid cannot resolve it, or none exists (the cubic equation needs alpha > 1/2). {remedy}")
     return GroundState(values, solver.residual(values, shift), float(grid.weights @ values**2), crest(values))

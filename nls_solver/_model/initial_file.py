@@ -40,9 +40,7 @@ def read_state(path: Path, time: float | None, grid: Grid, note: Note) -> Array:
     if x is not None:
         return _from_samples(x, values, grid, note)
     if len(values) != grid.points:
-        raise InputError(
-            f"has {len(values)} values for {grid.points} nodes. Match grid.points, or save x as well."
-        )
+        raise InputError(f"has {len(values)} values for {grid.points} nodes. Match grid.points, or save x as well.")
     return values
 
 
@@ -82,9 +80,7 @@ def _from_numpy(content: bytes) -> tuple[Array | None, Array]:
         loaded = np.load(io.BytesIO(content), allow_pickle=False)
         arrays = {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
     except (ValueError, OSError, EOFError, MemoryError, TokenError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(
-            f"is not a NumPy file of numbers ({error}). Save it again with numpy.save."
-        ) from None
+        raise InputError(f"is not a NumPy file of numbers ({error}). Save it again with numpy.save.") from None
     arrays = {name.lower(): np.squeeze(array) for name, array in arrays.items()}
     x = arrays.pop("x", None)
     if "psi" in arrays:
@@ -94,9 +90,7 @@ def _from_numpy(content: bytes) -> tuple[Array | None, Array]:
     elif len(arrays) == 1:
         parts = list(arrays.values())
     else:
-        raise InputError(
-            f"has the arrays {', '.join(arrays) or 'x'}. Name the state psi, and its positions x."
-        )
+        raise InputError(f"has the arrays {', '.join(arrays) or 'x'}. Name the state psi, and its positions x.")
     columns = parts if x is None else [x, *parts]
     if any(column.dtype.kind not in "iufc" for column in columns):
         raise InputError("does not hold plain numbers. Save real or complex arrays.")
@@ -105,11 +99,9 @@ def _from_numpy(content: bytes) -> tuple[Array | None, Array]:
     if any(column.ndim != 1 or column.shape != parts[0].shape for column in columns):
         shapes = ", ".join(str(column.shape) for column in columns)
         raise InputError(f"has arrays of shape {shapes}. Give one state, with an x of the same length.")
-    return (
-        (None, sum(p * u for p, u in zip(parts, (1, 1j), strict=False)))
-        if x is None
-        else _columns(np.stack(columns, 1))
-    )
+    if x is None:
+        return None, parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0]
+    return _columns(np.stack(columns, 1))
 
 
 def _columns(table: Array) -> tuple[Array, Array]:
@@ -127,9 +119,7 @@ def _from_samples(x: Array, values: Array, grid: Grid, note: Note) -> Array:
     if x[0] > x[-1]:
         x, values = x[::-1], values[::-1]
     for row in np.flatnonzero(np.diff(x) <= 0)[:1]:
-        raise InputError(
-            f"x repeats or turns back at {x[row + 1]:.10g}. Sort the rows by x, and give each x once."
-        )
+        raise InputError(f"x repeats or turns back at {x[row + 1]:.10g}. Sort the rows by x, and give each x once.")
     if len(x) == grid.points and np.allclose(x, grid.x, rtol=1e-12, atol=1e-14):
         return values
     inside = (x[0] <= grid.x) & (grid.x <= x[-1])

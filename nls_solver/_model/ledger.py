@@ -32,9 +32,7 @@ class WithLedger:
             return lambda y: np.append(transform(y[:-1]), y[-1])
 
         linear = self._equation.linear_part()
-        return LinearPart(
-            np.append(linear.eigenvalues, 0), carrying(linear.to_modes), carrying(linear.from_modes)
-        )
+        return LinearPart(np.append(linear.eigenvalues, 0), carrying(linear.to_modes), carrying(linear.from_modes))
 
     def flow(self) -> Flow:
         advance, mass = self._equation.flow(), self._equation.mass

@@ -32,9 +32,7 @@ class Problem:
         alpha, dispersion = config["equation.alpha"], config["equation.dispersion"]
         nonlinearity = Nonlinearity(expression(config, "equation.nonlinearity"), grid.x)
         self._ground_state = ground_state.in_expressions(grid, alpha, dispersion, nonlinearity)
-        potential = Potential(
-            expression(config, "equation.potential"), grid.x, config["time.end"], self._ground_state
-        )
+        potential = Potential(expression(config, "equation.potential"), grid.x, config["time.end"], self._ground_state)
         name, refinement = config.get("operator.method", "galerkin"), config.get("operator.refinement")
         method = build_method(grid, alpha, name, refinement, threads)
         self.equation = Equation(grid, method, dispersion, nonlinearity, potential)

@@ -45,9 +45,7 @@ def check_resources(config: Config) -> None:
             'Use fewer, time.integrator = "dop853", or grid.kind = "periodic".'
         )
     if points * config.get("operator.refinement", 1) > MOST_FINE_CELLS:
-        raise InputError(
-            f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one."
-        )
+        raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if memory_needed(config) > memory:
         raise InputError(

@@ -101,9 +101,7 @@ class SolitonSolver:
         for _ in range(12):
             density = state**2
             # d(force·Q)/dQ = force + 2ρ·force′
-            slope = self._force(density) + 1e6 * (
-                self._force(density * 1.000001) - self._force(density * 0.999999)
-            )
+            slope = self._force(density) + 1e6 * (self._force(density * 1.000001) - self._force(density * 0.999999))
             change = self._invert(shift - slope, self._defect(state, shift), shift, 1e-8)
             moved = self._norm(change) / self._norm(state)
             if not moved < 0.3:

@@ -29,9 +29,7 @@ class Stability:
 
 def stability(problem: Problem, state: State) -> Stability:
     config, integrator, potential = problem.config, problem.integrator, problem.equation.potential
-    dispersive = abs(config["equation.dispersion"]) * largest_eigenvalue(
-        problem.grid, config["equation.alpha"]
-    )
+    dispersive = abs(config["equation.dispersion"]) * largest_eigenvalue(problem.grid, config["equation.alpha"])
     nonlinear = problem.equation.nonlinearity.frequency(np.abs(problem.psi(state)) ** 2)
     if integrator.exact_phase:
         rates = potential.largest_gain, 0.0
@@ -54,11 +52,7 @@ def check_stability(problem: Problem, state: State, warn: Callable[[str], None])
     config, found = problem.config, stability(problem, state)
     name, steps = config["time.integrator"], config["time.end"] / found.limit
     trapped = found.potential > _STIFF * max(found.others, 1)
-    cause = (
-        f"equation.potential reaches {problem.equation.potential.largest:.2g} on this grid. "
-        if trapped
-        else ""
-    )
+    cause = f"equation.potential reaches {problem.equation.potential.largest:.2g} on this grid. " if trapped else ""
     if config.get("time.step", 0) > found.limit:
         raise InputError(
             f"time.step = {config['time.step']:g} is past the stability limit of {name}. The largest safe step is "
@@ -75,9 +69,7 @@ def _way_round(problem: Problem) -> str:
     equation, potential = problem.equation, problem.equation.potential
     if potential.largest_gain > _STIFF and potential.largest_gain > potential.largest / 2:
         return "Cap the gain or loss, as in -i*min(x^2, 10)."
-    galerkin = (
-        ' and operator.method = "galerkin"' if problem.config.get("operator.method") == "convolution" else ""
-    )
+    galerkin = ' and operator.method = "galerkin"' if problem.config.get("operator.method") == "convolution" else ""
     left_to_etdrk4 = potential.largest_change if equation.absorbs_potential or galerkin else potential.largest
     if problem.integrator.exact_linear_part or left_to_etdrk4 > _STIFF:
         return f'time.integrator = "split4" with a time.step{galerkin} avoids this limit.'

@@ -68,9 +68,7 @@ class Nonlinearity:
     def integral(self, density: Array) -> Array:
         """∫₀^ρ g: the nonlinear part of the energy density."""
         nodes, weights = _unit_rule(self._degree)
-        return density * sum(
-            weight * self.at(node * density) for node, weight in zip(nodes, weights, strict=True)
-        )
+        return density * sum(weight * self.at(node * density) for node, weight in zip(nodes, weights, strict=True))
 
     def frequency(self, density: Array) -> float:
         """|g| + ρ|g′| at its largest: how fast it turns a small ripple."""

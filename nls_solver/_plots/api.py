@@ -28,20 +28,14 @@ def plot(
     They go to `output`: by default the run's own directory, or for several runs the working directory.
     """
     if format not in layout.FIGURE_FORMATS:
-        raise InputError(
-            f"format {format!r} is not offered. {suggestion(str(format), layout.FIGURE_FORMATS)}"
-        )
+        raise InputError(f"format {format!r} is not offered. {suggestion(str(format), layout.FIGURE_FORMATS)}")
     if not runs or (len(runs) > 1 and (animate or xlim is not None)):
-        raise InputError(
-            "give one run, or several without --animate and --xlim: of several, only drifts are drawn."
-        )
+        raise InputError("give one run, or several without --animate and --xlim: of several, only drifts are drawn.")
     limits = None if xlim is None else window(xlim)
     opened = [run if isinstance(run, Run) else open_run(run) for run in runs]
     names = [run.directory.resolve().name for run in opened]
     labels = names if len(set(names)) == len(names) else [os.path.relpath(run.directory) for run in opened]
-    folder = Path(
-        output if output is not None else os.path.relpath(opened[0].directory) if len(runs) == 1 else "."
-    )
+    folder = Path(output if output is not None else os.path.relpath(opened[0].directory) if len(runs) == 1 else ".")
     with styled():
         figures = {"conservation": conservation_figure(dict(zip(labels, opened, strict=True)))}
         if len(runs) == 1:

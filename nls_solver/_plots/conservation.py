@@ -26,9 +26,7 @@ class History:
         self.columns = columns = sampled_diagnostics(run, _ROWS)
         self.time, self.tolerance = columns["time"], run.config["checks.resolution_tolerance"]
         self.has_gain = bool(columns["mass_gained"].any())
-        self.keeps_energy = (
-            not self.has_gain and "t" not in expression(run.config, "equation.potential").names
-        )
+        self.keeps_energy = not self.has_gain and "t" not in expression(run.config, "equation.potential").names
         mass = columns["mass"]
         self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"]) / (mass.max() or 1)
         # The run also checks between the rows, so it may know an earlier time.
@@ -59,14 +57,9 @@ def finish(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> Non
             panel.set_ylim(1e-17, 1e-13)
             panel.text(0.5, 0.5, "zero throughout", transform=panel.transAxes, ha="center")
     if len(labels) > 1:
-        entries = [
-            Line2D([], [], color=c, label=literal(s))
-            for s, c in zip(labels, colours(len(labels)), strict=True)
-        ]
+        entries = [Line2D([], [], color=c, label=literal(s)) for s, c in zip(labels, colours(len(labels)), strict=True)]
         columns = max(1, min(4, 80 // (8 + max(map(len, labels)))))
-        figure.legend(
-            handles=entries[:: -(-len(entries) // _MOST_LABELS)], loc="outside lower center", ncols=columns
-        )
+        figure.legend(handles=entries[:: -(-len(entries) // _MOST_LABELS)], loc="outside lower center", ncols=columns)
 
 
 def mass_label(histories: Sequence[History]) -> str:
@@ -105,9 +98,7 @@ def conservation_figure(runs: Mapping[str, Run]) -> Figure:
 
 def _mark_tolerance(panels: Sequence[Axes], histories: Sequence[History]) -> None:
     for tolerance in sorted({history.tolerance for history in histories}):
-        panels[-1].axhline(
-            tolerance, color="0.4", linestyle="--", linewidth=1, label=f"tolerance {tolerance:g}"
-        )
+        panels[-1].axhline(tolerance, color="0.4", linestyle="--", linewidth=1, label=f"tolerance {tolerance:g}")
     alone = len(histories) == 1
     for history, colour in zip(histories, ["C3"] if alone else colours(len(histories)), strict=True):
         if (since := history.unresolved_since) is not None:

@@ -37,9 +37,7 @@ def field(run: Run, indices: Array, window: Window) -> tuple[Array, Array]:
     x = np.linspace(*window, _PIXELS + 1)
     inside = np.flatnonzero((run.x >= window[0]) & (run.x <= window[1]))
     if len(inside) < 8 * _PIXELS:
-        x = (
-            np.union1d(x, run.x[inside]) if len(inside) > _PIXELS / 4 else x
-        )  # a narrow peak must not be missed
+        x = np.union1d(x, run.x[inside]) if len(inside) > _PIXELS / 4 else x  # a narrow peak must not be missed
         x = x[np.diff(x, prepend=-np.inf) > 1e-9 * (x[-1] - x[0])]
         return x, np.array([on_the_line(run.grid, psi, x) for psi in snapshots_of(run, indices)])
     # Many nodes share a pixel: show the highest of them.

@@ -23,9 +23,7 @@ def spectrum_figure(run: Run) -> Figure:
     figure = Figure(figsize=(6.6, 4.2))
     panel = figure.subplots()
     bounds, values = np.append(starts, points) - points // 2 - 0.5, np.maximum(rows, _FLOOR)
-    mesh = panel.pcolormesh(
-        bounds, edges(run.times[indices]), values, norm=LogNorm(_FLOOR, 1), rasterized=True
-    )
+    mesh = panel.pcolormesh(bounds, edges(run.times[indices]), values, norm=LogNorm(_FLOOR, 1), rasterized=True)
     figure.colorbar(mesh, label=r"$|c_n| \,/\, \|\psi\|$")
     for side in (-1, 1):
         panel.axvline(side * TOP * points / 2, color="white", linestyle="--", linewidth=0.8)

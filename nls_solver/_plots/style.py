@@ -17,7 +17,6 @@ _STYLE: Any = {
     "axes.titlesize": 10,
     "figure.titlesize": 11,
     "legend.fontsize": 8.5,
-    "mathtext.fontset": "stixsans",
     "axes.xmargin": 0,
     "grid.alpha": 0.25,
     "lines.linewidth": 1.3,
@@ -45,11 +44,7 @@ def colours(count: int) -> list[Any]:
 
 
 def caption(config: Config) -> str:
-    extent = (
-        f"$L = {config['grid.scale']:g}$"
-        if "grid.scale" in config
-        else f"box of length {config['grid.length']:g}"
-    )
+    extent = f"$L = {config['grid.scale']:g}$" if "grid.scale" in config else f"box of length {config['grid.length']:g}"
     return rf"$\alpha = {config['equation.alpha']:g}$, $N = {config['grid.points']}$, {extent}"
 
 

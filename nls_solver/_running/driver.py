@@ -55,9 +55,7 @@ def evolve(
                     if state.t < end and observer.wants_pause(state):
                         return Outcome("paused", state)
     except StepFailure as error:
-        return Outcome(
-            "failed", state, f"{error}. The solution may be blowing up, or a term may not be finite there."
-        )
+        return Outcome("failed", state, f"{error}. The solution may be blowing up, or a term may not be finite there.")
     except NumericsError as error:
         return Outcome("failed", state, str(error))
     return Outcome("finished", state)

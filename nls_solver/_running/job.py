@@ -1,6 +1,5 @@
 """One submission of a run: begin or resume it, evolve it, and leave it in order."""
 
-import os
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,7 +17,7 @@ from .._model.problem import Problem
 from .._model.resources import disk_needed
 from .._model.stability import check_stability
 from .._storage import layout
-from .._storage.checkpoint import Checkpoint, Tally
+from .._storage.checkpoint import Checkpoint, Status, Tally
 from .._storage.directory import RunDirectory, holds_run
 from .driver import Outcome, evolve
 from .monitor import Monitor, energy_warning, first_tally
@@ -47,9 +46,7 @@ class Result:
 def check_ceiling(problem: Problem, state: State) -> None:
     height = problem.config.get("checks.max_amplitude")
     if height and (peak := crest(problem.psi(state))) >= height:
-        raise InputError(
-            f"checks.max_amplitude = {height:g} is reached already: max|ψ| is {peak:.6g}. Raise it."
-        )
+        raise InputError(f"checks.max_amplitude = {height:g} is reached already: max|ψ| is {peak:.6g}. Raise it.")
 
 
 @dataclass(frozen=True)
@@ -74,12 +71,14 @@ class Job:
             directory.lock(create=False)
             if not (self.resume and holds_run(self.path)):
                 directory.refuse_to_replace(self.overwrite)
+                if "initial.file" in self.config:
+                    directory.refuse_as_source(Path(self.config["initial.file"]))
                 return self._evolve(directory, self.config, None)
             saved = directory.last_checkpoint()
             with about(settings_of(self.config).origin):
                 config = resumed_config(self.config, saved, self.path)
             if is_complete(config, saved):
-                status = "max_amplitude" if saved.status == "max_amplitude" else "finished"
+                status: Status = "max_amplitude" if saved.status == "max_amplitude" else "finished"
                 return Result(config, self.path, Outcome(status, saved.state), saved.tally, was_complete=True)
             self.note(f"resuming {self.path} from t = {saved.state.t:.6g}")
             return self._evolve(directory, config, saved)
@@ -94,9 +93,7 @@ class Job:
                 state = saved.state if saved else self._first_state(problem)
                 check_ceiling(problem, state)
             tally = saved.tally if saved else first_tally(problem, state)
-            start = Checkpoint(
-                config.to_toml(), state, tally, threads, wisdom, extents=saved.extents if saved else {}
-            )
+            start = Checkpoint(config.to_toml(), state, tally, threads, wisdom, extents=saved.extents if saved else {})
             monitor = Monitor(problem, replace(tally), warn)
             first_row = {} if start.extents else monitor.diagnostics(state)
             stepper = problem.stepper()
@@ -119,11 +116,6 @@ class Job:
         return Result(config, self.path, outcome, monitor.tally)
 
     def _first_state(self, problem: Problem) -> State:
-        source, here = Path(self.config.get("initial.file", "")), Path(os.path.realpath(self.path))
-        if source == here or (source.parent == here and source.suffix == ".nc" and holds_run(here)):
-            raise InputError(
-                "initial.file is part of the run that would be replaced. Choose another --output."
-            )
         state = problem.initial_state(self.note)
         check_stability(problem, state, warn)
         return state
@@ -131,6 +123,4 @@ class Job:
     def _check_room(self) -> None:
         needed, free = disk_needed(self.config), shutil.disk_usage(self.path).free
         if needed > free:
-            warn(
-                f"the run will write about {size(needed)}, but only {size(free)} is free. Raise output.interval."
-            )
+            warn(f"the run will write about {size(needed)}, but only {size(free)} is free. Raise output.interval.")

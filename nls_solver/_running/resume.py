@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-
 from .._errors import InputError
 from .._input.config import Config, load_config, settings_of
+from .._input.schema import KEYS
 from .._input.settings import parse_toml
 from .._input.syntax import parse
-from .._input.schema import KEYS
 from .._model.initial_file import read_state
 from .._storage.checkpoint import Checkpoint
 from .._storage.reader import open_run
@@ -20,9 +19,7 @@ _INHERITED = ("output.interval", "output.diagnostics_interval")  # their default
 
 def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> Config:
     stored = load_config(parse_toml(checkpoint.config))
-    config = load_config(
-        config, {key: stored[key] for key in _INHERITED if key not in settings_of(config).values}
-    )
+    config = load_config(config, {key: stored[key] for key in _INHERITED if key not in settings_of(config).values})
     changes = [
         f"{key} ({stored.get(key, 'not set')} → {config.get(key, 'not set')})"
         for key in sorted(stored.keys() | config.keys())

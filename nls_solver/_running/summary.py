@@ -19,11 +19,7 @@ _ENDINGS = {
 
 def closing_summary(result: Result, seconds: float) -> str:
     config, tally, outcome = result.config, result.tally, result.outcome
-    stepping = (
-        f"step {config['time.step']:g}"
-        if "time.step" in config
-        else f"tolerance {config['time.tolerance']:g}"
-    )
+    stepping = f"step {config['time.step']:g}" if "time.step" in config else f"tolerance {config['time.tolerance']:g}"
     relative = tally.mass_drift / (tally.largest_mass or 1)
     has_gain = len(outcome.state.y) > config["grid.points"]
     rows = [

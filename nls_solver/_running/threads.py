@@ -14,6 +14,4 @@ _controller = cache(ThreadpoolController)
 
 
 def blas_threads(config: Config, threads: int) -> AbstractContextManager[object]:
-    return _controller().limit(
-        limits=threads if dense_order(config) >= _THREADED_ORDER else 1, user_api="blas"
-    )
+    return _controller().limit(limits=threads if dense_order(config) >= _THREADED_ORDER else 1, user_api="blas")

@@ -48,9 +48,7 @@ class Checkpoint:
 def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
     state = checkpoint.state
     variables = {
-        "state": Variable(
-            ("unknown", "complex"), "psi, then any mass gained", state.y.view(float).reshape(-1, 2)
-        ),
+        "state": Variable(("unknown", "complex"), "psi, then any mass gained", state.y.view(float).reshape(-1, 2)),
         "stepper": Variable(("stepper",), "time, next step, last error", [state.t, state.step, state.error]),
         "checksum": Variable((), "CRC-32 of all the bytes before it"),
     }
@@ -65,9 +63,7 @@ def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
         wisdom=json.dumps(checkpoint.wisdom, sort_keys=True),
     )
     previous = directory / layout.PREVIOUS_CHECKPOINT if keep_previous else None
-    disk.replace_file(
-        directory / layout.CHECKPOINT, content + _checksum(content), durable=True, keep_old_as=previous
-    )
+    disk.replace_file(directory / layout.CHECKPOINT, content + _checksum(content), durable=True, keep_old_as=previous)
 
 
 def _checksum(content: bytes) -> bytes:

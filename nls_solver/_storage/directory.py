@@ -1,6 +1,6 @@
 """Own a run's directory: lock it, begin or restore it, and add to it."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -37,9 +37,7 @@ class RunDirectory(ExitStack):
 
     def refuse_to_replace(self, overwrite: bool) -> None:
         """A new run replaces an old one only if told to, and never replaces a file that is not a run's."""
-        present = [
-            name for name in (*layout.DATA, layout.CONFIG, *layout.PICTURES) if (self.path / name).exists()
-        ]
+        present = [name for name in (*layout.DATA, layout.CONFIG, *layout.PICTURES) if (self.path / name).exists()]
         for name in present:
             if not self._is_own(name):
                 raise InputError(
@@ -52,15 +50,24 @@ class RunDirectory(ExitStack):
                 "another --output."
             )
 
+    def refuse_as_source(self, source: Path) -> None:
+        here = self.path.resolve()
+        if source == here or (source.parent == here and source.name in layout.DATA):
+            raise InputError("initial.file is part of the run that would be replaced. Choose another --output.")
+
+    def clear(self) -> None:
+        for name in (*layout.PICTURES, *layout.DATA[::-1], layout.CONFIG, layout.LOCK):
+            disk.remove(self.path / name)
+        with suppress(OSError):  # it stays if the user has files in it
+            self.path.rmdir()
+
     def _is_own(self, name: str) -> bool:
         if not (self.path / name).is_file():
             return False
         if name == layout.CONFIG:  # a power cut can leave it empty
             head = head_of(self.path / name)
             return not head or head.startswith(layout.CONFIG_HEADING.strip().encode())
-        return self._was_ours or any(
-            version_in(head_of(p)) for n in layout.DATA if (p := self.path / n).is_file()
-        )
+        return self._was_ours or any(version_in(head_of(p)) for n in layout.DATA if (p := self.path / n).is_file())
 
     def last_checkpoint(self) -> Checkpoint:
         """The newest checkpoint that is intact, and whose records are all there."""
@@ -69,9 +76,7 @@ class RunDirectory(ExitStack):
                 refuse_newer(self.path / name, version_in(head_of(self.path / name)))
         trouble = "no checkpoint in it is intact"
         for name, checkpoint in checkpoints.intact(self.path):
-            if short := [
-                file for file, extent in checkpoint.extents.items() if not self._reaches(file, extent)
-            ]:
+            if short := [file for file, extent in checkpoint.extents.items() if not self._reaches(file, extent)]:
                 trouble = f"{short[0]} is missing or cut short"
                 continue
             if name != layout.CHECKPOINT:
@@ -108,9 +113,7 @@ class RunDirectory(ExitStack):
             if checkpoint.extents:
                 file = RecordFile(path, checkpoint.extents[name])
             elif name == layout.SNAPSHOTS:
-                file = RecordFile.create(
-                    path, layout.encode_snapshots(grid, config), _snapshot(row["time"], psi)
-                )
+                file = RecordFile.create(path, layout.encode_snapshots(grid, config), _snapshot(row["time"], psi))
             else:
                 file = RecordFile.create(path, layout.encode_diagnostics(config), _diagnostics(row))
             self._files[name] = file

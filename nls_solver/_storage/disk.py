@@ -29,11 +29,15 @@ def writing(path: Path) -> Iterator[None]:
         ) from None
 
 
+def refuse_file_in_the_way(directory: Path) -> None:
+    for place in (directory, *directory.parents):
+        if os.path.lexists(place) and not os.path.isdir(place):  # noqa: PTH112 (Path raises if it may not look)
+            raise InputError(f"{place} is a file, so it cannot hold the output. Choose another --output.")
+
+
 def make_directory(path: Path) -> None:
+    refuse_file_in_the_way(path)
     with writing(path):
-        for place in (path, *path.parents):
-            if place.exists() and not place.is_dir():
-                raise InputError(f"{place} is a file, so it cannot hold the output. Choose another --output.")
         path.mkdir(parents=True, exist_ok=True)
 
 

@@ -38,17 +38,14 @@ class Extent(NamedTuple):
     size: int
 
 
-def encode(
-    sizes: Mapping[str, int | None], variables: Mapping[str, Variable], config: str, **attributes: str
-) -> bytes:
+def encode(sizes: Mapping[str, int | None], variables: Mapping[str, Variable], config: str, **attributes: str) -> bytes:
     """A file's bytes, up to but not including the last value of its last variable. That one is the caller's."""
     dataset = netCDF4.Dataset("memory.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
     try:
         dataset.set_fill_off()
         padded = config + " " * (2 * _CONFIG_BLOCK - len(config.encode()) % _CONFIG_BLOCK - 1) + "\n"
         dataset.setncatts(
-            {"format_version": np.int32(FORMAT_VERSION), "package_version": __version__, "config": padded}
-            | attributes
+            {"format_version": np.int32(FORMAT_VERSION), "package_version": __version__, "config": padded} | attributes
         )
         for name, size in sizes.items():
             dataset.createDimension(name, size)

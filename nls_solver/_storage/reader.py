@@ -90,9 +90,7 @@ def sampled_diagnostics(run: Run, most: int | None) -> dict[str, Array]:
     with reading(path) as dataset:
         last = len(dataset["time"]) - 1
         stride = last // most + 1 if most else 1
-        columns = {
-            name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()
-        }
+        columns = {name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()}
     whole = _whole_records(path, columns["time"])
     return {name: column[:whole] for name, column in columns.items()}
 
@@ -102,8 +100,8 @@ def open_run(directory: str | os.PathLike[str]) -> Run:
     if not isinstance(directory, str | os.PathLike):
         raise InputError(f"a run is opened by the path of its directory, not by {type(directory).__name__}.")
     path = Path(directory).absolute()
-    snapshots = path if path.suffix.lower() == ".nc" and os.path.isfile(path) else path / layout.SNAPSHOTS
-    if not os.path.isfile(snapshots):
+    snapshots = path if path.suffix.lower() == ".nc" and path.is_file() else path / layout.SNAPSHOTS
+    if not snapshots.is_file():
         raise InputError(
             f"{directory} holds no run: there is no {layout.SNAPSHOTS}. Give a directory that nls-run wrote."
         )

@@ -1,0 +1,43 @@
+"""nls-sweep."""
+
+import argparse
+import sys
+from collections.abc import Callable
+
+from .._console import say
+from .._errors import PAUSED_EXIT_CODE, NumericsError, OutputError
+from . import shell
+
+
+def main() -> int:
+    parser = shell.new_parser("nls-sweep", "Run every combination of the values in a config's [sweep] section.")
+    shell.add_config_options(parser, "where the runs and summary.csv go (default: output/<the config's name>)")
+    shell.add_run_options(parser)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", metavar="N", type=shell.count, help="run N members at once (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    arguments = parser.parse_args()
+    should_pause = shell.pause_on_signals(arguments.wall_time)
+    return shell.execute(lambda: _sweep(arguments, should_pause))
+
+
+def _sweep(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int:
+    from .._input.settings import read_settings
+    from .._sweep.plan import plan_sweep
+    from .._sweep.pools import DaskPool, LocalPool
+    from .._sweep.runner import run_sweep
+
+    output = {} if arguments.output is None else {"output.directory": arguments.output}
+    plan = plan_sweep(read_settings(arguments.config).overridden(shell.overrides(arguments) | output))
+    with DaskPool(arguments.scheduler) if arguments.scheduler else LocalPool(arguments.jobs) as pool:
+        options = arguments.resume, arguments.overwrite, not arguments.no_plots, not arguments.quiet
+        summary = run_sweep(plan, pool, should_pause, *options)
+    say(str(summary), sys.stdout)
+    if summary.count("paused", "pending"):
+        say(shell.resume_hint("nls-sweep"))
+        return PAUSED_EXIT_CODE
+    if unwritten := summary.count("unwritten"):
+        raise OutputError(f"{unwritten} of the members could not write their output. Make room, then use --resume.")
+    if failed := summary.count("failed", "refused"):
+        raise NumericsError(f"{failed} of the members failed or were refused. Their reasons are in summary.csv.")
+    return 0

@@ -1,0 +1,42 @@
+"""nls-verify."""
+
+import argparse
+import sys
+
+from .._console import say
+from .._errors import NumericsError
+from . import shell
+
+
+def main() -> int:
+    parser = shell.new_parser("nls-verify", "Estimate a config's true error, or find settings that meet a target.")
+    shell.add_config_options(parser, "where verify.json and verified.toml go (default: the run's directory)")
+    shell.add_window_option(parser, "measure the error within this range of x (default: the whole line)")
+    parser.add_argument("--target", metavar="ERROR", type=float, help="write verified.toml, whose error is below this")
+    parser.add_argument(
+        "--wall-time",
+        metavar="TIME",
+        type=shell.seconds,
+        help="the cost limit (default: 10m with --target, else none)",
+    )
+    arguments = parser.parse_args()
+    return shell.execute(lambda: _verify(arguments))
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    from .._input.config import expand_home, load_config
+    from .._storage.disk import refuse_file_in_the_way
+    from .._verify.api import verify
+    from .._verify.report import write
+
+    config = load_config(arguments.config, shell.overrides(arguments))
+    directory = expand_home(arguments.output or config["output.directory"])
+    refuse_file_in_the_way(directory)
+    options = {name: getattr(arguments, name) for name in ("xlim", "target", "wall_time")}
+    result = verify(config, progress=not arguments.quiet, **options)
+    say(str(result), sys.stdout)
+    for path in write(result, directory):
+        say(f"wrote {path}", sys.stdout)
+    if result.failure:
+        raise NumericsError(result.failure)
+    return 0

@@ -1,0 +1,46 @@
+"""The program that runs one member: its orders come as JSON on standard input, its report goes to standard output."""
+
+import json
+import os
+import sys
+import warnings
+from typing import Any
+
+from .._commands.shell import pause_on_signals
+from .._console import say
+from .._errors import InputError, OutputError
+
+
+def _run(orders: dict[str, Any]) -> dict[str, Any]:
+    signalled = pause_on_signals(None)
+
+    def should_pause() -> bool:
+        return signalled() or os.getppid() != orders["parent"]  # an orphan checkpoints and leaves
+
+    from .._input.config import Config
+    from .._input.settings import Settings
+    from .._running.job import Job
+    from .._running.summary import standing_warnings
+    from .._storage.disk import BusyError
+    from .._storage.reader import open_run, sampled_diagnostics
+
+    job = Job(Config(Settings(orders["settings"])), resume=True, threads=1, should_pause=should_pause)
+    try:
+        result = job.execute()
+        if orders["plots"] and result.outcome.status != "paused" and not should_pause():
+            result.draw()
+    except BusyError as error:
+        return {"status": "busy", "reason": str(error)}
+    except (InputError, OutputError) as error:
+        status = "refused" if isinstance(error, InputError) else "unwritten"
+        return {"status": status, "reason": str(error).removeprefix("config: ")}
+    last = {name: float(column[-1]) for name, column in sampled_diagnostics(open_run(job.path), 1).items()}
+    reason = result.outcome.reason or " ".join(standing_warnings(result))
+    return {"status": result.outcome.status, "reason": reason, **last}
+
+
+if __name__ == "__main__":
+    with warnings.catch_warnings(record=True) as caught:
+        report = _run(json.load(sys.stdin))
+    report["reason"] = report["reason"] or " ".join(str(warning.message) for warning in caught)
+    say(json.dumps(report), sys.stdout)

@@ -1,0 +1,81 @@
+"""Turn a [sweep] section into members."""
+
+import hashlib
+import itertools
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, about
+from .._input.config import Config, expand_home
+from .._input.schema import KEYS, check_key
+from .._input.settings import Settings
+
+MOST_MEMBERS = 10_000
+
+
+@dataclass(frozen=True)
+class Member:
+    values: dict[str, Any]  # of the swept keys
+    label: str
+    name: str  # of its directory; it follows from the values alone, so a longer sweep finds its old members
+    config: Config | None
+    refusal: str = ""
+
+
+@dataclass(frozen=True)
+class Plan:
+    directory: Path
+    members: list[Member]
+
+
+def plan_sweep(settings: Settings) -> Plan:
+    with about(settings.origin):
+        axes = _axes(settings)
+        with about("output.directory"):
+            given = settings.values.get("output.directory", f"output/{Path(settings.origin).stem}")
+            directory = expand_home(KEYS["output.directory"].read(given))
+    combinations = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    members = [_member(settings, values, directory) for values in combinations]
+    if not any(member.config for member in members):
+        raise InputError(members[0].refusal)
+    return Plan(directory, members)
+
+
+def _axes(settings: Settings) -> dict[str, list[Any]]:
+    axes: dict[str, list[Any]] = {}
+    for name, values in settings.values.items():
+        section, _, key = name.partition(".")
+        if section != "sweep":
+            continue
+        with about(name):
+            if f"parameters.{key}" in settings.values:
+                key = f"parameters.{key}"
+            check_key(key)
+            if key == "output.directory" or key.partition(".")[0] == "sweep" or key in axes:
+                raise InputError("this key cannot be swept, or is swept twice. Remove it.")
+            if not isinstance(values, list) or not values or not all(isinstance(v, int | float | str) for v in values):
+                raise InputError("give a list of numbers or of text, such as [1.2, 1.5].")
+            if len(set(values)) < len(values) or len(set(map(str, values))) < len(values):
+                raise InputError("a value is listed twice. Keep one.")
+        axes[key] = values
+    if not axes:
+        raise InputError('there is nothing to sweep. Add [sweep] with a line such as "equation.alpha" = [1.2, 1.5].')
+    if math.prod(map(len, axes.values())) > MOST_MEMBERS:
+        raise InputError(f"[sweep] makes more than the limit of {MOST_MEMBERS} members. Split it.")
+    return axes
+
+
+def _member(settings: Settings, values: dict[str, Any], directory: Path) -> Member:
+    label = ", ".join(f"{key.partition('.')[2]} = {value}" for key, value in values.items())
+    name = label.replace(" = ", "=").replace(", ", "_")
+    safe = re.sub(r"[^a-z0-9_.=+-]+", "_", name.lower())[:80]
+    if safe != name:
+        safe += "_" + hashlib.sha256(name.encode()).hexdigest()[:8]
+    try:
+        config = Config(settings.overridden(values | {"output.directory": directory / safe}))
+    except InputError as error:
+        return Member(values, label, safe, None, str(error))
+    return Member(values, label, safe, config)

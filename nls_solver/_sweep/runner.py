@@ -1,0 +1,122 @@
+"""Run a sweep's members, and gather their results."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from contextlib import closing
+from pathlib import Path
+
+from .._console import Progress
+from .._errors import InputError
+from .._input.config import Config, settings_of
+from .._storage import disk
+from .._storage.directory import RunDirectory, holds_run
+from .._storage.reader import open_run
+from .launch import Report
+from .plan import Plan
+from .pools import Pool
+from .summary import NAME, Summary, earlier_members
+
+_FIGURE = "comparison.png"
+_LOCK = "sweep.lock"
+_MOST_DRAWN = 60
+
+
+def run_sweep(
+    plan: Plan,
+    pool: Pool,
+    should_pause: Callable[[], bool],
+    resume: bool,
+    overwrite: bool,
+    plots: bool,
+    shown: bool,
+) -> Summary:
+    _refuse_to_replace(plan, resume or overwrite)
+    disk.make_directory(plan.directory)
+    with disk.locked(plan.directory / _LOCK):
+        if overwrite:
+            _clear(plan)
+        summary = Summary(plan)
+        summary.write()
+        futures = {
+            member.name: pool.submit(_orders(member.config, plan.directory / member.name, plots))
+            for member in plan.members
+            if member.config
+        }
+        with closing(Progress("members done:", 0, len(futures), shown)) as progress:
+            _gather(futures, pool, summary, progress, should_pause)
+        if plots and not summary.count("paused", "pending"):
+            _draw(plan, summary)
+    return summary
+
+
+def _refuse_to_replace(plan: Plan, allowed: bool) -> None:
+    earlier = earlier_members(plan.directory)
+    if earlier is None:
+        raise InputError(f"{plan.directory / NAME} was not written by a sweep. Move it, or choose another --output.")
+    if not allowed and (earlier or any(holds_run(plan.directory / member.name) for member in plan.members)):
+        raise InputError(
+            f"{plan.directory} already holds a sweep. Go on with --resume, replace it with --overwrite, or choose "
+            "another --output."
+        )
+
+
+def _clear(plan: Plan) -> None:
+    names = {*(earlier_members(plan.directory) or ()), *(member.name for member in plan.members)}
+    paths = [plan.directory / name for name in sorted(names) if holds_run(plan.directory / name)]
+    inputs = {Path(m.config["initial.file"]) for m in plan.members if m.config and "initial.file" in m.config}
+    for is_rehearsal in (True, False):  # any refusal comes before the first removal
+        for path in paths:
+            with RunDirectory(path) as directory:
+                directory.lock(create=False)
+                directory.refuse_to_replace(overwrite=True)
+                for source in inputs:
+                    directory.refuse_as_source(source)
+                if not is_rehearsal:
+                    directory.clear()
+    disk.remove(plan.directory / _FIGURE)
+
+
+def _orders(config: Config, directory: Path, plots: bool) -> dict[str, object]:
+    """Checked values, but only of the keys that the user gave: a resume tells those from defaults."""
+    settings = {key: config[key] for key in settings_of(config).values if key in config}
+    return {"settings": settings | {"output.directory": str(directory.absolute())}, "plots": plots}
+
+
+def _gather(
+    futures: dict[str, Future[Report]],
+    pool: Pool,
+    summary: Summary,
+    progress: Progress,
+    should_pause: Callable[[], bool],
+) -> None:
+    total, is_stopping = len(futures), False
+    while futures:
+        if should_pause() and not is_stopping:
+            is_stopping = True
+            pool.stop()
+        done = [name for name, future in futures.items() if future.done()]
+        for name in done:
+            try:
+                summary.reports[name] = futures.pop(name).result()
+            except CancelledError:
+                pass  # it stays pending
+            except Exception as error:  # whatever a cluster can raise costs only this member
+                summary.reports[name] = {"status": "failed", "reason": f"it could not be run: {error!r}"}
+        if done:
+            summary.write()
+        else:
+            time.sleep(0.02)
+        progress.update(total - len(futures), f"{summary.count('failed', 'refused')} failed")
+
+
+def _draw(plan: Plan, summary: Summary) -> None:
+    from .._plots.comparison import comparison_figure
+    from .._plots.style import save, styled
+
+    members = [member for member in plan.members if "time" in summary.reports[member.name]]
+    if members:
+        shown = members[:: -(-len(members) // _MOST_DRAWN)]
+        runs = {member.label: open_run(plan.directory / member.name) for member in shown}
+        with styled():
+            save(comparison_figure(runs), plan.directory / _FIGURE)

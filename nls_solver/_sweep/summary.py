@@ -1,0 +1,66 @@
+"""summary.csv: one row for each member."""
+
+import csv
+import io
+from pathlib import Path
+
+from .._console import table
+from .._storage import disk, layout
+from .launch import Report
+from .plan import Plan
+
+NAME = "summary.csv"
+_COLUMNS = ["status", "directory", "time", *(name for name in layout.COLUMNS if name != "time"), "reason"]
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet would take text such as -rho for a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def earlier_members(directory: Path) -> list[str] | None:
+    """The directories that an existing summary lists; None if the file is not a sweep's."""
+    if not (directory / NAME).exists():
+        return []
+    rows = csv.DictReader((directory / NAME).read_text("utf-8", errors="replace").splitlines(keepends=True))
+    try:
+        if not {"status", "directory"} <= set(rows.fieldnames or ()):
+            return None
+        return [name for row in rows if (name := Path(row["directory"] or "").name) not in ("", "..")]
+    except csv.Error:
+        return None
+
+
+class Summary:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.reports: dict[str, Report] = {
+            member.name: {"status": "pending" if member.config else "refused", "reason": member.refusal}
+            for member in plan.members
+        }
+
+    def count(self, *statuses: str) -> int:
+        return sum(report["status"] in statuses for report in self.reports.values())
+
+    def write(self) -> None:
+        text = io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow([*self._plan.members[0].values, *_COLUMNS])
+        for member in self._plan.members:
+            report = self.reports[member.name] | {"directory": member.name}
+            writer.writerow(map(_cell, [*member.values.values(), *(report.get(name, "") for name in _COLUMNS)]))
+        disk.replace_file(self._plan.directory / NAME, text.getvalue().encode())
+
+    def __str__(self) -> str:
+        rows = []
+        for member in self._plan.members:
+            report = self.reports[member.name]
+            when = f" at t = {report['time']:.6g}" if "time" in report else ""
+            rows.append(
+                (
+                    member.label,
+                    f"{report['status']}{when}{': ' if report.get('reason') else ''}{report.get('reason', '')}",
+                )
+            )
+        done = self.count("finished", "max_amplitude")
+        return f"{done} of {len(rows)} members are done; see {self._plan.directory / NAME}\n{table(rows)}"

@@ -1,0 +1,70 @@
+"""The result of a verification: in Python, on the screen and on disk."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .._console import table
+from .._input.config import Config, load_config
+from .._storage import disk
+from .._version import __version__
+
+_NAMES = {"time": "time stepping", "grid": "grid", "box": "box", "refinement": "refinement r"}
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`error` estimates the largest |ψ − exact| of `config` at `time`, within `xlim` or on the whole line.
+
+    It is None where the runs do not converge. `sources` splits it into "time", "grid", "box" and "refinement".
+    With a target, `config` is the one that was found. `failure` says why there is no figure, or why the target
+    was not met; it is None on success.
+    """
+
+    config: Config
+    time: float
+    xlim: tuple[float, float] | None
+    error: float | None
+    sources: dict[str, float] = field(default_factory=dict)
+    target: float | None = None
+    failure: str | None = None
+
+    @property
+    def dominant(self) -> str | None:
+        return max(self.sources, key=self.sources.__getitem__, default=None)
+
+    def __str__(self) -> str:
+        place = f"{self.xlim[0]:g} ≤ x ≤ {self.xlim[1]:g}" if self.xlim else "the whole line"
+        if self.error is None:
+            return f"no estimate of the error at t = {self.time:.8g} on {place}"
+        rows = [(_NAMES[name], f"{error:.1e}") for name, error in self.sources.items()]
+        rows.append(("best reached" if self.failure else "total", f"{self.error:.1e}"))
+        if self.dominant:
+            rows.append(("dominated by", _NAMES[self.dominant]))
+        if self.target and not self.failure:
+            keys = (
+                "grid.points",
+                "grid.scale",
+                "grid.length",
+                "operator.refinement",
+                "time.step",
+                "time.tolerance",
+            )
+            rows += [(key, f"{self.config[key]:.10g}") for key in keys if key in self.config]
+        return f"estimated largest |ψ − exact| at t = {self.time:.8g} on {place}\n{table(rows)}"
+
+
+def write(result: Verification, directory: Path) -> list[Path]:
+    names = ("error", "sources", "dominant", "time", "xlim", "target", "failure")
+    content = {name: getattr(result, name) for name in names}
+    content |= {"package_version": __version__, "config": dict(result.config)}
+    files = {"verify.json": json.dumps(content, indent=2) + "\n"}
+    if result.target and not result.failure:
+        # A directory of its own, so that it runs beside a run of the original.
+        config = load_config(result.config, {"output.directory": f"{result.config['output.directory']}-verified"})
+        heading = f"# Meets a target of {result.target:g}: {str(result).splitlines()[0]} is {result.error:.1e}.\n\n"
+        files["verified.toml"] = heading + config.to_toml()
+    disk.make_directory(directory)
+    for name, text in files.items():
+        disk.replace_file(directory / name, text.encode())
+    return [directory / name for name in files]
