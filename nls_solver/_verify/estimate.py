@@ -98,8 +98,9 @@ def estimate(trials: Trials, config: Config, given: Trial) -> Verification:
         def larger_grid(level: int, more_points: float = more_points, more_extent: float = more_extent) -> Trial:
             points = 2 * round(config["grid.points"] * more_points**level / 2)
             larger = regridded(centre.config, points, config[extent_key(config)] * more_extent**level)
-            if dense_order(larger) > _COSTLY_ORDER:
-                return trials.accurate(larger, 0.01 * noise / (centre.highest or 1))
+            # Adaptive steps would differ from the centre's, so their own error has to be negligible.
+            if "time.tolerance" in larger or dense_order(larger) > _COSTLY_ORDER:
+                return trials.accurate(larger, 0.003 * noise / (centre.highest or 1))
             return trials.finer(larger, centre.longest_step)
 
         ladders[source] = _climb(trials, source, centre, larger_grid, noise)

@@ -94,8 +94,15 @@ class Reference:
         raise OutOfReach(f"the limit of {MOST_POINTS} points was reached.")
 
     def _level(self, points: int, tolerance: float, enough: float) -> Trial | None:
+        # Unless the last level plainly lacked reach, the core must get finer too, or its error would not show.
+        last = self.levels[-1].tally if self.levels else None
+        may_coarsen = last is None or (last.resolution_cause == "reach" and last.resolution > 1e-3)
+
         def run(extent: float) -> Trial | None:
-            return attempt(lambda: self._trials.accurate(regridded(self._config, points, extent), tolerance, _HOPELESS))
+            if not may_coarsen and extent > 1.1 * self._extent:
+                return None
+            config = regridded(self._config, points, extent)
+            return attempt(lambda: self._trials.accurate(config, tolerance, _HOPELESS))
 
         trial = best_extent(run, self._unresolved, self._extent, 2**0.5, enough)
         if trial is None or self._unresolved(trial) == math.inf:
@@ -107,7 +114,7 @@ class Reference:
 
     def _judge(self, changes: list[float], aim: float) -> None:
         trial, change = self.levels[-1], changes[-1]
-        seen = f"changed by {change:.1e}" if change < math.inf else "unresolved" if trial.failure else "resolved"
+        seen = f"changed by {change:.1e}" if change < math.inf else "too coarse" if trial.failure else "first result"
         self._trials.note(f"seeking a reference ({grid_of(trial.config)}): {seen}")
         earlier = changes[-2] if len(changes) > 1 else math.inf
         if earlier < math.inf and change <= max(SLOWEST_RATE * earlier, 0.03 * aim):
@@ -118,9 +125,9 @@ class Reference:
                 raise OutOfReach("round-off stops the error from falling further. Ask for a larger target.")
         else:
             self.error = None
-        heights = np.array([level.highest for level in self.levels[-4:]])
-        if len(heights) == 4 and (heights[1:] > 1.15 * heights[:-1]).all() and heights[-1] > 8 * self.peak:
+        heights = [level.highest for level in self.levels[-3:]]
+        if self.error is None and heights[-1] > max(10 * self.peak, 1.3 * heights[0]) and len(heights) == 3:
             raise OutOfReach(
-                f"the runs are not converging: the solution seems to collapse near t = {trial.time:.4g}, as its peak "
+                f"the runs are not converging: the solution seems to collapse before t = {trial.time:.4g}, as its peak "
                 "grows with every finer grid. Set an earlier time.end, or checks.max_amplitude."
             )
