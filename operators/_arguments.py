@@ -34,9 +34,10 @@ def finite_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = N
         raise TypeError(f"{name} must hold numbers, not {array.dtype} values")
     if shape is not None and array.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
-    if not np.isfinite(array).all():
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    if not np.isfinite(array.ravel().view(float)).all():  # NumPy tests reals much faster
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
-    return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    return array
 
 
 def like(source: Array, result: Array) -> Array:

@@ -52,7 +52,7 @@ class _NodeIntegrand:
     def _sampler(self, rows: Array, transform: _fft.Transform) -> Sampler:
         halves = rows.reshape(len(rows), 2, -1)
 
-        def sample(phases: slice) -> Array:
+        def sample(phases: slice, _: Array) -> Array:
             height = phases.stop - phases.start
             np.multiply(self._shifts[phases], self._sines, out=rows[:height])
             transform()
@@ -94,8 +94,7 @@ class Convolution(Method):
         total, offsets = self._from_function
         points, kinds = self._points, set()
 
-        def sample(phases: slice) -> Array:
-            samples = np.empty((phases.stop - phases.start, 2, points), complex)
+        def sample(phases: slice, samples: Array) -> Array:
             for rows, cells in tiles(len(samples), points):
                 position = offsets[phases][rows, None] + np.arange(cells.start, cells.stop)
                 s = np.pi / points * np.stack([position, points - position], axis=1)

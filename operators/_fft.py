@@ -1,10 +1,12 @@
 """FFTW plans on private buffers."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
+import numpy as np
 import pyfftw
 
 from . import _wisdom
@@ -15,6 +17,7 @@ _MEASURED_LENGTHS = range(1025, 2**16 + 1)
 _MEASURED_SIZE = 2**17
 _PLANNING_SECONDS = 2.0
 THREADED_LENGTH = 2**17
+_ALIGNMENT = 64
 
 _planner = threading.Lock()
 _thread = threading.local()
@@ -23,7 +26,11 @@ Transform = Callable[[], None]
 
 
 def buffer(*shape: int) -> Array:
-    return pyfftw.zeros_aligned(shape, complex, n=64)
+    """Zeros, aligned for SIMD. Fresh pages are zero already, so a huge buffer costs nothing until it is used."""
+    size = 16 * math.prod(shape)
+    raw = np.zeros(size + _ALIGNMENT, np.uint8)
+    start = -raw.ctypes.data % _ALIGNMENT
+    return raw[start : start + size].view(complex).reshape(shape)
 
 
 def fast_length(least: int) -> int:
@@ -45,6 +52,14 @@ def backward(source: Array, target: Array, threads: int = 1) -> Transform:
 def round_trip(source: Array, target: Array, threads: int = 1) -> tuple[Transform, Transform]:
     with planning():
         return forward(source, target, threads), backward(target, source, threads)
+
+
+def transform_once(rows: Array) -> None:
+    """Transform in place, with a plan that is not worth measuring."""
+    with planning():
+        _adopt(_wisdom.UNMEASURED)
+        plan = pyfftw.FFTW(rows, rows, flags=["FFTW_ESTIMATE"])
+    plan.execute()
 
 
 @contextmanager

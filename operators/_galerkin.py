@@ -11,6 +11,7 @@ import numpy as np
 
 from . import _eigenbasis, _fft
 from ._arguments import Array
+from ._fft import Transform
 from ._grids import MappedGrid
 from ._method import Eigenbasis, Map, SelfAdjointMethod
 from ._modes import mode_envelope
@@ -33,24 +34,38 @@ class Galerkin(SelfAdjointMethod):
         self._diagonal = gamma_ratios(alpha, half) / (2 * grid.scale) ** alpha
 
         at_nodes = self._taylor * np.exp(1j * np.pi / points * np.arange(half))
-        symbol = np.fft.ifft(at_nodes, points, norm="forward")
-        self._raise = np.stack([symbol, symbol.conj()])
-        self._lower = self._raise.conj()
-        self._middle = np.zeros((2, points), complex)
-        self._middle[0, :half] = self._middle[1, ::-1][:half] = self._diagonal / points
-        self._positive = np.clip(points / 2 - np.arange(points), 0, 1).astype(complex) / points
-
-        self._whole, self._spectrum = _fft.buffer(points), _fft.buffer(points)
-        self._halves = _fft.buffer(2, points)
+        self._symbol = np.fft.ifft(at_nodes, points, norm="forward")
+        self._conjugate_symbol = self._symbol.conj()
+        self._shares = np.clip(points / 2 - np.arange(half), 0, 1)  # of each mode that counts as positive
+        self._positive, self._negative = _fft.buffer(points), _fft.buffer(points)
 
     @cached_property
-    def _transforms(self) -> tuple[_fft.Transform, ...]:
+    def _filters(self) -> tuple[Transform, ...]:
+        """Split off the positive modes; apply D to each half in place; keep the negative half's own modes."""
+        points, half = self._grid.points, len(self._taylor)
+        spectrum = _fft.buffer(points)
         with _fft.planning():
-            return (
-                _fft.forward(self._whole, self._spectrum, self._threads),
-                _fft.backward(self._spectrum, self._halves[0], self._threads),
-                *_fft.round_trip(self._halves, self._halves, self._threads),
-            )
+            from_positive, to_positive = _fft.round_trip(self._positive, spectrum, self._threads)
+            from_negative, to_negative = _fft.round_trip(self._negative, spectrum, self._threads)
+
+        def filtering(analyse: Transform, side: int, gains: Array, synthesise: Transform) -> Transform:
+            kept, dropped = (spectrum[:half], spectrum[half:]) if side > 0 else (spectrum[-half:], spectrum[:-half])
+            factors, zeros = (gains[::side] / points).astype(complex), dropped.view(np.uint8)
+
+            def apply() -> None:
+                analyse()
+                np.multiply(kept, factors, kept)
+                zeros.fill(0)
+                synthesise()
+
+            return apply
+
+        return (
+            filtering(from_negative, 1, self._shares, to_positive),
+            filtering(from_positive, 1, self._diagonal, to_positive),
+            filtering(from_negative, -1, self._diagonal, to_negative),
+            filtering(from_negative, -1, self._shares, to_negative),
+        )
 
     def __call__(self, values: Array) -> Array:
         return self._apply(values, self._envelope)
@@ -63,28 +78,24 @@ class Galerkin(SelfAdjointMethod):
         return lambda values: self._apply(values, envelope)
 
     def _apply(self, values: Array, envelope: Array) -> Array:
-        analyse, synthesise, analyse_halves, synthesise_halves = self._transforms
-        whole, spectrum, halves = self._whole, self._spectrum, self._halves
-        positive, negative = halves[0], halves[1]
-        np.multiply(values, self._to_periodic, whole)
-        analyse()
-        spectrum *= self._positive
-        synthesise()
-        np.subtract(whole, positive, negative)
+        split, scale_positive, scale_negative, project_negative = self._filters
+        positive, negative = self._positive, self._negative
+        np.multiply(values, self._to_periodic, negative)
+        split()
+        negative -= positive
 
-        halves *= self._lower
-        analyse_halves()
-        halves *= self._middle
-        synthesise_halves()
-        halves *= self._raise
+        positive *= self._conjugate_symbol
+        scale_positive()
+        positive *= self._symbol
+        negative *= self._symbol
+        scale_negative()
+        negative *= self._conjugate_symbol
 
-        # With P the projection on positive modes, P p + (1 − P) n = P(p − n) + n.
-        np.subtract(positive, negative, whole)
-        analyse()
-        spectrum *= self._positive
-        synthesise()
-        positive += negative
-        return positive * envelope
+        # With P the projection on negative modes, (1 − P) p + P n = p + P(n − p).
+        negative -= positive
+        project_negative()
+        negative += positive
+        return negative * envelope
 
     def _half_matrix(self) -> Array:
         lag = np.subtract.outer(np.arange(len(self._taylor)), np.arange(len(self._taylor)))
@@ -94,7 +105,7 @@ class Galerkin(SelfAdjointMethod):
     def _symmetric_matrix(self) -> Array:
         """The operator on √weights · values."""
         points, half = self._grid.points, len(self._taylor)
-        turn = np.exp(1j * np.pi / points * np.arange(half)) * (points * self._positive[:half])
+        turn = np.exp(1j * np.pi / points * np.arange(half)) * self._shares
         matrix = turn[:, None] * self._half_matrix() * turn.conj()
         matrix = np.fft.ifft(np.fft.fft(matrix, points), points, axis=0)
         phase = self._envelope / np.abs(self._envelope)
@@ -117,7 +128,7 @@ class Galerkin(SelfAdjointMethod):
         repeats = math.ceil(alpha)
         knee = min(max(math.log10(shift) / alpha, -math.log10(points * self._grid.scale)), 100)
         poles = 10.0 ** np.arange(knee, max(knee, math.log10(points / self._grid.scale)) + 0.5)
-        turn = np.exp(1j * np.pi / points * k) * (points * self._positive[:half])
+        turn = np.exp(1j * np.pi / points * k) * self._shares
 
         def solve(values: Array) -> Array:
             # A real function's negative modes mirror its positive ones.

@@ -24,8 +24,8 @@ def _positions(x: ArrayLike) -> Array:
 
 def node_sines(points: int) -> Array:
     """sin s at the nodes, folded so that it is as accurate near π as near 0."""
-    cells = np.arange(points) + 0.5
-    return np.sin(np.pi / points * np.minimum(cells, cells[::-1]))
+    half = np.sin(np.pi / points * np.arange(0.5, (points + 1) // 2))
+    return np.concatenate([half, half[: points // 2][::-1]])
 
 
 @dataclass(frozen=True)

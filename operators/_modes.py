@@ -80,12 +80,12 @@ class _MappedModes(Modes):
 
     def momentum(self, values: Array) -> float:
         # −i d/dx is tridiagonal in these modes. For odd N the middle one has no direction.
-        points = self._grid.points
-        modes = _series.mode_numbers(points)
-        spectrum = self.coefficients(values) * np.exp(-1j * np.pi / points * modes)
+        points, spectrum = self._grid.points, self.coefficients(values)
         index = np.arange(1, points // 2 + 1)
+        half_cell = np.exp(1j * np.pi / points)  # the phase between neighbouring bins
         right, left = (
-            (index * np.abs(np.diff(half[: points // 2], append=0)) ** 2).sum() for half in (spectrum, spectrum[::-1])
+            index[:-1] @ np.abs(half[1:] - turn * half[:-1]) ** 2 + index[-1] * abs(half[-1]) ** 2
+            for half, turn in ((spectrum[: points // 2], half_cell), (spectrum[::-1][: points // 2], 1 / half_cell))
         )
         return float(right - left) / (2 * self._grid.scale)
 

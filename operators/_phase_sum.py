@@ -1,61 +1,81 @@
 """Sum a quadrature's phases by fast convolution."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from . import _fft
 from ._arguments import Array
 from ._quadrature import PhaseTable
 from ._threads import run_all
 
-_BLOCK_SIZE = 2**13  # short transforms are batched up to this many values a row pair, which stay in the cache
+_BLOCK_SIZE = 2**15  # phases are batched up to this many values: fewer calls, and fewer waits for the interpreter
 
 # Gives f(η) and mirror_sign · f(π − η) in every cell for a range of phases, with shape (phases, 2, N).
-Sampler = Callable[[slice], Array]
+# It is handed an array of that shape, which it may fill and return.
+Sampler = Callable[[slice, Array], Array]
 
 
 class _Lane:
-    """Buffers and plans for one thread's share of the phases."""
+    """Buffers and plans for one thread's share of the phases.
+
+    The samples of f(η) sit at 1 … N in their row, and the mirrored ones at −N … −1. Reflecting the mirrored sum
+    is then a reversal of its spectrum, so one inverse transform serves both.
+    """
 
     def __init__(self, table: PhaseTable, blocks: list[slice], threads: int, mirror_sign: int) -> None:
         self._table, self._blocks = table, blocks
         self._combine = np.add if mirror_sign > 0 else np.subtract
         self.block_height = blocks[0].stop - blocks[0].start
-        length = table.spectra.shape[1]
-        self._work = _fft.buffer(self.block_height, 2, length)
-        self._total = self._work[0] if len(blocks) == self.block_height == 1 else _fft.buffer(2, length)
+        self._work = _fft.buffer(self.block_height, 2, table.spectra.shape[1])
+        (_, length), points = table.spectra.shape, table.weights.shape[1]
+        rows = self._work.reshape(self.block_height, -1)
+        strides = (rows.strides[0], (2 * length - points - 1) * rows.itemsize, rows.itemsize)
+        self._slots = as_strided(rows[:, 1:], (self.block_height, 2, points), strides)
+        self._padding = [rows[:, :1].view(np.uint8), rows[:, points + 1 : -points].view(np.uint8)]
+        self._total = self._work[0] if len(blocks) == 1 else _fft.buffer(*self._work[0].shape)
         self._forward = _fft.forward(self._work, self._work, threads)
-        self._backward = _fft.backward(self._total, self._total, threads)
+        self._backward = _fft.backward(*[self._total[0]] * 2, threads)
 
     def __call__(self, sample: Sampler) -> Array:
         table, total = self._table, self._total
-        points = table.weights.shape[1]
-        direct = []
+        points, direct = table.weights.shape[1], []
         for block in self._blocks:
-            samples = sample(block)
-            work = self._work[: len(samples)]
-            np.multiply(samples, table.weights[block, None], out=work[..., :points])
-            work[..., points:] = 0
+            samples = sample(block, self._slots[: block.stop - block.start])
             if table.direct_cells is not None:
                 direct.append(samples.take(table.direct_cells, axis=2))
-            self._forward()
-            if block is self._blocks[0] and len(work) == 1:
-                np.multiply(work[0], table.spectra[block], out=total)
-                continue
-            work *= table.spectra[block, None]
+            products = self._convolve(samples, block)
             if block is self._blocks[0]:
-                work.sum(axis=0, out=total)
+                total[...] = products  # free where they are one array
             else:
-                total += work[0] if len(work) == 1 else work.sum(axis=0)
+                total += products
+        self._combine(total[0, 1:], total[1, :0:-1], out=total[0, 1:])
+        total[0, 0] = self._combine(total[0, 0], total[1, 0])
         self._backward()
-        sums = total[:, :points]
-        if table.responses is not None:
-            mine = slice(self._blocks[0].start, self._blocks[-1].stop)
-            columns = np.concatenate(direct).transpose(0, 2, 1).copy().view(float).reshape(-1, 4)
-            sums += (table.responses[mine].reshape(-1, points).T @ columns).view(complex).T
-        return self._combine(sums[0], sums[1, ::-1])
+        if table.responses is None:
+            return total[0, 1 : points + 1].copy()
+        responses = table.responses[self._blocks[0].start : self._blocks[-1].stop].reshape(-1, points)
+        columns = np.concatenate(direct).transpose(0, 2, 1).copy().view(float).reshape(-1, 4)
+        sums = (responses.T @ columns).view(complex)
+        return total[0, 1 : points + 1] + self._combine(sums[:, 0], sums[::-1, 1])
+
+    def _convolve(self, samples: Array, block: slice) -> Array:
+        """The spectra of the two rows' convolutions, summed over a block of phases."""
+        height = len(samples)
+        work = self._work[:height]
+        np.multiply(samples, self._table.weights[block, None], out=self._slots[:height])
+        for padding in self._padding:
+            padding.fill(0)  # bytes are cleared faster than numbers
+        self._forward()
+        work *= self._table.spectra[block, None]
+        while height > 1:  # pairwise, which also keeps round-off low over thousands of phases
+            half = height // 2
+            work[:half] += work[height - half : height]
+            height -= half
+        return work[0]
 
 
 class PhaseSum:
@@ -66,8 +86,10 @@ class PhaseSum:
         count = -(-phases // max(1, _BLOCK_SIZE // length))
         height = -(-phases // count)
         blocks = [slice(start, min(start + height, phases)) for start in range(0, phases, height)]
+        if length < _fft.THREADED_LENGTH:  # complex weights save a conversion at each call, where memory is no object
+            table = replace(table, weights=table.weights.astype(complex))
         shares = [blocks]
-        if len(blocks) >= 4 and length < _fft.THREADED_LENGTH:  # longer transforms use threads themselves
+        if len(blocks) > 1 and length < _fft.THREADED_LENGTH:  # longer transforms use threads themselves
             shares = [blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]]
         with _fft.planning():
             self.lanes = [_Lane(table, share, threads, mirror_sign) for share in shares]

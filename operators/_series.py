@@ -46,18 +46,19 @@ def crest(values: Array) -> float:
         return 0.0
     tops = np.flatnonzero((size >= np.roll(size, 1)) & (size > np.roll(size, -1)) & (size > 0.8 * best))
     rate = 2j * np.pi / points * mode_numbers(points)
-    coefficients = np.fft.fft(values / best) / points
     highest = 1.0
-    for position in tops[np.argsort(-size[tops])[:4]].astype(float):
+    for node in tops[np.argsort(-size[tops])[:4]]:
+        terms = np.fft.fft(np.roll(values, -node)) / (best * points)
         for _ in range(8):
-            terms = coefficients * np.exp(rate * position)
-            value, slope, bend = terms.sum(), (terms * rate).sum(), (terms * rate * rate).sum()
-            highest = max(highest, abs(value))
-            curvature = (value.conjugate() * bend).real + abs(slope) ** 2
-            shift = -(value.conjugate() * slope).real / curvature if curvature < 0 else 0.0
-            if abs(shift) < 1e-7:
+            first = terms * rate
+            value, slope, bend = terms.sum(), first.sum(), first.dot(rate)
+            rise, curvature = (value.conjugate() * slope).real, (value.conjugate() * bend).real + abs(slope) ** 2
+            shift = -rise / curvature if curvature < 0 else 0.0
+            if abs(shift) < 1e-4:  # this close, the parabola is right to round-off
+                highest = max(highest, (abs(value) ** 2 + rise * shift) ** 0.5)
                 break
-            position += min(max(shift, -0.5), 0.5)
+            highest = max(highest, abs(value))
+            terms *= np.exp(rate * min(max(shift, -0.5), 0.5))
     return best * float(highest)
 
 

@@ -36,8 +36,9 @@ class SingularIntegral:
         values = finite_array("samples", samples, (2 * self._rule.refinement * points,))
         direct, mirrored = values.reshape(points, -1).T, values[::-1].reshape(points, -1).T
 
-        def sample(phases: slice) -> Array:
-            return np.stack([direct[phases], mirrored[phases]], axis=1)
+        def sample(phases: slice, samples: Array) -> Array:
+            samples[:, 0], samples[:, 1] = direct[phases], mirrored[phases]
+            return samples
 
         with self._busy:
             return like(values, self._sum([sample] * len(self._sum.lanes)))

@@ -1,11 +1,16 @@
 """How many threads to use, and one helper thread to share work with."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from contextvars import copy_context
+from functools import cache, partial
+from queue import SimpleQueue
 
 from ._arguments import Array, count
+
+_Job = Callable[[], Array]
+_Request = tuple[_Job, SimpleQueue[Array | Exception]]
 
 
 def available_cores() -> int:
@@ -22,22 +27,39 @@ def thread_count(threads: int | None) -> int:
     return min(int(wish), available_cores()) if wish.isdecimal() and int(wish) else available_cores()
 
 
+def _serve(requests: SimpleQueue[_Request]) -> None:
+    while True:
+        job, reply = requests.get()
+        try:
+            reply.put(job())
+        except Exception as error:
+            reply.put(error)
+        del job, reply  # or the last operator's buffers would be kept alive
+
+
 @cache
-def _helper() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(1, "operators")
+def _helper() -> SimpleQueue[_Request]:
+    """Bare queues, because a job is so short that an executor's bookkeeping shows."""
+    requests: SimpleQueue[_Request] = SimpleQueue()
+    threading.Thread(target=_serve, args=(requests,), name="operators", daemon=True).start()
+    return requests
 
 
-# A forked child inherits the pool but not its thread.
+# A forked child inherits the queue but not its thread.
 os.register_at_fork(after_in_child=_helper.cache_clear)
 
 
-def run_all(jobs: Sequence[Callable[[], Array]], threads: int) -> list[Array]:
+def run_all(jobs: Sequence[_Job], threads: int) -> list[Array]:
     """The jobs' results, in order. With threads to spare, the last job runs beside the others."""
     if threads == 1 or len(jobs) == 1:
         return [job() for job in jobs]
-    last = _helper().submit(jobs[-1])
+    reply: SimpleQueue[Array | Exception] = SimpleQueue()
+    # The context carries NumPy's error state.
+    _helper().put((partial(copy_context().run, jobs[-1]), reply))
     try:
         results = [job() for job in jobs[:-1]]
     finally:
-        last.exception()  # its buffers must be idle before anyone uses them again
-    return [*results, last.result()]
+        last = reply.get()  # its buffers must be idle before anyone uses them again
+    if isinstance(last, Exception):
+        raise last
+    return [*results, last]

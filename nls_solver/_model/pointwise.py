@@ -31,22 +31,26 @@ class Pointwise:
         if self._has_gain:
             self._gain[:] = values.imag
 
-    def _density_of(self, psi: Array) -> Array:
+    def _density_of(self, psi: Array, out: Array) -> Array:
         np.square(psi.view(float), self._squares)
-        return np.add(self._even, self._odd, self._density)
+        return np.add(self._even, self._odd, out)
 
     def slope(self, t: float, psi: Array) -> Array:
         if self._varies:
             self._set_time(t)
-        g = self._g(self._density_of(psi))
-        self._spin[...] = g - self._depth if self._has_depth else g
+        spin = self._spin
+        g = self._g(self._density_of(psi, spin))
+        if self._has_depth:
+            np.subtract(g, self._depth, spin)
+        elif g is not spin:
+            spin[...] = g
         return self._rate * psi
 
     def flow(self, t: float, psi: Array, duration: float) -> Array:
         """Advance `psi` in place with t held fixed: exactly, or with gain to fifth order in `duration`."""
         if self._varies:
             self._set_time(t)
-        density = self._density_of(psi)
+        density = self._density_of(psi, self._density)
         if self._has_gain:
             growth = self._gain * duration
             g = sum(self._g(density * np.exp(2 * node * growth)) for node in _GAUSS) / 2

@@ -46,7 +46,7 @@ class SolitonSolver:
 
     def residual(self, state: Array, shift: float) -> float:
         """The L² norm of the defect, relative to that of shift·Q."""
-        return self._norm(self._defect(state, shift)) / (shift * self._norm(state))
+        return self._norm(self._defect(state, shift) / shift) / self._norm(state)
 
     def _norm(self, values: Array) -> float:
         return float(np.linalg.norm(self._root * values))

@@ -1,0 +1,39 @@
+"""The cost of one application of each operator at N = 4096, in units of a planned transform."""
+
+from timing import race, report, transform  # isort: skip
+
+from functools import partial
+
+import numpy as np
+import plain
+
+from operators import FractionalLaplacian, MappedGrid
+
+POINTS, SCALE, ALPHA = 4096, 200.0, 1.99
+
+grid = MappedGrid(POINTS, SCALE)
+u = np.exp(1j * grid.x) / (1 + grid.x**2)
+
+
+def convolution(refinement, threads=1):
+    return partial(FractionalLaplacian(grid, ALPHA, "convolution", refinement, threads=threads), u)
+
+
+double = transform(2 * POINTS)
+for r in (1, 8, 64):
+    times = race({"unit": double, "ours": convolution(r)})
+    cost = times["ours"] / times["unit"]
+    report(
+        f"convolution, r = {r}", f"{cost:.1f} F(2N), {1e6 * times['ours']:.0f} µs", f"≤ {5 * r + 8}", cost <= 5 * r + 8
+    )
+    times = race({"plain": partial(plain.from_nodes, u, r, ALPHA, SCALE), "ours": convolution(r)}, rounds=9)
+    report("  beside the plain statement", f"{times['plain'] / times['ours']:.0f} times as fast")
+
+times = race({threads: convolution(64, threads) for threads in (1, 2)}, rounds=100)
+report(
+    "convolution, r = 64, two threads", f"{times[1] / times[2]:.2f} times as fast", "≥ 1.5", times[1] >= 1.5 * times[2]
+)
+
+times = race({"unit": transform(POINTS), "ours": partial(FractionalLaplacian(grid, ALPHA, threads=1), u)})
+cost = times["ours"] / times["unit"]
+report("galerkin", f"{cost:.1f} F(N), {1e6 * times['ours']:.0f} µs", "≤ 13", cost <= 13)

@@ -1,0 +1,48 @@
+"""Timing tools. Import this first: it keeps the linear algebra library on one core."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"
+
+import statistics
+import time
+import warnings
+from pathlib import Path
+
+import pyfftw
+
+import nls_solver
+
+ROOT = Path(__file__).resolve().parent.parent
+
+warnings.simplefilter("ignore", nls_solver.SolverWarning)
+
+
+def seconds(work, calls=1):
+    start = time.perf_counter()
+    for _ in range(calls):
+        work()
+    return (time.perf_counter() - start) / calls
+
+
+def race(works, rounds=25, slot=0.02):
+    """The median time of each piece of work. They take turns, so that a busy spell slows them alike."""
+    for work in works.values():
+        work()
+    calls = {name: max(1, int(slot / seconds(work))) for name, work in works.items()}
+    samples = [{name: seconds(work, calls[name]) for name, work in works.items()} for _ in range(rounds)]
+    return {name: statistics.median(sample[name] for sample in samples) for name in works}
+
+
+def transform(length):
+    """The unit F(length): one measured FFTW transform on one thread, in place or not, whichever is faster."""
+    source, target = (pyfftw.zeros_aligned(length, complex) for _ in range(2))
+    plans = {i: pyfftw.FFTW(source, out, planning_timelimit=10).execute for i, out in enumerate((source, target))}
+    source[:] = 0
+    times = race(plans, rounds=5)
+    return plans[min(times, key=times.get)]
+
+
+def report(what, measured, target="", met=None):
+    verdict = "" if met is None else "met" if met else "MISSED"
+    print(f"{what:<58} {measured:<34} {target:<10} {verdict}", flush=True)
