@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pyfftw
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from rkstiff.etd4 import ETD4
 from rkstiff.etd35 import ETD35
@@ -34,7 +35,7 @@ SHIPPED = {"heavy_tail": {"heavy_tail": (60, 25)}, "radiating": {"radiating_peri
 MAPPED = {
     "heavy_tail": [(64, 4), (96, 5), (128, 5.5), (160, 6), (192, 7), (320, 9), (512, 14)],
     "moderate": [(192, 12), (256, 15), (384, 20), (512, 26), (640, 30), (1024, 42)],
-    "radiating": [(2048, 140), (4096, 280), (6912, 470)],
+    "radiating": [(1024, 80), (2048, 150), (7680, 500)],
 }
 BOXES = {
     "heavy_tail": [(512, 60), (2048, 240), (8192, 900), (36864, 4500), (40960, 4800)],
@@ -49,10 +50,10 @@ def true_error(case, grid, psi):
 
 
 def stepping(config):
-    """Our time stepping alone, as a function that returns ψ at the end."""
+    """Our time stepping alone, with its coefficients and eigenvectors, as a function that returns ψ at the end."""
     problem = Problem(config, 1)
-    stepper, state = problem.stepper(), problem.initial_state(print)
-    return problem.grid, lambda: stepper.advance_to(state, config["time.end"]).y
+    state = problem.initial_state(print)
+    return problem.grid, lambda: problem.stepper().advance_to(state, config["time.end"]).y
 
 
 def ours(kind, integrator, key, case, points, extent, value):
@@ -122,6 +123,8 @@ METHODS = {
     "mapped, split4": Method(partial(ours, "mapped", "split4", "time.step"), MAPPED, 0.6, 4),
     "periodic, etdrk4": Method(partial(ours, "periodic", "etdrk4", "time.step"), BOXES, 0.3, 4),
     "periodic, split4": Method(partial(ours, "periodic", "split4", "time.step"), BOXES, 0.6, 4),
+    "periodic, adaptive etdrk4": Method(partial(ours, "periodic", "etdrk4", "time.tolerance"), BOXES, 1e-4, 1),
+    "periodic, adaptive split4": Method(partial(ours, "periodic", "split4", "time.tolerance"), BOXES, 1e-3, 1),
     "rkstiff ETD4": Method(partial(theirs, etd4), BOXES, 0.3, 4),
     "rkstiff ETD35": Method(partial(theirs, etd35), BOXES, 1e-3, 1),
     "SciPy DOP853": Method(partial(theirs, scipy_dop853), BOXES, 1e-4, 1),
@@ -149,10 +152,11 @@ def measure(method, case, *settings):
 def explore(method, case, points, extent):
     """Tighten the step or tolerance until the error stops falling, and bisect where it crosses the target."""
     found, value, ratio = [], method.loosest, 8 ** (1 / method.order)
-    while len(found) < 2 or not 0.1 > found[-1].error > 0.7 * found[-2].error:
+    # Loose settings can share an error, when stability or the grid sets it; so look back two.
+    while len(found) < 3 or not min(0.1, 2 * found[-3].error) > found[-1].error > 0.8 * found[-3].error:
         found.append(measure(method, case, points, extent, value))
         value /= ratio
-        if found[-1].error < TARGETS[case] / 30 or len(found) == 9 or found[-1].seconds > 8:
+        if found[-1].error < TARGETS[case] / 30 or len(found) == 10 or found[-1].seconds > 8:
             break
     good = next((point.settings[-1] for point in found if point.error <= TARGETS[case]), None)
     for _ in range(3 if good and found[-1].seconds < 8 else 0):
@@ -208,7 +212,11 @@ def main():
                 for p in explore(method, case, *grid)
             ]
             line, is_ours = frontier(points), "," in name
-            look = {"color": f"C{index}", "linestyle": "-" if is_ours else "--", "marker": "o" if is_ours else "s"}
+            look = {
+                "color": colormaps["tab10"](index) if index < 10 else "black",
+                "linestyle": "-" if is_ours else "--",
+                "marker": "o" if is_ours else "s",
+            }
             panel.loglog([p.seconds for p in line], [p.error for p in line], label=name, markersize=3, **look)
             if passing := [point for point in points if point.error <= TARGETS[case]]:
                 best[name] = point = min(passing, key=lambda point: point.seconds)

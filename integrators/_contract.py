@@ -56,7 +56,7 @@ class EstimatingScheme(Protocol):
         """The estimate behaves like h to this power. It is 0 if the scheme has none."""
 
     def slope(self, t: float, y: Array) -> Array:
-        """y′, from which the first step is guessed."""
+        """The part of y′ that is not treated exactly, from which the first step is guessed."""
 
     def preferred(self, h: float) -> float:
         """A size near `h`, and no larger, that is cheap to take."""

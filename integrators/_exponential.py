@@ -5,11 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from . import _doubling
 from ._contract import Array, LinearPart, Norm, Rhs
 
 _TAYLOR = [1 / math.factorial(n + 3) for n in reversed(range(17))]
-_SIZES_PER_DOUBLING = 4
-_DOUBLING_GAIN = 7  # 2³ − 1, not 2⁴ − 1: stiff modes converge more slowly than the formal order
 
 
 def phi_functions(z: Array) -> tuple[Array, Array, Array, Array]:
@@ -27,12 +26,10 @@ def phi_functions(z: Array) -> tuple[Array, Array, Array, Array]:
 
 
 class ETDRK4:
-    """Krogstad's fourth-order scheme for y′ = linear·y + remainder(t, y). It is exact for the linear part.
+    """Krogstad's fourth-order scheme for y′ = linear·y + remainder(t, y). It is exact for the linear part."""
 
-    Its error is estimated by step doubling, which also sees oscillations that an embedded formula misses.
-    """
-
-    error_order = 5
+    error_order = _doubling.ERROR_ORDER
+    preferred = staticmethod(_doubling.ladder_size)
 
     def __init__(self, linear: LinearPart, remainder: Rhs) -> None:
         if not isinstance(linear, LinearPart) or not callable(remainder):
@@ -41,13 +38,7 @@ class ETDRK4:
         self._coefficients = lru_cache(maxsize=8)(self._compute_coefficients)
 
     def slope(self, t: float, y: Array) -> Array:
-        linear = self._linear
-        return linear.from_modes(linear.eigenvalues * linear.to_modes(y)) + self._remainder(t, y)
-
-    def preferred(self, h: float) -> float:
-        """Sizes come from a fixed ladder, so that their coefficients are reused."""
-        doublings, rung = divmod(math.floor(_SIZES_PER_DOUBLING * math.log2(h)), _SIZES_PER_DOUBLING)
-        return math.ldexp(2 ** (rung / _SIZES_PER_DOUBLING), doublings)
+        return self._remainder(t, y.astype(complex))
 
     def step(self, t: float, y: Array, h: float) -> Array:
         return self._linear.from_modes(self._advance(t, *self._begin(t, y), h))
@@ -57,7 +48,7 @@ class ETDRK4:
         coarse = self._advance(t, modes, force, h)
         middle = self._advance(t, modes, force, h / 2)
         fine = self._advance(t + h / 2, middle, self._force(t + h / 2, middle), h / 2)
-        return self._linear.from_modes(fine), norm(self._linear.from_modes(fine - coarse)) / _DOUBLING_GAIN
+        return self._linear.from_modes(fine), norm(self._linear.from_modes(fine - coarse)) / _doubling.GAIN
 
     def _begin(self, t: float, y: Array) -> tuple[Array, Array]:
         y = y.astype(complex, copy=False)

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ._contract import Array, LinearPart
+from . import _doubling
+from ._contract import Array, LinearPart, Norm
 
 Flow = Callable[[float, Array, float], Array]
 
@@ -16,6 +17,8 @@ _DRIFTS = (0.245298957184271, 0.604872665711080)
 FLOWS = (*_FLOWS, 1 - 2 * sum(_FLOWS), *_FLOWS[::-1])
 DRIFTS = (*_DRIFTS, 0.5 - sum(_DRIFTS), 0.5 - sum(_DRIFTS), *_DRIFTS[::-1])
 
+_INSTANT = 1e-8
+
 
 class Split4:
     """Alternates the exact linear flow with `flow(t, y, duration)`, which solves the rest with t held fixed.
@@ -23,11 +26,14 @@ class Split4:
     `flow` may overwrite `y`, and `duration` can be negative. A norm that both flows keep is kept to round-off.
     """
 
+    error_order = _doubling.ERROR_ORDER
+    preferred = staticmethod(_doubling.ladder_size)
+
     def __init__(self, linear: LinearPart, flow: Flow) -> None:
         if not isinstance(linear, LinearPart) or not callable(flow):
             raise TypeError("Split4 takes a LinearPart, then a function flow(t, y, duration)")
         self._linear, self._flow = linear, flow
-        self._propagators = lru_cache(maxsize=4)(self._compute_propagators)
+        self._propagators = lru_cache(maxsize=8)(self._compute_propagators)
 
     def step(self, t: float, y: Array, h: float) -> Array:
         to_modes, from_modes, flow = self._linear.to_modes, self._linear.from_modes, self._flow
@@ -38,6 +44,13 @@ class Split4:
             t += drift * h
             y = flow(t, from_modes(modes), share * h)
         return y
+
+    def slope(self, t: float, y: Array) -> Array:
+        return (self._flow(t, y.astype(complex), _INSTANT) - y) / _INSTANT
+
+    def trial(self, t: float, y: Array, h: float, norm: Norm) -> tuple[Array, float]:
+        fine = self.step(t + h / 2, self.step(t, y, h / 2), h / 2)
+        return fine, norm(fine - self.step(t, y, h)) / _doubling.GAIN
 
     def _compute_propagators(self, h: float) -> list[Array]:
         distinct = {drift: np.exp(drift * h * np.asarray(self._linear.eigenvalues)) for drift in set(DRIFTS)}

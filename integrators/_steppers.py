@@ -80,7 +80,7 @@ class AdaptiveSteps(Stepper):
         largest_step: float = sys.float_info.max,
     ) -> None:
         if not getattr(scheme, "error_order", 0):
-            raise ValueError("this scheme has no error estimate; use FixedSteps, or DOPRI5, DOP853 or ETDRK4")
+            raise ValueError("this scheme has no error estimate; use FixedSteps, or another scheme")
         self._weights = np.array(weights, float)
         if not ((self._weights >= 0) & np.isfinite(self._weights)).all() or not self._weights.any():
             raise ValueError("weights must be finite, not negative, and not all zero")

@@ -7,6 +7,7 @@ from datetime import timedelta
 from typing import Any, TextIO
 
 _BAR_SECONDS = 0.2
+_FIRST_LINE_SECONDS = 5.0
 _LOG_SECONDS = 60.0
 
 
@@ -41,7 +42,7 @@ class Progress:
         self._label, self._first, self._total = label, done, total
         self._started = time.monotonic()
         self._bar: Any = None
-        self.due = self._started + 5 if shown else float("inf")  # when an update is next worth making
+        self.due = self._started + _FIRST_LINE_SECONDS if shown else float("inf")  # when an update is next worth making
         if shown and sys.stderr.isatty():
             from tqdm import tqdm
 

@@ -26,13 +26,17 @@ class Integrator:
     scheme: Callable[[System], Any]
     order: int
     stability: float
-    adapts: bool
+    adapts: bool  # it can take a tolerance in place of a step
+    adapts_unasked: bool  # and does so if it is given neither
     exact_linear_part: bool = False
     exact_phase: bool = False  # it also solves the pointwise terms, so only gain and loss limit its step
 
 
 def _explicit(tableau: Tableau) -> Integrator:
-    return Integrator(lambda s: RungeKutta(s.rhs(), tableau), tableau.order, tableau.stability, bool(tableau.errors))
+    adapts = bool(tableau.errors)
+    return Integrator(
+        lambda system: RungeKutta(system.rhs(), tableau), tableau.order, tableau.stability, adapts, adapts
+    )
 
 
 INTEGRATORS = {
@@ -40,18 +44,19 @@ INTEGRATORS = {
     "dopri5": _explicit(DOPRI5),
     "dop853": _explicit(DOP853),
     "etdrk4": Integrator(
-        lambda s: ETDRK4(s.linear_part(), s.remainder()),
-        4,
-        RK4.stability,
+        lambda system: ETDRK4(system.linear_part(), system.remainder()),
+        order=4,
+        stability=RK4.stability,
         adapts=True,
+        adapts_unasked=True,
         exact_linear_part=True,
     ),
-    # Its backward substeps turn loss into gain; this limit keeps that below a factor of e.
     "split4": Integrator(
-        lambda s: Split4(s.linear_part(), s.flow()),
-        4,
-        10.0,
-        adapts=False,
+        lambda system: Split4(system.linear_part(), system.flow()),
+        order=4,
+        stability=10.0,  # its backward substeps turn loss into gain; this keeps that below a factor of 1.5
+        adapts=True,
+        adapts_unasked=False,
         exact_linear_part=True,
         exact_phase=True,
     ),

@@ -114,15 +114,18 @@ def _check_combination(values: Mapping[str, Any]) -> None:
     if "initial.expression" not in values and "initial.file" not in values:
         raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
     name = values["time.integrator"]
-    if not INTEGRATORS[name].adapts and "time.step" not in values:
-        unused = " in place of time.tolerance" if "time.tolerance" in values else ""
-        raise InputError(f'time.step is missing: {name} takes fixed steps. Give one{unused}, or use "dop853".')
+    integrator = INTEGRATORS[name]
+    if "time.tolerance" in values and not integrator.adapts:
+        raise InputError(f'time.tolerance does not apply: {name} takes fixed steps. Give time.step, or use "dop853".')
+    if not (integrator.adapts_unasked or "time.step" in values or "time.tolerance" in values):
+        other = "a time.tolerance" if integrator.adapts else 'time.integrator = "dop853"'
+        raise InputError(f"time.step is missing, and {name} needs it. Give one, or {other} for adaptive steps.")
     if values.get("operator.method") == "convolution":
         if values["equation.alpha"] == 1 or values["equation.alpha"] >= 2:
             raise InputError(
                 'operator.method = "convolution" needs equation.alpha < 2 and ≠ 1. Use method = "galerkin".'
             )
-        if INTEGRATORS[name].exact_linear_part:
+        if integrator.exact_linear_part:
             raise InputError(
                 f'time.integrator = "{name}" needs a self-adjoint operator, which operator.method = "convolution" '
                 'is not. Use method = "galerkin", or rk4, dopri5 or dop853.'

@@ -37,7 +37,7 @@ class RunDirectory(ExitStack):
 
     def refuse_to_replace(self, overwrite: bool) -> None:
         """A new run replaces an old one only if told to, and never replaces a file that is not a run's."""
-        present = [name for name in (*layout.DATA, layout.CONFIG, *layout.PICTURES) if (self.path / name).exists()]
+        present = self._present(*layout.DATA, layout.CONFIG, *layout.PICTURES)
         for name in present:
             if not self._is_own(name):
                 raise InputError(
@@ -60,6 +60,10 @@ class RunDirectory(ExitStack):
             disk.remove(self.path / name)
         with suppress(OSError):  # it stays if the user has files in it
             self.path.rmdir()
+
+    def _present(self, *names: str) -> list[str]:
+        there = {entry.name for entry in self.path.iterdir()} if self.path.is_dir() else set()
+        return [name for name in names if name in there]
 
     def _is_own(self, name: str) -> bool:
         if not (self.path / name).is_file():
@@ -103,7 +107,8 @@ class RunDirectory(ExitStack):
         """Bring the files to where `checkpoint` left them. `psi` and `row` are the first records, if due."""
         if self._newest_is_unusable:  # else it would later displace the good one
             disk.remove(self.path / layout.CHECKPOINT)
-        for name in (*layout.PICTURES, *(n + disk.DRAFT_SUFFIX for n in (*layout.DATA, *layout.PICTURES))):
+        outdated = layout.PICTURES if checkpoint.extents else (*layout.PICTURES, layout.SNAPSHOTS, layout.DIAGNOSTICS)
+        for name in self._present(*outdated, *(name + disk.DRAFT_SUFFIX for name in (*layout.DATA, *layout.PICTURES))):
             disk.remove(self.path / name)
         config = checkpoint.config
         if not (self.path / layout.CONFIG).exists() or self._is_own(layout.CONFIG):

@@ -1,6 +1,5 @@
 """The few ways in which anything is written to disk."""
 
-import errno
 import fcntl
 import os
 from collections.abc import Iterator
@@ -62,17 +61,6 @@ def replace_file(path: Path, content: bytes, durable: bool = False, keep_old_as:
         except OSError:
             with suppress(OSError):
                 draft.unlink()
-            raise
-        if durable:
-            _sync_directory(path.parent)
-
-
-def _sync_directory(path: Path) -> None:
-    try:
-        with opened(path, os.O_RDONLY) as descriptor:
-            os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network file systems cannot
             raise
 
 

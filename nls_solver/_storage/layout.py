@@ -39,8 +39,8 @@ def encode_snapshots(grid: Grid, config: str) -> bytes:
         "psi": Variable(("time", "x", "complex"), "wave function"),
         "time": Variable(("time",), "time"),
     }
-    return encode({"time": None, "x": grid.points, "complex": 2}, variables, config)
+    return encode({"time": 0, "x": grid.points, "complex": 2}, variables, config)
 
 
 def encode_diagnostics(config: str) -> bytes:
-    return encode({"time": None}, {name: Variable(("time",), text) for name, text in COLUMNS.items()}, config)
+    return encode({"time": 0}, {name: Variable(("time",), text) for name, text in COLUMNS.items()}, config)

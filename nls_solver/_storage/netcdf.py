@@ -1,9 +1,11 @@
-"""Classic netCDF files: built in memory by the library, and then only appended to.
+"""Classic netCDF files (the 64-bit offset format), written whole once and then only appended to.
 
-In the classic format a record is a block of big-endian numbers at the end of the file, and bytes 4 to 8 count the
-records. Writing the block first and the count second leaves a valid file at every instant.
+A record is a block of big-endian numbers at the end of the file, and bytes 4 to 8 count the records. Writing the
+block first and the count second leaves a valid file at every instant. The netCDF library gives no such control over
+its writes, nor a clean way out of a full disk, so it only reads.
 """
 
+import math
 import os
 import struct
 from collections.abc import Iterator, Mapping
@@ -21,14 +23,14 @@ from . import disk
 FORMAT_VERSION = 1
 
 _COUNT_OFFSET = 4
-_END_MARK = -1.2345678987654321e-300
+_CHARACTER, _INTEGER, _DOUBLE, _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 2, 4, 6, 10, 11, 12  # the format's tags
 _CONFIG_BLOCK = 1024  # the config attribute is padded, so that a resume can update it in place
 
 
 class Variable(NamedTuple):
     dimensions: tuple[str, ...]
     description: str
-    values: Any = None
+    values: Any = ()  # left empty if they are appended later
 
 
 class Extent(NamedTuple):
@@ -38,26 +40,44 @@ class Extent(NamedTuple):
     size: int
 
 
-def encode(sizes: Mapping[str, int | None], variables: Mapping[str, Variable], config: str, **attributes: str) -> bytes:
-    """A file's bytes, up to but not including the last value of its last variable. That one is the caller's."""
-    dataset = netCDF4.Dataset("memory.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
-    try:
-        dataset.set_fill_off()
-        padded = config + " " * (2 * _CONFIG_BLOCK - len(config.encode()) % _CONFIG_BLOCK - 1) + "\n"
-        dataset.setncatts(
-            {"format_version": np.int32(FORMAT_VERSION), "package_version": __version__, "config": padded} | attributes
-        )
-        for name, size in sizes.items():
-            dataset.createDimension(name, size)
-        for name, variable in variables.items():
-            dataset.createVariable(name, "f8", variable.dimensions).long_name = variable.description
-        for name, variable in variables.items():
-            if variable.values is not None:
-                dataset[name][...] = variable.values
-        dataset[name][0 if variable.dimensions else ...] = _END_MARK
-    finally:
-        content = bytes(dataset.close())
-    return content[: content.rindex(struct.pack(">d", _END_MARK))]
+def _integers(*values: int) -> bytes:
+    return struct.pack(f">{len(values)}I", *values)
+
+
+def _text(text: str) -> bytes:
+    content = text.encode()
+    return _integers(len(content)) + content + bytes(-len(content) % 4)
+
+
+def _attributes(attributes: Mapping[str, str | int]) -> bytes:
+    return _integers(_ATTRIBUTES, len(attributes)) + b"".join(
+        _text(name) + (_integers(_INTEGER, 1, v) if isinstance(v, int) else _integers(_CHARACTER) + _text(v))
+        for name, v in attributes.items()
+    )
+
+
+def encode(sizes: Mapping[str, int], variables: Mapping[str, Variable], config: str, **attributes: str) -> bytes:
+    """The header, and the values given. A size of 0 marks the record dimension; its variables must come last.
+
+    If there is one, the header counts one record, which the caller adds.
+    """
+    padded = config + " " * (2 * _CONFIG_BLOCK - len(config.encode()) % _CONFIG_BLOCK - 1) + "\n"
+    head = b"CDF\x02" + _integers(0 in sizes.values(), _DIMENSIONS, len(sizes))
+    head += b"".join(_text(name) + _integers(size) for name, size in sizes.items())
+    head += _attributes(
+        {"format_version": FORMAT_VERSION, "package_version": __version__, "config": padded, **attributes}
+    )
+    head += _integers(_VARIABLES, len(variables))
+    entries = []
+    for name, (dimensions, description, _) in variables.items():
+        size = 8 * math.prod(sizes[dimension] or 1 for dimension in dimensions)
+        shape = _integers(len(dimensions), *map(list(sizes).index, dimensions))
+        entries.append((_text(name) + shape + _attributes({"long_name": description}) + _integers(_DOUBLE, size), size))
+    offset = len(head) + sum(len(entry) + 8 for entry, _ in entries)
+    for entry, size in entries:
+        head += entry + struct.pack(">Q", offset)
+        offset += size
+    return head + b"".join(np.asarray(variable.values, ">f8").tobytes() for variable in variables.values())
 
 
 def refuse_newer(path: Path, version: int) -> None:
@@ -70,7 +90,7 @@ def refuse_newer(path: Path, version: int) -> None:
 
 def _find_attribute(head: bytes, name: str) -> tuple[int, int] | None:
     """Where a global attribute's value starts, and its number of elements."""
-    label = struct.pack(">i", len(name)) + name.encode() + b"\0" * (-len(name) % 4)
+    label = _text(name)
     start = head.find(label) + len(label) + 8
     return (start, int.from_bytes(head[start - 4 : start])) if label in head else None
 
@@ -116,9 +136,8 @@ class RecordFile:
 
     @classmethod
     def create(cls, path: Path, encoded: bytes, record: Any) -> "RecordFile":
-        """`encoded` has room for one record, and the file appears with `record` there."""
-        block = np.asarray(record, ">f8").tobytes()
-        content = encoded[: len(encoded) + 8 - len(block)] + block
+        """The file appears with its first record."""
+        content = encoded + np.asarray(record, ">f8").tobytes()
         disk.replace_file(path, content)
         return cls(path, Extent(1, len(content)))
 
@@ -130,7 +149,7 @@ class RecordFile:
             self._write_count()
 
     def _write_count(self) -> None:
-        disk.write_at(self._descriptor, struct.pack(">i", self.extent.records), _COUNT_OFFSET)
+        disk.write_at(self._descriptor, _integers(self.extent.records), _COUNT_OFFSET)
 
     def update_config(self, config: str) -> None:
         """A resume changes only a few numbers and paths. Should they outgrow the padding, the old text stays."""

@@ -96,13 +96,9 @@ class Trials:
         """On the config's grid, with whichever integrator suits it, at about the relative `tolerance`."""
         tolerance = min(max(tolerance, 1e-14), 1e-5)
         config = load_config(config, {"time.integrator": "dop853", "time.tolerance": tolerance})
-        potential = Problem(config, 1).equation.potential
-        is_mapped = config["grid.kind"] == "mapped"
-        if config.get("operator.method") != "convolution" and (not is_mapped or potential.largest > _TRAP):
-            if (potential.largest_change if is_mapped else potential.largest) < _TRAP:
-                config = load_config(config, {"time.integrator": "etdrk4"})
-            else:
-                config = load_config(config, {"time.integrator": "split4", "time.step": tolerance**0.25})
+        is_trapped = config["equation.potential"] != "0" and Problem(config, 1).equation.potential.largest > _TRAP
+        if config["grid.kind"] == "periodic" or (is_trapped and "operator.refinement" not in config):
+            config = load_config(config, {"time.integrator": "split4"})
         return self.finer(config, hopeless=hopeless)
 
     def _tick(self) -> None:

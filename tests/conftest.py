@@ -1,0 +1,36 @@
+import os
+import signal
+import sys
+from importlib import import_module
+from types import SimpleNamespace
+
+import pytest
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests already run side by side
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["NLS_CACHE_DIR"] = str(tmp_path_factory.mktemp("wisdom"))
+
+
+@pytest.fixture(autouse=True)
+def in_empty_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Call a command's `main` in this process, which is much quicker than starting one."""
+
+    def call(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [f"nls-{name}", *map(str, arguments)])
+        monkeypatch.setattr(signal, "signal", lambda *_: None)
+        try:
+            code = import_module(f"nls_solver._commands.{name}").main()
+        except SystemExit as stop:
+            code = stop.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return call

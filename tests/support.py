@@ -1,0 +1,143 @@
+"""Configs, closed forms and small tools that several test files use."""
+
+import json
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+from scipy.special import gamma, hyp1f1
+
+import nls_solver
+from nls_solver._input.settings import read_settings
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+EVOLUTION = json.loads((DATA / "evolution.json").read_text())
+
+SMALL = {
+    "equation.alpha": 1.5,
+    "grid.points": 128,
+    "grid.scale": 5.0,
+    "initial.expression": "exp(-x^2)",
+    "time.end": 1.0,
+    "output.interval": 0.25,
+}
+BOX = {"grid.kind": "periodic", "grid.length": 40.0}
+RK4 = {"time.integrator": "rk4", "time.step": 0.01}
+UNCHECKED = {"checks.resolution_tolerance": 10}
+
+
+def settings(*changes):
+    merged = read_settings(SMALL)
+    for change in changes:
+        merged = merged.overridden(change)
+    return dict(merged.values)
+
+
+def solve(*changes, output="out", **options):
+    options = options if options.get("resume") else {"overwrite": True} | options
+    return nls_solver.run(settings(*changes), output, **options)
+
+
+def solve_quietly(*changes, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nls_solver.SolverWarning)
+        return solve(*changes, **options)
+
+
+def write_config(*changes, path="case.toml"):
+    tables = {}
+    for key, value in settings(*changes).items():
+        section, _, name = key.partition(".")
+        tables.setdefault(section, {})[name] = value
+    Path(path).write_text(tomli_w.dumps(tables))
+    return path
+
+
+def case(name):
+    problem = EVOLUTION[name]
+    return {"equation.alpha": problem["equation"]["alpha"], "time.end": problem["end"], "output.interval": None}
+
+
+def complex_values(record):
+    return np.array(record["real"]) + 1j * np.array(record["imag"])
+
+
+def true_error(run, name):
+    return np.abs(run.grid.interpolate(run.psi(), EVOLUTION[name]["x"]) - complex_values(EVOLUTION[name])).max()
+
+
+def fitted_order(sizes, errors):
+    return np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+def contents(directory):
+    return {path.name: path.read_bytes() for path in Path(directory).iterdir()}
+
+
+def assert_same_results(first, second):
+    first, second = nls_solver.open_run(first), nls_solver.open_run(second)
+    assert first.times.tobytes() == second.times.tobytes()
+    for moment in first.times:
+        assert first.psi(moment).tobytes() == second.psi(moment).tobytes()
+    for name, column in first.diagnostics.items():
+        assert column.tobytes() == second.diagnostics[name].tobytes(), name
+
+
+def start(name, *arguments, **options):
+    words = [Path(sys.executable).with_name(f"nls-{name}"), *map(str, arguments)]
+    return subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def finish(process):
+    out, err = process.communicate(timeout=120)
+    return process.returncode, out, err
+
+
+def wait_until(condition):
+    give_up = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < give_up
+        time.sleep(0.01)
+
+
+def has_reached(directory, moment):
+    return Path(directory, "snapshots.nc").exists() and nls_solver.open_run(directory).times[-1] >= moment
+
+
+def gaussian_image(x, alpha):
+    return 2**alpha * gamma((1 + alpha) / 2) / np.sqrt(np.pi) * hyp1f1((1 + alpha) / 2, 0.5, -(x**2))
+
+
+def erf_image(x, alpha):
+    return 2 ** (1 + alpha) / np.pi * gamma((1 + alpha) / 2) * x * hyp1f1((1 + alpha) / 2, 1.5, -(x**2))
+
+
+def arctan_image(x, alpha):
+    return gamma(alpha) * (1 + x**2) ** (-alpha / 2) * np.sin(alpha * np.arctan(x))
+
+
+def rational(x):
+    return (1j * x - 1) / (1j * x + 1)
+
+
+def rational_image(x, alpha):
+    return -2 * gamma(1 + alpha) / (1j * x + 1) ** (1 + alpha)
+
+
+def soliton(x, t, velocity=1.0):
+    return np.exp(1j * (velocity * x + (1 - velocity**2) * t / 2)) / np.cosh(x - velocity * t)
+
+
+def breather(x, t):
+    top = np.cosh(3 * x) + 3 * np.exp(4j * t) * np.cosh(x)
+    return 4 * np.exp(0.5j * t) * top / (np.cosh(4 * x) + 4 * np.cosh(2 * x) + 3 * np.cos(4 * t))
+
+
+def error_from(run, exact):
+    x = np.linspace(-20, 20, 161)
+    return np.abs(run.grid.interpolate(run.psi(), x) - exact(x, run.times[-1])).max()

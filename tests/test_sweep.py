@@ -1,0 +1,145 @@
+import csv
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+from support import (
+    RK4,
+    UNCHECKED,
+    assert_same_results,
+    contents,
+    finish,
+    has_reached,
+    solve,
+    start,
+    wait_until,
+    write_config,
+)
+
+import nls_solver
+
+LONG = RK4 | UNCHECKED | {"time.end": 200, "output.interval": 5, "checks.mass_tolerance": 0.1}
+ALPHAS = {"sweep.equation.alpha": [1.3, 1.4, 1.5]}
+
+
+def rows(directory="output/case"):
+    with Path(directory, "summary.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_every_combination_gets_its_row(command):
+    sweep = {"sweep.equation.nonlinearity": ["-rho", "2x", "4*rho + 0*sqrt(1.5 - rho)"], "sweep.height": [-1, 40]}
+    pulse = {"initial.expression": "height*exp(-x^2)", "parameters.height": 1}
+    result = command("sweep", write_config(RK4, UNCHECKED, pulse, sweep))
+    table = rows()
+    assert result.code == 3 and list(table[0])[:4] == [
+        "equation.nonlinearity",
+        "parameters.height",
+        "status",
+        "directory",
+    ]
+    assert [row["status"] for row in table] == ["finished", "refused", "refused", "refused", "failed", "refused"]
+    assert (table[0]["equation.nonlinearity"], table[0]["parameters.height"]) == ("'-rho", "-1")
+    assert "stability" in table[1]["reason"] and "2*x" in table[2]["reason"] and "finite" in table[4]["reason"]
+    alone = solve(RK4, UNCHECKED, {"initial.expression": "-exp(-x^2)", "equation.nonlinearity": "-rho"})
+    assert float(table[0]["energy"]) == alone.diagnostics["energy"][-1]
+    assert (
+        Path("output/case/comparison.png").exists()
+        and Path("output/case", table[0]["directory"], "solution.png").exists()
+    )
+
+
+def test_rerun_resume_and_overwrite(command):
+    config, flags = write_config({"sweep.equation.alpha": [1.5]}), ["--no-plots"]
+    assert command("sweep", config, *flags).code == 0
+    before = contents("output/case/alpha=1.5")
+    assert command("sweep", config, *flags).code == 2
+    assert command("sweep", config, *flags, "--resume", "--set=sweep.equation.alpha=[1.2, 1.5]").code == 0
+    assert contents("output/case/alpha=1.5") == before and len(rows()) == 2
+    Path("output/case/alpha=1.5/notes.txt").write_text("mine")
+    assert command("sweep", config, *flags, "--overwrite", "--set=time.end=0.5").code == 0
+    assert rows()[0]["time"] == "0.5" and Path("output/case/alpha=1.5/notes.txt").exists()
+    assert not Path("output/case/alpha=1.2").exists()
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({}, "nothing to sweep"),
+        ({"sweep.equation.alhpa": [1]}, "'alpha'"),
+        ({"sweep.equation.alpha": 1}, "list"),
+        ({"sweep.equation.alpha": [1, 1.0]}, "twice"),
+        ({"sweep.parameters.unused": [1]}, "parameters.unused"),
+        (ALPHAS | {"grid.points": 0}, "grid.points"),
+        ({"sweep.grid.points": list(range(200)), "sweep.grid.scale": list(range(200))}, "limit"),
+    ],
+)
+def test_a_bad_sweep_creates_nothing(command, changes, words):
+    result = command("sweep", write_config(changes))
+    assert result.code == 2 and words in result.err and not Path("output").exists()
+
+
+def assert_as_if_unbroken(alpha):
+    solve(LONG, {"equation.alpha": alpha}, output="unbroken")
+    assert_same_results(f"output/case/alpha={alpha}", "unbroken")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_stopping_leaves_no_orphan_and_resumes(number):
+    config = write_config(LONG, ALPHAS)
+    process = start("sweep", config, "--no-plots")
+    wait_until(lambda: has_reached("output/case/alpha=1.3", 5))
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(number)
+    code, _, err = finish(process)
+    if number == signal.SIGINT:
+        assert code == 75 and "--resume" in err and not any(child.is_running() for child in children)
+        assert rows()[0]["status"] == "paused"
+    wait_until(lambda: nls_solver.open_run("output/case/alpha=1.3").status == "paused")
+    assert children and finish(start("sweep", config, "--no-plots", "--resume"))[0] == 0
+    assert_as_if_unbroken(1.3)
+
+
+def test_a_member_that_is_killed_costs_only_itself():
+    process = start("sweep", write_config(LONG, {"sweep.time.end": [1000, 1]}), "--no-plots", "--jobs", 1)
+    wait_until(lambda: has_reached("output/case/end=1000", 5))
+    psutil.Process(process.pid).children()[0].kill()
+    assert finish(process)[0] == 3
+    assert [row["status"] for row in rows()] == ["failed", "finished"] and "signal 9" in rows()[0]["reason"]
+
+
+def test_on_a_dask_cluster_that_loses_a_worker():
+    import json
+
+    def dask(role, *arguments):
+        words = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1", "--no-dashboard"]
+        words += ["--dashboard-address", "127.0.0.1:0", *arguments]
+        process = cluster.enter_context(subprocess.Popen(words, stderr=subprocess.DEVNULL, cwd="elsewhere"))
+        cluster.callback(process.kill)
+        return process
+
+    Path("elsewhere").mkdir()
+    with ExitStack() as cluster:
+        dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        card = Path("elsewhere/scheduler.json")
+        wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("\n}"))
+        address = json.loads(card.read_text())["address"]
+        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", ".") for _ in range(2)]
+        sweep = start("sweep", write_config(LONG, ALPHAS), "--scheduler", address, "--no-plots")
+        cluster.callback(sweep.kill)
+
+        def writer():
+            members = ((worker, child) for worker in workers for child in psutil.Process(worker.pid).children())
+            return next((w for w, child in members if any("snapshots" in f.path for f in child.open_files())), None)
+
+        wait_until(writer)
+        writer().kill()
+        code, _, err = finish(sweep)
+    assert code == 0, err
+    assert [row["status"] for row in rows()] == ["finished"] * 3
+    for alpha in (1.3, 1.4, 1.5):
+        assert_as_if_unbroken(alpha)

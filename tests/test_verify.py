@@ -1,0 +1,104 @@
+import json
+from pathlib import Path
+
+import pytest
+from support import BOX, RK4, breather, case, error_from, settings, soliton, solve_quietly, true_error, write_config
+
+import nls_solver
+
+WINDOW = (-20, 20)
+COLLAPSE = {"equation.alpha": 1, "initial.expression": "sech(x)", "grid.points": 256, "grid.scale": 2, "time.end": 4}
+FINE = {"grid.points": 256, "grid.scale": 9}
+
+
+@pytest.mark.parametrize(
+    "name, changes, dominant",
+    [
+        ("heavy_tail", {"grid.points": 64}, "grid"),
+        ("heavy_tail", {"grid.scale": 2}, "grid"),
+        ("heavy_tail", {"grid.points": 512, "grid.scale": 15, "time.tolerance": 1e-11}, "grid"),
+        ("heavy_tail", FINE | RK4 | {"time.step": 0.05}, "time"),
+        ("heavy_tail", FINE | {"time.integrator": "split4", "time.step": 0.25}, "time"),
+        ("heavy_tail", FINE | RK4 | {"operator.method": "convolution", "operator.refinement": 2}, "refinement"),
+        ("heavy_tail", BOX | {"grid.points": 512, "grid.length": 60}, "box"),
+        ("moderate", FINE, "grid"),
+        (
+            "moderate",
+            FINE | {"time.integrator": "dopri5", "time.tolerance": 1e-4, "checks.mass_tolerance": 0.1},
+            "time",
+        ),
+        (
+            "moderate",
+            BOX | {"grid.points": 192, "grid.length": 100, "time.integrator": "etdrk4", "time.step": 0.1},
+            "grid",
+        ),
+    ],
+)
+def test_estimate_on_the_reference_problems(name, changes, dominant):
+    result = nls_solver.verify(settings(case(name), changes), xlim=WINDOW)
+    assert 0.9 < result.error / true_error(solve_quietly(case(name), changes), name) < 3
+    assert result.dominant == dominant and result.failure is None
+
+
+@pytest.mark.parametrize("initial, exact", [("sech(x)*exp(i*x)", soliton), ("2*sech(x)", breather)])
+@pytest.mark.parametrize(
+    "changes", [{"grid.points": 64}, {"grid.scale": 3, "time.integrator": "etdrk4", "time.step": 0.02}]
+)
+def test_estimate_on_exact_solutions(initial, exact, changes):
+    problem = {"equation.alpha": 2, "initial.expression": initial, "checks.mass_tolerance": 0.1}
+    assert (
+        0.9
+        < nls_solver.verify(settings(problem, changes)).error / error_from(solve_quietly(problem, changes), exact)
+        < 3
+    )
+
+
+def test_the_command_prints_a_table_and_writes_json(command):
+    result = command("verify", write_config(), "--xlim", -5, 5)
+    report = json.loads(Path("output/case/verify.json").read_text())
+    assert result.code == 0 and f"{report['error']:.1e}" in result.out and "dominated by" in result.out
+    assert report["xlim"] == [-5, 5] and set(report["sources"]) == {"time", "grid"}
+    assert command("run", "case.toml", "--no-plots").code == 0  # the report is not in a run's way
+
+
+def test_no_figure_where_the_runs_do_not_converge(command):
+    result = command("verify", write_config(COLLAPSE), "--output", "v")
+    assert result.code == 3 and "not converging" in result.err
+    assert json.loads(Path("v/verify.json").read_text())["error"] is None
+
+
+def test_a_run_that_stops_at_a_ceiling_is_compared_there():
+    result = nls_solver.verify(settings(COLLAPSE, {"checks.max_amplitude": 3}))
+    assert result.time == pytest.approx(2.6816, abs=1e-3) and result.error < 1e-3
+
+
+@pytest.mark.parametrize(
+    "name, target, start, most_points",
+    [
+        ("heavy_tail", 1e-8, {"grid.points": 32, "grid.scale": 300}, 384),
+        ("heavy_tail", 1e-8, RK4 | {"grid.points": 2048, "grid.scale": 0.5, "time.step": 0.5}, 384),
+        ("heavy_tail", 1e-6, RK4 | {"operator.method": "convolution", "operator.refinement": 1}, 256),
+        ("heavy_tail", 1e-4, BOX | {"time.integrator": "split4", "time.step": 0.5}, 2048),
+        ("moderate", 1e-8, {"grid.points": 64, "grid.scale": 1, "time.tolerance": 1e-3}, 1024),
+    ],
+)
+def test_target_is_met_cheaply_from_a_careless_start(command, name, target, start, most_points):
+    result = command("verify", write_config(case(name), start), "--target", target, "--xlim", *WINDOW, "--output", "v")
+    assert result.code == 0 and "trying" in result.err
+    assert command("run", "v/verified.toml", "--no-plots", "--output", "out").code == 0
+    run = nls_solver.open_run("out")
+    assert target / 30 < true_error(run, name) <= target and run.config["grid.points"] <= most_points
+
+
+@pytest.mark.parametrize(
+    "changes, flags, words",
+    [
+        ({"equation.alpha": 2, "initial.expression": "sech(x)", "time.end": 0.05}, ["--target", 1e-18], "round-off"),
+        (COLLAPSE, ["--target", 1e-6], "collapse"),
+        (case("radiating"), ["--target", 1e-9, "--wall-time", "0.5s"], "cost limit"),
+    ],
+)
+def test_a_target_out_of_reach_exits_3(command, changes, flags, words):
+    result = command("verify", write_config(changes), *flags, "--output", "v")
+    assert result.code == 3 and words in result.err and not Path("v/verified.toml").exists()
+    assert ("best reached" in result.out) == (words == "round-off")
