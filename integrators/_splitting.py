@@ -10,12 +10,12 @@ from ._contract import Array, LinearPart, Norm
 
 Flow = Callable[[float, Array, float], Array]
 
-# Blanes and Moan's symmetric six-stage composition, as fractions of a step.
-_FLOWS = (0.0829844064174052, 0.396309801498368, -0.0390563049223486)
-_DRIFTS = (0.245298957184271, 0.604872665711080)
+# Blanes and Moan's symmetric six-stage composition for general splittings, as fractions of a step.
+_FIRST_FLOWS = (0.0792036964311957, 0.353172906049774, -0.0420650803577195)
+_FIRST_DRIFTS = (0.209515106613362, -0.143851773179818)
 
-FLOWS = (*_FLOWS, 1 - 2 * sum(_FLOWS), *_FLOWS[::-1])
-DRIFTS = (*_DRIFTS, 0.5 - sum(_DRIFTS), 0.5 - sum(_DRIFTS), *_DRIFTS[::-1])
+_FLOWS = (*_FIRST_FLOWS, 1 - 2 * sum(_FIRST_FLOWS), *_FIRST_FLOWS[::-1])
+_DRIFTS = (*_FIRST_DRIFTS, 0.5 - sum(_FIRST_DRIFTS), 0.5 - sum(_FIRST_DRIFTS), *_FIRST_DRIFTS[::-1])
 
 _INSTANT = 1e-8
 
@@ -37,8 +37,8 @@ class Split4:
 
     def step(self, t: float, y: Array, h: float) -> Array:
         to_modes, from_modes, flow = self._linear.to_modes, self._linear.from_modes, self._flow
-        y = flow(t, y.astype(complex), FLOWS[0] * h)
-        for drift, propagator, share in zip(DRIFTS, self._propagators(h), FLOWS[1:], strict=True):
+        y = flow(t, y.astype(complex), _FLOWS[0] * h)
+        for drift, propagator, share in zip(_DRIFTS, self._propagators(h), _FLOWS[1:], strict=True):
             modes = to_modes(y)
             modes *= propagator
             t += drift * h
@@ -53,5 +53,5 @@ class Split4:
         return fine, norm(fine - self.step(t, y, h)) / _doubling.GAIN
 
     def _compute_propagators(self, h: float) -> list[Array]:
-        distinct = {drift: np.exp(drift * h * np.asarray(self._linear.eigenvalues)) for drift in set(DRIFTS)}
-        return [distinct[drift] for drift in DRIFTS]
+        distinct = {drift: np.exp(drift * h * np.asarray(self._linear.eigenvalues)) for drift in set(_DRIFTS)}
+        return [distinct[drift] for drift in _DRIFTS]

@@ -37,6 +37,9 @@ class Galerkin(SelfAdjointMethod):
         self._symbol = np.fft.ifft(at_nodes, points, norm="forward")
         self._conjugate_symbol = self._symbol.conj()
         self._shares = np.clip(points / 2 - np.arange(half), 0, 1)  # of each mode that counts as positive
+        self._shared_mode = (
+            np.exp(2j * np.pi / points * ((half - 1) * np.arange(points) % points)) if points % 2 else None
+        )
         self._positive, self._negative = _fft.buffer(points), _fft.buffer(points)
 
     @cached_property
@@ -81,6 +84,7 @@ class Galerkin(SelfAdjointMethod):
         split, scale_positive, scale_negative, project_negative = self._filters
         positive, negative = self._positive, self._negative
         np.multiply(values, self._to_periodic, negative)
+        self._normalise_shared_mode(negative)
         split()
         negative -= positive
 
@@ -95,7 +99,13 @@ class Galerkin(SelfAdjointMethod):
         negative -= positive
         project_negative()
         negative += positive
+        self._normalise_shared_mode(negative)
         return negative * envelope
+
+    def _normalise_shared_mode(self, values: Array) -> None:
+        """The filters give each half ½ of the mode that they share, and a unit vector needs √½ in each."""
+        if (mode := self._shared_mode) is not None:
+            values += (2**0.5 - 1) * (mode.conj() * values).mean() * mode
 
     def _half_matrix(self) -> Array:
         lag = np.subtract.outer(np.arange(len(self._taylor)), np.arange(len(self._taylor)))
@@ -105,7 +115,7 @@ class Galerkin(SelfAdjointMethod):
     def _symmetric_matrix(self) -> Array:
         """The operator on √weights · values."""
         points, half = self._grid.points, len(self._taylor)
-        turn = np.exp(1j * np.pi / points * np.arange(half)) * self._shares
+        turn = np.exp(1j * np.pi / points * np.arange(half)) * np.sqrt(self._shares)
         matrix = turn[:, None] * self._half_matrix() * turn.conj()
         matrix = np.fft.ifft(np.fft.fft(matrix, points), points, axis=0)
         phase = self._envelope / np.abs(self._envelope)
@@ -128,7 +138,7 @@ class Galerkin(SelfAdjointMethod):
         repeats = math.ceil(alpha)
         knee = min(max(math.log10(shift) / alpha, -math.log10(points * self._grid.scale)), 100)
         poles = 10.0 ** np.arange(knee, max(knee, math.log10(points / self._grid.scale)) + 0.5)
-        turn = np.exp(1j * np.pi / points * k) * self._shares
+        turn = np.exp(1j * np.pi / points * k) * np.sqrt(self._shares)
 
         def solve(values: Array) -> Array:
             # A real function's negative modes mirror its positive ones.

@@ -55,7 +55,7 @@ def test_breather(integrator):
 
 @pytest.mark.parametrize("integrator", STIFF)
 @pytest.mark.parametrize(
-    "grid", [{"grid.points": 256, "grid.scale": 3}, BOX | {"grid.points": 2048, "grid.length": 60}]
+    "grid", [{"grid.points": 384, "grid.scale": 5}, BOX | {"grid.points": 2048, "grid.length": 60}]
 )
 def test_order_holds_ten_times_past_the_explicit_limit(integrator, grid):
     problem, steps = {"equation.alpha": 2, "initial.expression": "sech(x)*exp(i*x)"}, [1 / 32, 1 / 64, 1 / 96]

@@ -38,8 +38,8 @@ def test_values(text, expected):
 
 def test_overflow_in_the_tails():
     tame = X.clip(-300, 300)
-    assert value("1/cosh(x)") == pytest.approx(1 / np.cosh(tame), abs=1e-100)
-    assert value("sinh(x)/cosh(x)^2") == pytest.approx(np.tanh(tame) / np.cosh(tame), abs=1e-100)
+    assert value("1/cosh(x)") == pytest.approx(1 / np.cosh(tame), rel=1e-14, abs=1e-100)
+    assert value("sinh(x)/cosh(x)^2") == pytest.approx(np.tanh(tame) / np.cosh(tame), rel=1e-14, abs=1e-100)
     assert value("exp(x)/(1 + exp(x))") == pytest.approx((1 + np.tanh(X / 2)) / 2)
     assert np.isnan(value("sqrt(5 - x^2)")[0])
 

@@ -42,7 +42,7 @@ EXACT = solve_ivp(rhs, (0, 2), START, "DOP853", rtol=3e-14, atol=1e-15).y[:, -1]
 SCHEMES = {
     "rk4": (lambda: RungeKutta(rhs, RK4), 4, 100),
     "dopri5": (lambda: RungeKutta(rhs, DOPRI5), 5, 100),
-    "dop853": (lambda: RungeKutta(rhs, DOP853), 8, 10),
+    "dop853": (lambda: RungeKutta(rhs, DOP853), 8, 16),
     "etdrk4": (lambda: ETDRK4(LINEAR, remainder), 4, 100),
     "split4": (lambda: Split4(LINEAR, flow), 4, 30),
 }

@@ -75,7 +75,7 @@ def _read(lines: list[_Line], separator: str) -> Array:
         bad = next((field for field in fields if not _NUMBER.fullmatch(field)), None)
         if not rows and (bad is not None or len(fields) < 2):
             if len(fields) > 1 and _NUMBER.fullmatch(fields[0]) and re.match(r"[-+.\d]|$", bad or ""):
-                raise _Misfit(0, f"line {line.number}: {excerpt(bad)} is not a number. Mend it, or put # before it.")
+                raise _Misfit(1, f"line {line.number}: {excerpt(bad)} is not a number. Mend it, or put # before it.")
             above = line if line.text or not (above and above.text) else above
         elif bad is not None:
             raise _Misfit(
