@@ -96,3 +96,11 @@ class PeriodicGrid:
 
 
 Grid = MappedGrid | PeriodicGrid
+
+
+def on_the_line(grid: Grid, values: Array, x: Array) -> Array:
+    """A function at any `x`. A box stands for the whole line, so outside it the function is zero."""
+    if np.array_equal(x, grid.x):
+        return values
+    inside = np.abs(x) <= (grid.length / 2 if isinstance(grid, PeriodicGrid) else np.inf)
+    return np.where(inside, grid.interpolate(values, x), 0)

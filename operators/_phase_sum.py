@@ -38,7 +38,8 @@ class _Lane:
         self._padding = [rows[:, :1].view(np.uint8), rows[:, points + 1 : -points].view(np.uint8)]
         self._total = self._work[0] if len(blocks) == 1 else _fft.buffer(*self._work[0].shape)
         self._forward = _fft.forward(self._work, self._work, threads)
-        self._backward = _fft.backward(*[self._total[0]] * 2, threads)
+        combined = self._total[0]
+        self._backward = _fft.backward(combined, combined, threads)
 
     def __call__(self, sample: Sampler) -> Array:
         table, total = self._table, self._total

@@ -3,7 +3,6 @@
 import threading
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Array, count, finite_array, like, number_above

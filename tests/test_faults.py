@@ -22,6 +22,12 @@ SHORT = {
 }
 
 
+@pytest.fixture(autouse=True)
+def quick_sync(monkeypatch):
+    """Syncing only matters in a power cut, and these tests would do it thousands of times."""
+    monkeypatch.setattr(os, "fsync", lambda _: None)
+
+
 def sabotage(fault, countdown):
     """Strike at one call that changes the disk. A write gets half done; a full disk stays full."""
 

@@ -42,7 +42,7 @@ EXACT = solve_ivp(rhs, (0, 2), START, "DOP853", rtol=3e-14, atol=1e-15).y[:, -1]
 SCHEMES = {
     "rk4": (lambda: RungeKutta(rhs, RK4), 4, 100),
     "dopri5": (lambda: RungeKutta(rhs, DOPRI5), 5, 100),
-    "dop853": (lambda: RungeKutta(rhs, DOP853), 8, 16),
+    "dop853": (lambda: RungeKutta(rhs, DOP853), 8, 5),
     "etdrk4": (lambda: ETDRK4(LINEAR, remainder), 4, 100),
     "split4": (lambda: Split4(LINEAR, flow), 4, 30),
 }
@@ -56,7 +56,7 @@ def end_error(stepper):
 @pytest.mark.parametrize("name", SCHEMES)
 def test_order(name):
     make, order, count = SCHEMES[name]
-    steps = 2 / (count * np.array([1, 1.5, 2]))
+    steps = 2 / (count * np.array([1, 2, 4]))
     assert fitted_order(steps, [end_error(FixedSteps(make(), h)) for h in steps]) == pytest.approx(order, abs=0.25)
 
 

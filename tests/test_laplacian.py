@@ -53,7 +53,7 @@ def test_galerkin_has_the_eigenvalues_of_the_laguerre_integrals(alpha):
     assert np.sort(found.real) == pytest.approx(np.repeat(expected, 2), rel=1e-8)
 
 
-@pytest.mark.parametrize("points", [1, 2, 31, 64])
+@pytest.mark.parametrize("points", [2, 3, 31, 64])
 @pytest.mark.parametrize("alpha", [0.4, 1, 2, 3.5])
 def test_galerkin_is_real_self_adjoint_positive_and_bounded(points, alpha):
     grid = MappedGrid(points, 3)

@@ -32,6 +32,11 @@ def test_bad_arguments(command, arguments):
     assert command("plot", *arguments).code == 2 and not list(Path().rglob("*.png"))
 
 
+def test_pictures_drawn_on_the_way_are_replaced_at_the_end():
+    early = (solve(wall_time=1e-9, plots=True).directory / "solution.png").read_bytes()
+    assert (solve(resume=True, plots=True).directory / "solution.png").read_bytes() != early
+
+
 def test_the_uneven_grid_is_drawn_where_it_belongs():
     run = solve({"initial.expression": "exp(-(x - 3)^2)", "grid.points": 256, "time.end": 0.25})
     window = visible_window(run)

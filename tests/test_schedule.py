@@ -30,6 +30,12 @@ def test_an_end_off_the_output_grid_is_saved_once(stepping):
     assert run.diagnostics["time"] == pytest.approx([*np.arange(10) / 10, 0.955], abs=1e-15)
 
 
+def test_extending_past_an_end_that_stood_in_for_a_stop():
+    thirds = {"output.interval": 0.3333333334}
+    solve(SLOW, thirds)
+    assert solve(SLOW, thirds, {"time.end": 2}, resume=True).times == pytest.approx(np.arange(7) / 3, abs=1e-9)
+
+
 def test_the_default_interval_is_whole_steps():
     run = solve(SLOW, RK4, {"time.step": 0.03, "time.end": 12, "output.interval": None})
     assert run.config["output.interval"] == 0.12 and steps_of(run) == 400

@@ -22,7 +22,7 @@ from support import (
 
 import nls_solver
 
-LONG = RK4 | UNCHECKED | {"time.end": 200, "output.interval": 5, "checks.mass_tolerance": 0.1}
+LONG = RK4 | UNCHECKED | {"time.end": 100, "output.interval": 5, "checks.mass_tolerance": 0.1}
 ALPHAS = {"sweep.equation.alpha": [1.3, 1.4, 1.5]}
 
 

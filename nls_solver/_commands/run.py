@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from .._console import say
 from .._errors import PAUSED_EXIT_CODE, NumericsError
+from .._signals import pause_on_signals
 from . import shell
 
 
@@ -17,7 +18,7 @@ def main() -> int:
     parser.add_argument("--threads", metavar="N", type=shell.count, help="use at most N threads (default: all cores)")
     parser.add_argument("--dry-run", action="store_true", help="check the config and show what it needs; run nothing")
     arguments = parser.parse_args()
-    should_pause = shell.pause_on_signals(arguments.wall_time)
+    should_pause = pause_on_signals(arguments.wall_time)
     return shell.execute(lambda: _run(arguments, should_pause))
 
 

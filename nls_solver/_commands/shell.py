@@ -6,9 +6,7 @@ import math
 import os
 import re
 import shlex
-import signal
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -86,23 +84,6 @@ def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     from .._input.settings import parse_assignment
 
     return dict(parse_assignment(text) for text in arguments.set)
-
-
-def pause_on_signals(wall_time: float | None) -> Callable[[], bool]:
-    """A test for whether to pause. A signal only sets a flag; a second Ctrl-C leaves at once."""
-    due = time.monotonic() + (wall_time or math.inf)
-    received: list[int] = []
-
-    def handle(number: int, _frame: object) -> None:
-        if number == signal.SIGINT and number in received:
-            raise KeyboardInterrupt
-        received.append(number)
-
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1):
-        signal.signal(number, handle)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup asks to carry on
-        signal.signal(signal.SIGHUP, handle)
-    return lambda: bool(received) or time.monotonic() >= due
 
 
 def resume_hint(name: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from .._console import say
 from .._errors import PAUSED_EXIT_CODE, NumericsError, OutputError
+from .._signals import pause_on_signals
 from . import shell
 
 
@@ -17,7 +18,7 @@ def main() -> int:
     where.add_argument("--jobs", metavar="N", type=shell.count, help="run N members at once (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     arguments = parser.parse_args()
-    should_pause = shell.pause_on_signals(arguments.wall_time)
+    should_pause = pause_on_signals(arguments.wall_time)
     return shell.execute(lambda: _sweep(arguments, should_pause))
 
 

@@ -27,7 +27,7 @@ class Config(Mapping[str, Any]):
         with about(settings.origin):
             values = _read_values(settings.values)
             _check_combination(values)
-            _fill_dependent_defaults(values, settings.path)
+            _fill_dependent_defaults(values, settings)
             self._values = values
             for key in values.keys() & KEYS.keys():
                 if KEYS[key].variables:
@@ -132,7 +132,7 @@ def _check_combination(values: Mapping[str, Any]) -> None:
             )
 
 
-def _fill_dependent_defaults(values: dict[str, Any], path: Path | None) -> None:
+def _fill_dependent_defaults(values: dict[str, Any], settings: Settings) -> None:
     interval = values["time.end"] / _DEFAULT_SNAPSHOTS
     if step := values.get("time.step"):
         interval = max(1, round(interval / step)) * step
@@ -140,9 +140,9 @@ def _fill_dependent_defaults(values: dict[str, Any], path: Path | None) -> None:
         values.setdefault("time.tolerance", DEFAULT_TOLERANCE)
     values.setdefault("output.interval", float(f"{interval:.15g}"))
     values.setdefault("output.diagnostics_interval", values["output.interval"])
-    values.setdefault("output.directory", f"output/{path.stem if path else 'run'}")
+    values.setdefault("output.directory", f"output/{settings.path.stem if settings.path else 'run'}")
     if "initial.file" in values:
-        folder = path.parent if path else Path()
+        folder = settings.working_directory / (settings.path.parent if settings.path else "")
         values["initial.file"] = os.path.realpath(folder / expand_home(values["initial.file"]))
 
 

@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ _DEEPEST_TABLE = 4
 class Settings:
     values: Mapping[str, Any]
     path: Path | None = None
+    working_directory: Path = field(default_factory=Path.cwd)  # when they were read; a program may move on
 
     @property
     def origin(self) -> str:

@@ -11,7 +11,8 @@ from operators._arguments import Array
 from .._errors import InputError, excerpt
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
-_COMMENT = re.compile(r"#|%|!|//")
+_FIGURE = re.compile(r"[-+(]?[.,]?\d[\d.,eEdD+-]*\)?")  # meant as a number
+_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)|%|(?<!\w)!|//")  # a spreadsheet's errors are no comments
 _SEPARATORS = (";", "\t", ",", " ")
 
 _X = re.compile(r"(x|position)\b")
@@ -65,22 +66,18 @@ def _fields(text: str, separator: str) -> list[str]:
 def _read(lines: list[_Line], separator: str) -> Array:
     rows: list[list[str]] = []
     numbers: list[int] = []
-    above: _Line | None = None
+    above: list[_Line] = []  # titles, comments and the header
     margin = 0  # empty columns on the left, as a spreadsheet leaves them
     for line in lines:
         fields = _fields(line.text, separator)
         if not rows:
             margin = next((i for i, field in enumerate(fields) if field), 0)
         fields = fields if any(fields[:margin]) else fields[margin:]
-        bad = next((field for field in fields if not _NUMBER.fullmatch(field)), None)
-        if not rows and (bad is not None or len(fields) < 2):
-            if len(fields) > 1 and _NUMBER.fullmatch(fields[0]) and re.match(r"[-+.\d]|$", bad or ""):
-                raise _Misfit(1, f"line {line.number}: {excerpt(bad)} is not a number. Mend it, or put # before it.")
-            above = line if line.text or not (above and above.text) else above
-        elif bad is not None:
-            raise _Misfit(
-                len(rows), f"line {line.number}: {excerpt(bad)} is not a number. Mend it, or put # before it."
-            )
+        is_numeric = all(map(_NUMBER.fullmatch, fields))
+        if not rows and not (is_numeric and len(fields) > 1):
+            above.append(line)
+        elif not is_numeric:
+            raise _Misfit(len(rows), _not_a_number(line, fields))
         elif rows and fields and len(fields) != len(rows[0]):
             raise _Misfit(
                 len(rows),
@@ -90,12 +87,29 @@ def _read(lines: list[_Line], separator: str) -> Array:
         elif fields:
             rows.append(fields)
             numbers.append(line.number)
+    last = [line for line in above if line.text][-1:]
+    for line in last:
+        fields = _fields(line.text, separator)[margin:]
+        if _is_damaged_row(fields, len(rows[0]) if rows else 2, separator):
+            raise _Misfit(len(rows) + 1, _not_a_number(line, fields))
     if not rows:
         raise _Misfit(0, "has no rows of numbers. Give x, the real part and optionally the imaginary part a line.")
-    header = _fields(above.whole.lstrip("#%!/ "), separator)[margin:] if above else []
-    if above and above.text and header and len(header) == len(rows[0]) and _NUMBER.fullmatch(header[0]):
-        raise InputError(f"line {above.number} is part numbers and part text. Mend it, or put # before it.")
-    return _to_numbers(rows, numbers)[:, _column_order(header, len(rows[0]), separator)]
+    # The header may itself be a comment.
+    headers = [_fields(line.whole.lstrip("#%!/ "), separator)[margin:] for line in (*last, *above[-1:])]
+    header = next((names for names in headers if any(_X.match(name.lower()) for name in names)), None)
+    return _to_numbers(rows, numbers)[:, _column_order(header or (headers or [[]])[0], len(rows[0]), separator)]
+
+
+def _not_a_number(line: _Line, fields: list[str]) -> str:
+    bad = next((field for field in fields if not _NUMBER.fullmatch(field)), "")
+    return f"line {line.number}: {excerpt(bad)} is not a number. Mend it, or put # before the line."
+
+
+def _is_damaged_row(fields: list[str], width: int, separator: str) -> bool:
+    """A first row with a bad cell must not be skipped as a title, nor a title such as "Run 2" be refused."""
+    figures = [field for field in fields if _FIGURE.fullmatch(field)]
+    is_prose = separator == " " and all(figure.isdigit() for figure in figures)
+    return len(fields) >= width and len(figures) >= max(width - 1, len(fields) / 2) and not is_prose
 
 
 def _to_numbers(rows: list[list[str]], numbers: list[int]) -> Array:

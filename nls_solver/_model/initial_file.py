@@ -9,9 +9,8 @@ from tokenize import TokenError
 
 import numpy as np
 
-from operators import PeriodicGrid
 from operators._arguments import Array
-from operators._grids import Grid
+from operators._grids import Grid, on_the_line
 
 from .._console import size
 from .._errors import InputError, warn
@@ -42,14 +41,6 @@ def read_state(path: Path, time: float | None, grid: Grid, note: Note) -> Array:
     if len(values) != grid.points:
         raise InputError(f"has {len(values)} values for {grid.points} nodes. Match grid.points, or save x as well.")
     return values
-
-
-def on_the_line(grid: Grid, values: Array, x: Array) -> Array:
-    """A solution at any `x`. A box stands for the whole line, so outside it the solution is zero."""
-    if np.array_equal(x, grid.x):
-        return values
-    inside = np.abs(x) <= (grid.length / 2 if isinstance(grid, PeriodicGrid) else np.inf)
-    return np.where(inside, grid.interpolate(values, x), 0)
 
 
 def _from_run(path: Path, time: float | None, grid: Grid) -> Array:

@@ -14,13 +14,14 @@ from operators._modes import levels_off, modes_of
 
 from .._errors import InputError, about
 from .._input.config import Config, expression
+from .._input.grid import build_grid
 from .._integrators import INTEGRATORS
 from . import ground_state
 from .equation import Equation
 from .initial_file import Note, read_state
 from .ledger import WithLedger
 from .resources import check_resources
-from .terms import Nonlinearity, Potential, build_grid, finite_on
+from .terms import Nonlinearity, Potential, finite_on
 
 
 class Problem:

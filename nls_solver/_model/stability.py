@@ -54,9 +54,10 @@ def check_stability(problem: Problem, state: State, warn: Callable[[str], None])
     trapped = found.potential > _STIFF * max(found.others, 1)
     cause = f"equation.potential reaches {problem.equation.potential.largest:.2g} on this grid. " if trapped else ""
     if config.get("time.step", 0) > found.limit:
+        adaptive = "Without time.step it adapts. " if problem.integrator.adapts_unasked and not trapped else ""
         raise InputError(
             f"time.step = {config['time.step']:g} is past the stability limit of {name}. The largest safe step is "
-            f"{rounded_down(found.limit):g}. {cause}{_way_round(problem)}"
+            f"{rounded_down(found.limit):g}. {adaptive}{cause}{_way_round(problem)}"
         )
     forecast = f"{cause}Stability will hold {name} to at least {steps:.2g} steps. {_way_round(problem)}"
     if steps > (_HOPELESS_STEPS if trapped and "time.step" not in config else _ENDLESS_STEPS):
@@ -67,7 +68,7 @@ def check_stability(problem: Problem, state: State, warn: Callable[[str], None])
 
 def _way_round(problem: Problem) -> str:
     equation, potential = problem.equation, problem.equation.potential
-    if potential.largest_gain > _STIFF and potential.largest_gain > potential.largest / 2:
+    if problem.integrator.exact_phase or potential.largest_gain > max(_STIFF, potential.largest / 2):
         return "Cap the gain or loss, as in -i*min(x^2, 10)."
     galerkin = ' and operator.method = "galerkin"' if problem.config.get("operator.method") == "convolution" else ""
     left_to_etdrk4 = potential.largest_change if equation.absorbs_potential or galerkin else potential.largest

@@ -1,31 +1,17 @@
 """The nonlinearity and the potential of a config, on a grid."""
 
-from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from operators import MappedGrid, PeriodicGrid
 from operators._arguments import Array
-from operators._grids import Grid
 
 from .._errors import InputError, about
 from .._input.expression import Expression
 from .._input.functions import Function
 
 _SAMPLED_TIMES = 64
-
-
-def build_grid(config: Mapping[str, Any]) -> Grid:
-    if config["grid.kind"] == "periodic":
-        return PeriodicGrid(config["grid.points"], config["grid.length"])
-    return MappedGrid(config["grid.points"], config["grid.scale"])
-
-
-def extent_key(config: Mapping[str, Any]) -> str:
-    """The key that sets how far the grid reaches."""
-    return "grid.length" if config["grid.kind"] == "periodic" else "grid.scale"
 
 
 def finite_on(x: Array, values: Any, remedy: str, where: str = "") -> Array:

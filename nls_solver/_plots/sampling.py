@@ -3,8 +3,8 @@
 import numpy as np
 
 from operators._arguments import Array
+from operators._grids import on_the_line
 
-from .._model.initial_file import on_the_line
 from .._storage.reader import Run, snapshots_of
 
 Window = tuple[float, float]

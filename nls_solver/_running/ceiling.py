@@ -32,6 +32,8 @@ class Ceiling:
             return crest(self._psi(state_at(t))) - self._height
 
         top, length = after.t, after.t - before.t
+        if excess(before.t) >= 0:  # only a crest that is far from resolved can slip through unseen
+            return after
         if excess(top) < 0:
             if not self._rise(before) > 0 > self._rise(after):
                 return None

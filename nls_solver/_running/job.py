@@ -36,8 +36,8 @@ class Result:
     was_complete: bool = False  # it had ended before this submission
 
     def draw(self) -> None:
-        """Draw the standard figures, unless they are there. A run that moves on removes its old ones."""
-        if not all((self.directory / f"{name}.png").exists() for name in layout.FIGURES):
+        """Draw the standard figures, unless they are there. A run that ends removes any earlier ones."""
+        if not all((self.directory / name).exists() for name in layout.STANDARD_PICTURES):
             from .._plots.api import plot  # matplotlib is slow to import
 
             plot(self.directory)
@@ -70,7 +70,7 @@ class Job:
         with RunDirectory(self.path) as directory:
             directory.lock(create=False)
             if not (self.resume and holds_run(self.path)):
-                directory.refuse_to_replace(self.overwrite)
+                self._refuse_to_replace(directory)
                 if "initial.file" in self.config:
                     directory.refuse_as_source(Path(self.config["initial.file"]))
                 return self._evolve(directory, self.config, None)
@@ -101,7 +101,7 @@ class Job:
             # Nothing was changed up to here.
             directory.lock(create=True)
             if not saved:
-                directory.refuse_to_replace(self.overwrite)
+                self._refuse_to_replace(directory)
                 directory.begin(start)
                 self._check_room()
             directory.restore(start, problem.grid, problem.psi(state), first_row)
@@ -109,11 +109,15 @@ class Job:
             progress = Progress("t =", state.t, config["time.end"], self.shown)
             directory.callback(progress.close)
             recorder = Recorder(problem, monitor, directory, start, progress, self.should_pause)
-            outcome = evolve(problem, stepper, monitor, recorder, state, stops_after(state.t, config))
+            stops = stops_after(state.t, config, was_end=saved is not None and saved.status == "finished")
+            outcome = evolve(problem, stepper, monitor, recorder, state, stops)
             recorder.close(outcome)
         if message := energy_warning(monitor.tally):
             warn(message)
         return Result(config, self.path, outcome, monitor.tally)
+
+    def _refuse_to_replace(self, directory: RunDirectory) -> None:
+        directory.refuse_to_replace(self.overwrite or (self.resume and not holds_run(self.path)))
 
     def _first_state(self, problem: Problem) -> State:
         state = problem.initial_state(self.note)

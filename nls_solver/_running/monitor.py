@@ -8,8 +8,8 @@ from operators._series import crest
 
 from .._errors import NumericsError
 from .._input.config import Config
+from .._input.grid import extent_key
 from .._model.problem import Problem
-from .._model.terms import extent_key
 from .._storage.checkpoint import Tally
 
 _RESOLUTION_STEPS = 16  # lost resolution can be brief, so it is not left to the diagnostics alone

@@ -8,6 +8,7 @@ from integrators import State
 
 from .._console import Progress
 from .._model.problem import Problem
+from .._storage import layout
 from .._storage.checkpoint import Checkpoint, Status
 from .._storage.directory import RunDirectory
 from .driver import Outcome
@@ -49,6 +50,8 @@ class Recorder:
 
     def close(self, outcome: Outcome) -> None:
         state = outcome.state
+        if outcome.status != "paused":  # pictures drawn on the way would pass for the result
+            self._directory.remove(*layout.STANDARD_PICTURES)
         self._save(state, outcome.status)
         if outcome.status == "failed":
             # Added after the checkpoint, so that a resume drops it and matches a run that never failed.

@@ -13,16 +13,18 @@ class Stop(NamedTuple):
     diagnostics: bool = True
 
 
-def stops_after(start: float, config: Config) -> Iterator[Stop]:
-    """Multiples of the two intervals, and the end. Times that all but coincide are one stop."""
+def stops_after(start: float, config: Config, was_end: bool = False) -> Iterator[Stop]:
+    """Multiples of the two intervals, and the end. Times that all but coincide are one stop.
+
+    If `start` was the end of an earlier submission, it stood in for any stop that close to it.
+    """
     end, snapshots, rows = (config[k] for k in ("time.end", "output.interval", "output.diagnostics_interval"))
     slack = 1e-6 * min(snapshots, rows, end)
     snapshot, row = max(1, math.floor(start / snapshots)), max(1, math.floor(start / rows))
     while (first := min(snapshot * snapshots, row * rows)) < end - slack:
         is_snapshot, is_row = snapshot * snapshots <= first + slack, row * rows <= first + slack
         time = snapshot * snapshots if is_snapshot else first
-        # `start` is either a step short of a stop, or an earlier end that stood in for it.
-        if time > start + 4 * math.ulp(time):
+        if time > start + was_end * slack:
             yield Stop(time, is_snapshot, is_row)
         snapshot, row = snapshot + is_snapshot, row + is_row
     if end > start:

@@ -55,9 +55,12 @@ class RunDirectory(ExitStack):
         if source == here or (source.parent == here and source.name in layout.DATA):
             raise InputError("initial.file is part of the run that would be replaced. Choose another --output.")
 
-    def clear(self) -> None:
-        for name in (*layout.PICTURES, *layout.DATA[::-1], layout.CONFIG, layout.LOCK):
+    def remove(self, *names: str) -> None:
+        for name in self._present(*names):
             disk.remove(self.path / name)
+
+    def clear(self) -> None:
+        self.remove(*layout.PICTURES, *layout.DATA[::-1], layout.CONFIG, layout.LOCK)
         with suppress(OSError):  # it stays if the user has files in it
             self.path.rmdir()
 
@@ -100,16 +103,16 @@ class RunDirectory(ExitStack):
         return path.is_file() and path.stat().st_size >= extent.size and version_in(head_of(path)) > 0
 
     def begin(self, first: Checkpoint) -> None:
-        disk.remove(self.path / layout.PREVIOUS_CHECKPOINT)
+        self.remove(layout.PREVIOUS_CHECKPOINT)
         checkpoints.save(self.path, first, keep_previous=False)
 
     def restore(self, checkpoint: Checkpoint, grid: Grid, psi: Array, row: dict[str, float]) -> None:
         """Bring the files to where `checkpoint` left them. `psi` and `row` are the first records, if due."""
         if self._newest_is_unusable:  # else it would later displace the good one
-            disk.remove(self.path / layout.CHECKPOINT)
-        outdated = layout.PICTURES if checkpoint.extents else (*layout.PICTURES, layout.SNAPSHOTS, layout.DIAGNOSTICS)
-        for name in self._present(*outdated, *(name + disk.DRAFT_SUFFIX for name in (*layout.DATA, *layout.PICTURES))):
-            disk.remove(self.path / name)
+            self.remove(layout.CHECKPOINT)
+        self.remove(*(name + disk.DRAFT_SUFFIX for name in layout.DATA))
+        if not checkpoint.extents:
+            self.remove(*layout.PICTURES, layout.SNAPSHOTS, layout.DIAGNOSTICS)
         config = checkpoint.config
         if not (self.path / layout.CONFIG).exists() or self._is_own(layout.CONFIG):
             disk.replace_file(self.path / layout.CONFIG, (layout.CONFIG_HEADING + config).encode())

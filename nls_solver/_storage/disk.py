@@ -65,9 +65,8 @@ def replace_file(path: Path, content: bytes, durable: bool = False, keep_old_as:
 
 
 def remove(path: Path) -> None:
-    if os.path.lexists(path):
-        with writing(path):
-            path.unlink()
+    with writing(path):
+        path.unlink(missing_ok=True)
 
 
 @contextmanager

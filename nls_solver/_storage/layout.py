@@ -14,6 +14,7 @@ FIGURES = ("conservation", "solution", "spectrum")
 FIGURE_FORMATS = ("png", "pdf", "svg")
 ANIMATION = "solution.gif"
 
+STANDARD_PICTURES = tuple(f"{name}.png" for name in FIGURES)
 PICTURES = (ANIMATION, *(f"{name}.{suffix}" for name in FIGURES for suffix in FIGURE_FORMATS))
 DATA = (CHECKPOINT, PREVIOUS_CHECKPOINT, SNAPSHOTS, DIAGNOSTICS)
 

@@ -12,9 +12,9 @@ from operators._grids import Grid
 
 from .._errors import InputError, warn
 from .._input.config import Config, load_config
+from .._input.grid import build_grid
 from .._input.schema import real
 from .._input.settings import parse_toml
-from .._model.terms import build_grid
 from . import checkpoint, layout
 from .netcdf import reading
 

@@ -6,9 +6,9 @@ import sys
 import warnings
 from typing import Any
 
-from .._commands.shell import pause_on_signals
 from .._console import say
 from .._errors import InputError, OutputError
+from .._signals import pause_on_signals
 
 
 def _run(orders: dict[str, Any]) -> dict[str, Any]:

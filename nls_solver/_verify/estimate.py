@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from .._errors import InputError
 from .._input.config import Config, load_config
+from .._input.grid import extent_key
 from .._model.resources import dense_order
-from .._model.terms import extent_key
 from .report import Verification
 from .trials import OutOfReach, Trial, Trials, grid_of, regridded, round_off, with_galerkin
 

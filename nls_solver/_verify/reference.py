@@ -7,8 +7,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._input.config import Config, load_config
+from .._input.grid import extent_key
 from .._model.problem import Problem
-from .._model.terms import extent_key
 from .estimate import SLOWEST_RATE, remaining_error
 from .trials import OutOfReach, Trial, Trials, attempt, grid_of, ignore, regridded, with_galerkin
 

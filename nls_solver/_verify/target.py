@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 
 from .._input.config import Config, load_config
+from .._input.grid import extent_key
 from .._integrators import INTEGRATORS
 from .._model.problem import Problem
 from .._model.stability import rounded_down, stability
-from .._model.terms import extent_key
 from .reference import ROUND_OFF, Reference, best_extent
 from .report import Verification
 from .trials import OutOfReach, Trial, Trials, attempt, grid_of, ignore, regridded, with_galerkin

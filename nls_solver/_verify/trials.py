@@ -10,16 +10,15 @@ import numpy as np
 
 from integrators import State
 from operators._arguments import Array
-from operators._grids import Grid
+from operators._grids import Grid, on_the_line
 from operators._threads import thread_count
 
 from .._console import Progress, duration, say
 from .._errors import InputError
 from .._input.config import Config, load_config
-from .._model.initial_file import on_the_line
+from .._input.grid import extent_key
 from .._model.problem import Problem
 from .._model.stability import check_stability, stability
-from .._model.terms import extent_key
 from .._running.driver import evolve
 from .._running.monitor import Monitor, first_tally
 from .._running.schedule import Stop, stops_after
