@@ -22,8 +22,12 @@ def integrand(s):
     return (4j * np.cos(s) - 4 * np.sin(s)) * np.exp(2j * s)
 
 
+def norms(error):
+    return f"max {np.abs(error).max():.1e}, 2-norm {np.linalg.norm(error):.1e}"
+
+
 def prime_example(who):
-    """Seconds with the set-up, peak gigabytes, and the largest error."""
+    """Seconds with the set-up, peak gigabytes, and the error."""
     start = time.perf_counter()
     grid = MappedGrid(PRIME, 1.0)
     if who == "plain":
@@ -31,7 +35,7 @@ def prime_example(who):
     else:
         image = FractionalLaplacian(grid, 1.3, "convolution", 1, threads=1).from_integrand(integrand)
     elapsed, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    return elapsed, peak, np.abs(image + 2 * math.gamma(2.3) / (1 + 1j * grid.x) ** 2.3).max()
+    return elapsed, peak, norms(image + 2 * math.gamma(2.3) / (1 + 1j * grid.x) ** 2.3)
 
 
 def in_fresh_process(function, *arguments):
@@ -51,8 +55,7 @@ def erf_example():
     works = {name: partial(make(), u) for name, make in makers.items()}
     times = race(works, rounds=5)
     for name, work in works.items():
-        error = np.abs(work() - exact).max()
-        report(f"erf, N = 2^20, {name}", f"{times[name]:.3f} s, error {error:.1e}")
+        report(f"erf, N = 2^20, {name}", f"{times[name]:.3f} s, {norms(work() - exact)}")
     ratio = times["convolution"] / times["spectral"]
     report("  spectral beside convolution with r = 8", f"{ratio:.0f} times as fast", "≥ 10", ratio >= 10)
     report("  the same with the set-up", f"{first['convolution'] / first['spectral']:.0f} times as fast")
@@ -73,7 +76,8 @@ def growth():
 
 
 if __name__ == "__main__":
-    (ours, peak, error), (theirs, their_peak, _) = (in_fresh_process(prime_example, who) for who in ("ours", "plain"))
+    turns = [[in_fresh_process(prime_example, who) for who in ("ours", "plain")] for _ in range(3)]
+    (ours, peak, error), (theirs, their_peak, _) = (sorted(runs)[1] for runs in zip(*turns, strict=True))  # medians
     report(
         f"N = {PRIME}, r = 1, beside the plain statement",
         f"{ours:.1f} s against {theirs:.1f} s",
@@ -81,6 +85,6 @@ if __name__ == "__main__":
         2 * ours <= theirs,
     )
     report("  peak memory", f"{peak:.2f} GB against {their_peak:.2f} GB", "≤ 3 GB", peak <= 3)
-    report("  largest error", f"{error:.2e}")
+    report("  error", error)
     erf_example()
     growth()

@@ -14,7 +14,7 @@ from .._console import Progress, say, size
 from .._errors import InputError, about, warn
 from .._input.config import Config, expand_home, settings_of
 from .._model.problem import Problem
-from .._model.resources import disk_needed
+from .._model.resources import dense_order, disk_needed
 from .._model.stability import check_stability
 from .._storage import layout
 from .._storage.checkpoint import Checkpoint, Status, Tally
@@ -25,6 +25,8 @@ from .recorder import Recorder
 from .resume import is_complete, resumed_config
 from .schedule import stops_after
 from .threads import blas_threads
+
+_SLOW_ORDER = 2048
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,8 @@ class Job:
             start = Checkpoint(config.to_toml(), state, tally, threads, wisdom, extents=saved.extents if saved else {})
             monitor = Monitor(problem, replace(tally), warn)
             first_row = {} if start.extents else monitor.diagnostics(state)
+            if (order := dense_order(config)) > _SLOW_ORDER:
+                self.note(f"diagonalising a matrix of order {order}, which can take minutes")
             stepper = problem.stepper()
 
             # Nothing was changed up to here.
