@@ -8,6 +8,7 @@ import numpy as np
 import plain
 
 from operators import FractionalLaplacian, MappedGrid
+from operators._threads import run_all
 
 POINTS, SCALE, ALPHA = 4096, 200.0, 1.99
 
@@ -29,10 +30,13 @@ for r in (1, 8, 64):
     times = race({"plain": partial(plain.from_nodes, u, r, ALPHA, SCALE), "ours": convolution(r)}, rounds=9)
     report("  beside the plain statement", f"{times['plain'] / times['ours']:.0f} times as fast")
 
-times = race({threads: convolution(64, threads) for threads in (1, 2)}, rounds=100)
-report(
-    "convolution, r = 64, two threads", f"{times[1] / times[2]:.2f} times as fast", "≥ 1.5", times[1] >= 1.5 * times[2]
-)
+# A shared machine does not always grant its second core at once, so bare transforms are timed alongside.
+bare = [partial(lambda plan: [plan() for _ in range(16)], transform(2 * POINTS)) for _ in range(2)]
+works = {n: convolution(64, n) for n in (1, 2)} | {-n: partial(run_all, bare, n) for n in (1, 2)}
+times = race(works, rounds=100)
+gain = times[1] / times[2]
+report("convolution, r = 64, two threads", f"{gain:.2f} times as fast", "≥ 1.5", gain >= 1.5)
+report("  bare transforms of the same duration, two threads", f"{times[-1] / times[-2]:.2f} times as fast")
 
 times = race({"unit": transform(POINTS), "ours": partial(FractionalLaplacian(grid, ALPHA, threads=1), u)})
 cost = times["ours"] / times["unit"]

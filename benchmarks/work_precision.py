@@ -118,7 +118,7 @@ class Method:
 
 METHODS = {
     "mapped, dop853": Method(partial(ours, "mapped", "dop853", "time.tolerance"), MAPPED, 1e-4, 1),
-    "mapped, rk4": Method(partial(ours, "mapped", "rk4", "time.step"), MAPPED, 0.2, 4),
+    "mapped, rk4": Method(partial(ours, "mapped", "rk4", "time.step"), MAPPED, 0.16, 4),
     "mapped, etdrk4": Method(partial(ours, "mapped", "etdrk4", "time.step"), MAPPED, 0.3, 4),
     "mapped, split4": Method(partial(ours, "mapped", "split4", "time.step"), MAPPED, 0.6, 4),
     "periodic, etdrk4": Method(partial(ours, "periodic", "etdrk4", "time.step"), BOXES, 0.3, 4),
@@ -174,6 +174,10 @@ def frontier(points):
     return best
 
 
+def run_afresh(config, scratch):
+    nls_solver.run(config, tempfile.mkdtemp(dir=scratch), threads=1)
+
+
 def compare(case, best):
     rival = min((best[name] for name in best if name.startswith("rkstiff")), key=lambda point: point.seconds)
     for name, goals in SHIPPED.get(case, {}).items():
@@ -181,7 +185,7 @@ def compare(case, best):
         config = nls_solver.load_config(ROOT / f"runs/{name}.toml", only_the_end)
         grid, work = stepping(config)
         with tempfile.TemporaryDirectory() as scratch:
-            whole = partial(nls_solver.run, config, scratch, overwrite=True, threads=1)
+            whole = partial(run_afresh, config, scratch)
             times = race({"rival": rival.work, "stepping": work, "whole run": whole}, rounds=9 if goals else 1)
         error = true_error(case, grid, work())
         report(f"runs/{name}.toml: true error", f"{error:.1e}", f"≤ {TARGETS[case]:g}", error <= TARGETS[case])

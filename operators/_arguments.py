@@ -35,7 +35,8 @@ def finite_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = N
     if shape is not None and array.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
     array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
-    if not np.isfinite(array.ravel().view(float)).all():  # NumPy tests reals much faster
+    # The sum of squares is much the quicker test, and settles all but the arrays that overflow it.
+    if not (math.isfinite(np.vdot(array, array).real) or np.isfinite(array).all()):
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
     return array
 

@@ -74,7 +74,7 @@ class Convolution(Method):
     def _from_nodes(self) -> tuple[PhaseSum, _NodeIntegrand]:
         table = self._rule.smooth_table()
         total = PhaseSum(table, self._threads, mirror_sign=-1)
-        heights = [lane.block_height for lane in total.lanes]
+        heights = [total.block_height] * total.lane_count
         return total, _NodeIntegrand(self._points, table.offsets, heights, self._threads)
 
     @cached_property
@@ -86,7 +86,7 @@ class Convolution(Method):
         # The operator commutes with x → −x, so ascending x can stand for ascending s.
         total, integrand = self._from_nodes
         integrand.load(values)
-        result = total(integrand.samplers)
+        result = total(*integrand.samplers)
         result *= self._factor
         return result
 
@@ -104,5 +104,5 @@ class Convolution(Method):
                 kinds.add(values.dtype.kind)
             return samples
 
-        result = total.in_turn(sample)[::-1]
+        result = total(sample)[::-1]  # on this thread alone: the function may not be thread-safe
         return (result if "c" in kinds else result.real) * self._factor

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
-import pyfftw
 
 from . import _wisdom
 from ._arguments import Array
+from ._fftw import pyfftw
 
 # Below this range estimated plans are as fast; above it measuring costs more than a one-off transform.
 _MEASURED_LENGTHS = range(1025, 2**16 + 1)

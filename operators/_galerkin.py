@@ -53,11 +53,13 @@ class Galerkin(SelfAdjointMethod):
 
         def filtering(analyse: Transform, side: int, gains: Array, synthesise: Transform) -> Transform:
             kept, dropped = (spectrum[:half], spectrum[half:]) if side > 0 else (spectrum[-half:], spectrum[:-half])
-            factors, zeros = (gains[::side] / points).astype(complex), dropped.view(np.uint8)
+            # The tables compete with the buffers for the cache, so an even gain is kept as one number.
+            factors = np.repeat(gains[::side] / points, 2) if np.ptp(gains) else gains[0] / points
+            reals, zeros = kept.view(float), dropped.view(np.uint8)
 
             def apply() -> None:
                 analyse()
-                np.multiply(kept, factors, kept)
+                np.multiply(reals, factors, reals)
                 zeros.fill(0)
                 synthesise()
 

@@ -1,8 +1,9 @@
 """Sum a quadrature's phases by fast convolution."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -20,36 +21,35 @@ Sampler = Callable[[slice, Array], Array]
 
 
 class _Lane:
-    """Buffers and plans for one thread's share of the phases.
+    """Buffers and plans with which one thread sums blocks of phases.
 
     The samples of f(η) sit at 1 … N in their row, and the mirrored ones at −N … −1. Reflecting the mirrored sum
     is then a reversal of its spectrum, so one inverse transform serves both.
     """
 
-    def __init__(self, table: PhaseTable, blocks: list[slice], threads: int, mirror_sign: int) -> None:
-        self._table, self._blocks = table, blocks
+    def __init__(self, table: PhaseTable, height: int, is_one_block: bool, threads: int, mirror_sign: int) -> None:
+        self._table = table
         self._combine = np.add if mirror_sign > 0 else np.subtract
-        self.block_height = blocks[0].stop - blocks[0].start
-        self._work = _fft.buffer(self.block_height, 2, table.spectra.shape[1])
+        self._work = _fft.buffer(height, 2, table.spectra.shape[1])
         (_, length), points = table.spectra.shape, table.weights.shape[1]
-        rows = self._work.reshape(self.block_height, -1)
+        rows = self._work.reshape(height, -1)
         strides = (rows.strides[0], (2 * length - points - 1) * rows.itemsize, rows.itemsize)
-        self._slots = as_strided(rows[:, 1:], (self.block_height, 2, points), strides)
+        self._slots = as_strided(rows[:, 1:], (height, 2, points), strides)
         self._padding = [rows[:, :1].view(np.uint8), rows[:, points + 1 : -points].view(np.uint8)]
-        self._total = self._work[0] if len(blocks) == 1 else _fft.buffer(*self._work[0].shape)
+        self._total = self._work[0] if is_one_block else _fft.buffer(*self._work[0].shape)
         self._forward = _fft.forward(self._work, self._work, threads)
         combined = self._total[0]
         self._backward = _fft.backward(combined, combined, threads)
 
-    def __call__(self, sample: Sampler) -> Array:
+    def __call__(self, sample: Sampler, blocks: list[slice]) -> Array:
         table, total = self._table, self._total
         points, direct = table.weights.shape[1], []
-        for block in self._blocks:
+        for block in blocks:
             samples = sample(block, self._slots[: block.stop - block.start])
             if table.direct_cells is not None:
                 direct.append(samples.take(table.direct_cells, axis=2))
             products = self._convolve(samples, block)
-            if block is self._blocks[0]:
+            if block is blocks[0]:
                 total[...] = products  # free where they are one array
             else:
                 total += products
@@ -58,7 +58,7 @@ class _Lane:
         self._backward()
         if table.responses is None:
             return total[0, 1 : points + 1].copy()
-        responses = table.responses[self._blocks[0].start : self._blocks[-1].stop].reshape(-1, points)
+        responses = table.responses[blocks[0].start : blocks[-1].stop].reshape(-1, points)
         columns = np.concatenate(direct).transpose(0, 2, 1).copy().view(float).reshape(-1, 4)
         sums = (responses.T @ columns).view(complex)
         return total[0, 1 : points + 1] + self._combine(sums[:, 0], sums[::-1, 1])
@@ -80,30 +80,27 @@ class _Lane:
 
 
 class PhaseSum:
-    """The phases are split into lanes by size alone, so the result does not depend on who runs the lanes."""
+    """The phases are split into shares by size alone, so the result does not depend on the number of threads."""
 
     def __init__(self, table: PhaseTable, threads: int, mirror_sign: int = 1) -> None:
         phases, length = table.spectra.shape
         count = -(-phases // max(1, _BLOCK_SIZE // length))
-        height = -(-phases // count)
+        self.block_height = height = -(-phases // count)
         blocks = [slice(start, min(start + height, phases)) for start in range(0, phases, height)]
-        if length < _fft.THREADED_LENGTH:  # complex weights save a conversion at each call, where memory is no object
-            table = replace(table, weights=table.weights.astype(complex))
-        shares = [blocks]
-        if len(blocks) > 1 and length < _fft.THREADED_LENGTH:  # longer transforms use threads themselves
-            shares = [blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]]
+        self._shares = [blocks]
+        if length < _fft.THREADED_LENGTH:  # longer transforms use threads themselves, and need the memory
+            table = replace(table, weights=table.weights.astype(complex))  # saves a conversion at each call
+            self._shares = [share for share in (blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]) if share]
+        self.lane_count = min(threads, len(self._shares))
+        is_one_block = len(self._shares[-1]) == 1
         with _fft.planning():
-            self.lanes = [_Lane(table, share, threads, mirror_sign) for share in shares]
-        self._threads = threads
+            self._lanes = [_Lane(table, height, is_one_block, threads, mirror_sign) for _ in range(self.lane_count)]
 
-    def __call__(self, samplers: Sequence[Sampler]) -> Array:
-        """The integral at the nodes, in ascending s. Each lane needs a sampler that it can call at any time."""
-        jobs = [partial(lane, sample) for lane, sample in zip(self.lanes, samplers, strict=True)]
-        total, *others = run_all(jobs, self._threads)
+    def __call__(self, *samplers: Sampler) -> Array:
+        """The integral at the nodes, in ascending s. With a sampler for each lane, the lanes run side by side."""
+        work = zip(cycle(self._lanes[: len(samplers)]), cycle(samplers), self._shares)
+        jobs = [partial(lane, sample, share) for lane, sample, share in work]
+        total, *others = run_all(jobs, len(samplers))
         for other in others:
             total += other
         return total
-
-    def in_turn(self, sample: Sampler) -> Array:
-        """The same on the calling thread alone, for a sampler that may not be thread-safe."""
-        return sum((lane(sample) for lane in self.lanes[1:]), self.lanes[0](sample))

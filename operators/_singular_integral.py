@@ -40,7 +40,7 @@ class SingularIntegral:
             return samples
 
         with self._busy:
-            return like(values, self._sum([sample] * len(self._sum.lanes)))
+            return like(values, self._sum(*[sample] * self._sum.lane_count))
 
     # Plans do not pickle, so the operator is built again from its arguments.
     def __getstate__(self) -> dict[str, Any]:

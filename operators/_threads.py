@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from functools import cache, partial
 from queue import SimpleQueue
+from typing import Any
 
 from ._arguments import Array, count
 
 _Job = Callable[[], Array]
-_Request = tuple[_Job, SimpleQueue[Array | Exception]]
+_Request = tuple[Any, _Job, SimpleQueue[Array | Exception]]
 
 
 def available_cores() -> int:
@@ -29,9 +30,10 @@ def thread_count(threads: int | None) -> int:
 
 def _serve(requests: SimpleQueue[_Request]) -> None:
     while True:
-        job, reply = requests.get()
+        unclaimed, job, reply = requests.get()
         try:
-            reply.put(job())
+            if unclaimed.acquire(blocking=False):
+                reply.put(job())
         except Exception as error:
             reply.put(error)
         del job, reply  # or the last operator's buffers would be kept alive
@@ -54,12 +56,14 @@ def run_all(jobs: Sequence[_Job], threads: int) -> list[Array]:
     if threads == 1 or len(jobs) == 1:
         return [job() for job in jobs]
     reply: SimpleQueue[Array | Exception] = SimpleQueue()
+    unclaimed = threading.Lock()
     # The context carries NumPy's error state.
-    _helper().put((partial(copy_context().run, jobs[-1]), reply))
+    _helper().put((unclaimed, partial(copy_context().run, jobs[-1]), reply))
     try:
         results = [job() for job in jobs[:-1]]
     finally:
-        last = reply.get()  # its buffers must be idle before anyone uses them again
+        # On a busy machine the helper may not have begun, and then it is quicker not to wait for it.
+        last = None if unclaimed.acquire(blocking=False) else reply.get()
     if isinstance(last, Exception):
         raise last
-    return [*results, last]
+    return [*results, jobs[-1]() if last is None else last]

@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
-import pyfftw
+from ._fftw import pyfftw
 
 UNMEASURED = ""  # the wisdom of a plan that FFTW estimates, the same in every process
 
@@ -42,7 +42,8 @@ def _machine() -> str:
     model = platform.machine()
     with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
         model += next((line for line in lines if line.startswith("model name")), "")
-    return hashlib.sha256(f"{model} {pyfftw.__version__}".encode()).hexdigest()[:12]
+    build = Path(pyfftw.__file__).stat().st_size  # tells one build of FFTW from another
+    return hashlib.sha256(f"{model} {build}".encode()).hexdigest()[:12]
 
 
 def _path(key: str) -> Path:

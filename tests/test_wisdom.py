@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +47,11 @@ def test_without_a_cache_results_still_repeat_and_the_callers_wisdom_is_kept_apa
     callers = sorted(pyfftw.export_wisdom()[0].splitlines())
     assert image() == first and sorted(pyfftw.export_wisdom()[0].splitlines()) == callers
     pyfftw.forget_wisdom()
+
+
+def test_pyfftw_still_imports_after_its_core():
+    script = "import sys, operators._fftw as ours; assert 'scipy' not in sys.modules; import pyfftw.builders"
+    subprocess.run([sys.executable, "-c", f"{script}; assert pyfftw.FFTW is ours.pyfftw.FFTW"], check=True)
 
 
 def test_pinned_wisdom_outlives_the_cache(monkeypatch):

@@ -58,7 +58,7 @@ def ground_state(
             values[key] = KEYS[key].read(value) if key in KEYS else real(value)
     term = Nonlinearity(expression(values, "equation.nonlinearity"), grid.x)
     state = _solve(grid, values["equation.alpha"], values["equation.dispersion"], term, values["frequency"])
-    share = modes_of(grid).resolution(state.values).share
+    share = modes_of(grid).resolution(state.values)
     if share > KEYS["checks.resolution_tolerance"].default:
         warn(f"the ground state is barely resolved (resolution {share:.1e}). Use more points, or a wider grid.")
     return state
@@ -107,6 +107,6 @@ def _solve(grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlineari
     if values is None or (alpha <= 2 and values.min() < -1e-2 * values.max()):
         raise refuse(f"none was found, so none exists or the grid cannot resolve it. {remedy}")
     modes = modes_of(grid)
-    if modes.top_share(values) > _MOST_TOP_SHARE or modes.resolution(values).share > _MOST_EDGE_SHARE:
+    if modes.top_share(values) > _MOST_TOP_SHARE or modes.resolution(values) > _MOST_EDGE_SHARE:
         raise refuse(f"the grid cannot resolve it, or none exists (the cubic equation needs alpha > 1/2). {remedy}")
     return GroundState(values, solver.residual(values, shift), float(grid.weights @ values**2), crest(values))

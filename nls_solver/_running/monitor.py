@@ -60,13 +60,13 @@ class Monitor:
         return f"Try {' or '.join(keys)}. If the solution is collapsing, stop it with checks.max_amplitude."
 
     def check_resolution(self, state: State) -> float:
-        tally = self.tally
-        share, cause = self._problem.modes.resolution(self._problem.psi(state))
+        tally, modes, psi = self.tally, self._problem.modes, self._problem.psi(state)
+        share = modes.resolution(psi)
         if share > tally.resolution:
             tally.resolution, tally.resolution_time = share, state.t
             # Later on the detail has spread everywhere, so the first cause is the one that counts.
             if tally.unresolved_since is None:
-                tally.resolution_cause = cause
+                tally.resolution_cause = "reach" if modes.lacks_reach(psi) else "core"
                 if share > self._resolution_tolerance:
                     tally.unresolved_since = state.t
                     self._warn(resolution_warning(self._problem.config, tally))
