@@ -103,6 +103,11 @@ def test_a_sharp_initial_state_warns_before_the_first_step(grid):
         solve(grid)
 
 
+def test_a_pulse_that_falls_between_the_nodes_warns():
+    with pytest.warns(nls_solver.SolverWarning, match="zero at every node"):
+        solve({"grid.scale": 1e6})
+
+
 def test_resolution_is_the_share_of_the_norm_in_the_top_modes():
     waves = {"initial.expression": "exp(-x^2/8)*(1 + 0.001*exp(38*i*x))", "grid.points": 512}
     run = solve(BOX, waves, UNCHECKED, {"time.end": 1e-3})

@@ -28,7 +28,7 @@ def test_the_walk_through_and_every_python_example(command):
     for line in "".join(blocks("sh", page)).splitlines():
         name, *arguments = shlex.split(line, comments=True)
         result = command(name.removeprefix("nls-"), *arguments)
-        assert result.code == 0 and (name == "nls-run" or "warning" not in result.err), line
+        assert result.code == 0 and "warning" not in result.err, line
     examples = blocks("python")
     assert len(examples) >= 5
     for example in examples:

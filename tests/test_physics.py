@@ -160,6 +160,17 @@ def test_a_crest_that_touches_the_ceiling_within_one_step_is_caught():
     assert run.status == "max_amplitude" and 0.78 < run.times[-1] < np.pi / 4
 
 
+def test_steps_that_shrink_without_end_fail():
+    growth = {"equation.potential": "3*i", "grid.points": 16, "time.end": 1e4, "time.tolerance": 1e-5, **UNCHECKED}
+    with pytest.raises(nls_solver.NumericsError, match="step collapsed"):
+        solve(growth, {"equation.nonlinearity": "rho^8", "checks.mass_tolerance": 10})
+
+
+def test_a_potential_that_is_switched_on_is_no_collapse():
+    switch = {"equation.potential": "heaviside(t - 0.3)", "equation.dispersion": 0, "equation.nonlinearity": "0"}
+    assert error_from(solve(switch), lambda x, t: np.exp(-(x**2) - 0.7j)) < 1e-6
+
+
 def test_collapse_without_a_ceiling_warns():
     with pytest.warns(nls_solver.SolverWarning, match="core is too sharp.*max_amplitude"):
         solve(COLLAPSE, {"grid.points": 512, "output.interval": 4})

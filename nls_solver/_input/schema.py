@@ -9,7 +9,7 @@ from typing import Any
 
 from operators._laplacian import DEFAULT_REFINEMENT
 
-from .._errors import InputError, excerpt, suggestion
+from .._errors import InputError, about, excerpt, suggestion
 from .._integrators import INTEGRATORS
 from .expression import constant
 from .functions import GROUND_STATE
@@ -66,7 +66,8 @@ def whole(low: int, high: int) -> Reader:
 
 
 def window(xlim: object) -> tuple[float, float]:
-    ends = [real(end) for end in xlim] if isinstance(xlim, Iterable) and not isinstance(xlim, str) else []
+    with about("xlim"):
+        ends = [real(end) for end in xlim] if isinstance(xlim, Iterable) and not isinstance(xlim, str) else []
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise InputError(f"xlim = {excerpt(xlim)} is not a range. Give two numbers, the smaller first.")
     return ends[0], ends[1]

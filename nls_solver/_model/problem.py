@@ -12,7 +12,7 @@ from operators._arguments import Array
 from operators._laplacian import build_method
 from operators._modes import levels_off, modes_of
 
-from .._errors import InputError, about
+from .._errors import InputError, about, warn
 from .._input.config import Config, expression
 from .._input.grid import build_grid
 from .._integrators import INTEGRATORS
@@ -57,6 +57,8 @@ class Problem:
             remedy = "Look for a division by zero, an overflow, or the root or log of a negative number."
             psi = finite_on(x, values, remedy).astype(complex)
             self._check_size(psi)
+        if formula and "x" in formula.names and not psi.any():
+            warn(f"{key} is zero at every node. If it is not meant to be, the grid misses it: use a finer one.")
         return State(0.0, np.append(psi, self._ledger))
 
     def _check_size(self, psi: Array) -> None:

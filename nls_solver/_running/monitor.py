@@ -14,6 +14,8 @@ from .._storage.checkpoint import Tally
 
 _RESOLUTION_STEPS = 16  # lost resolution can be brief, so it is not left to the diagnostics alone
 _ENERGY_WARNING = 1e-3
+_LAP_STEPS = 256
+_STALLED_PACE, _STALLED_STEPS = 1e-4, 1e8
 
 
 def first_tally(problem: Problem, state: State) -> Tally:
@@ -39,13 +41,15 @@ class Monitor:
         mass = problem.equation.mass(problem.psi(state))
         drift = abs(mass - tally.initial_mass - problem.mass_gained(state))
         if not math.isfinite(drift):
-            raise NumericsError(f"the solution stopped being finite at t = {state.t:.6g}. {self.remedy()}")
+            raise NumericsError(f"the solution stopped being finite at t = {state.t:.6g}. {self._remedy()}")
         largest = max(mass, tally.largest_mass) if problem.equation.potential.has_gain else tally.largest_mass
         if drift > self._mass_tolerance * largest:
             raise NumericsError(
                 f"the mass drifted by {drift / largest:.2e} at t = {state.t:.6g}, past checks.mass_tolerance = "
-                f"{self._mass_tolerance:g}. {self.remedy()}"
+                f"{self._mass_tolerance:g}. {self._remedy()}"
             )
+        if (tally.steps + 1) % _LAP_STEPS == 0:
+            self._check_pace(state.t)
         tally.largest_mass = largest
         tally.steps += 1
         if drift > tally.mass_drift:
@@ -53,7 +57,18 @@ class Monitor:
         if tally.steps % _RESOLUTION_STEPS == 0:
             self.check_resolution(state)
 
-    def remedy(self) -> str:
+    def _check_pace(self, t: float) -> None:
+        """Adaptive steps can shrink for days without reaching round-off. Laps see past a brief dip."""
+        tally, lap = self.tally, t - self.tally.lap_time
+        steps_left = _LAP_STEPS * (self._problem.config["time.end"] - t) / lap
+        if lap < _STALLED_PACE * tally.longest_lap and steps_left > _STALLED_STEPS:
+            raise NumericsError(
+                f"the step collapsed to {lap / _LAP_STEPS:.1e} at t = {t:.6g}, and {steps_left:.0e} more would be "
+                "needed. The solution is probably blowing up; stop it with checks.max_amplitude."
+            )
+        tally.lap_time, tally.longest_lap = t, max(lap, tally.longest_lap)
+
+    def _remedy(self) -> str:
         config = self._problem.config
         keys = [f"a smaller time.{'step' if 'time.step' in config else 'tolerance'}"]
         keys += ["a larger operator.refinement"] if "operator.refinement" in config else []

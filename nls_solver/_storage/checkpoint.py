@@ -32,6 +32,8 @@ class Tally:
     resolution_time: float = 0.0
     resolution_cause: str = ""
     unresolved_since: float | None = None
+    lap_time: float = 0.0  # when the current lap of steps began
+    longest_lap: float = 0.0
 
 
 @dataclass

@@ -2,10 +2,11 @@
 
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._errors import about
+from .._errors import SolverWarning, about
 from .._input.config import Config, Source, load_config, settings_of
 from .._input.schema import positive, window
 from .estimate import estimate
@@ -36,7 +37,8 @@ def verify(
     with about("wall_time"):
         seconds = positive(wall_time) if wall_time is not None else TARGET_SECONDS if target else math.inf
     trials = Trials(None if xlim is None else window(xlim), seconds, progress)
-    with about(settings_of(checked).origin):
+    with about(settings_of(checked).origin), warnings.catch_warnings():
+        warnings.simplefilter("ignore", SolverWarning)  # they would be about trial grids, not the user's
         try:
             result = _meet(trials, checked, target) if target else _estimate(trials, checked)
         except OutOfReach as reason:

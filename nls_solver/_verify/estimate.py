@@ -99,7 +99,8 @@ def estimate(trials: Trials, config: Config, given: Trial) -> Verification:
             points = 2 * round(config["grid.points"] * more_points**level / 2)
             larger = regridded(centre.config, points, config[extent_key(config)] * more_extent**level)
             # Adaptive steps would differ from the centre's, so their own error has to be negligible.
-            if "time.tolerance" in larger or dense_order(larger) > _COSTLY_ORDER:
+            is_costly = dense_order(larger) > _COSTLY_ORDER and larger["equation.potential"] == "0"
+            if "time.tolerance" in larger or is_costly:
                 return trials.accurate(larger, 0.003 * noise / (centre.highest or 1))
             return trials.finer(larger, centre.longest_step)
 
