@@ -113,6 +113,13 @@ def test_snapshots_cut_short_are_not_read_as_zeros():
         solve(resume=True)
 
 
+def test_a_run_that_changes_under_its_reader_is_noticed():
+    stale = solve()
+    solve({"output.interval": 0.2})
+    with pytest.raises(InputError, match="replaced while"):
+        stale.psi(0.5)
+
+
 def test_a_nan_exits_3_and_keeps_the_last_finite_state(command):
     # The root is of a negative number once the pulse has focused.
     config = write_config(RK4, {"equation.nonlinearity": "4*rho + 0*sqrt(1.5 - rho)"})

@@ -1,8 +1,9 @@
 import csv
+import json
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
@@ -22,7 +23,7 @@ from support import (
 
 import nls_solver
 
-LONG = RK4 | UNCHECKED | {"time.end": 100, "output.interval": 5, "checks.mass_tolerance": 0.1}
+LONG = RK4 | UNCHECKED | {"time.end": 200, "output.interval": 5, "checks.mass_tolerance": 0.1}
 ALPHAS = {"sweep.equation.alpha": [1.3, 1.4, 1.5]}
 
 
@@ -113,8 +114,6 @@ def test_a_member_that_is_killed_costs_only_itself():
 
 
 def test_on_a_dask_cluster_that_loses_a_worker():
-    import json
-
     def dask(role, *arguments):
         words = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1", "--no-dashboard"]
         words += ["--dashboard-address", "127.0.0.1:0", *arguments]
@@ -132,12 +131,16 @@ def test_on_a_dask_cluster_that_loses_a_worker():
         sweep = start("sweep", write_config(LONG, ALPHAS), "--scheduler", address, "--no-plots")
         cluster.callback(sweep.kill)
 
-        def writer():
-            members = ((worker, child) for worker in workers for child in psutil.Process(worker.pid).children())
-            return next((w for w, child in members if any("snapshots" in f.path for f in child.open_files())), None)
+        def kill_a_busy_worker():
+            for worker in workers:
+                with suppress(psutil.Error):  # a member may end while it is looked at
+                    files = [f.path for child in psutil.Process(worker.pid).children() for f in child.open_files()]
+                    if any(path.endswith("snapshots.nc") for path in files):
+                        worker.kill()
+                        return True
+            return False
 
-        wait_until(writer)
-        writer().kill()
+        wait_until(kill_a_busy_worker)
         code, _, err = finish(sweep)
     assert code == 0, err
     assert [row["status"] for row in rows()] == ["finished"] * 3

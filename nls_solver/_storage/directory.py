@@ -112,7 +112,7 @@ class RunDirectory(ExitStack):
             self.remove(layout.CHECKPOINT)
         self.remove(*(name + disk.DRAFT_SUFFIX for name in layout.DATA))
         if not checkpoint.extents:
-            self.remove(*layout.PICTURES, layout.SNAPSHOTS, layout.DIAGNOSTICS)
+            self.remove(*layout.PICTURES)
         config = checkpoint.config
         if not (self.path / layout.CONFIG).exists() or self._is_own(layout.CONFIG):
             disk.replace_file(self.path / layout.CONFIG, (layout.CONFIG_HEADING + config).encode())

@@ -1,9 +1,10 @@
 """Read a run, finished or not."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +20,15 @@ from . import checkpoint, layout
 from .netcdf import reading
 
 
-def _whole_records(path: Path, times: Array) -> int:
-    """The library reads zeros from beyond the end of a file, and times only rise."""
-    for last in np.flatnonzero(np.diff(times) <= 0)[:1]:
-        warn(f"{path} is cut short. Only its records up to t = {times[last]:.6g} are used.")
-        return int(last) + 1
-    return len(times)
+def _whole_records(path: Path, read: Callable[[Any], dict[str, Array]]) -> dict[str, Array]:
+    """Columns of a file, without the records that lie beyond its end: the library reads those as zeros."""
+    for _ in range(3):  # a resume may be dropping records at this very moment
+        with reading(path) as dataset:
+            columns = read(dataset)
+        if not len(falls := np.flatnonzero(np.diff(columns["time"]) <= 0)):
+            return columns
+    warn(f"{path} is cut short. Only its records up to t = {columns['time'][falls[0]]:.6g} are used.")
+    return {name: column[: falls[0] + 1] for name, column in columns.items()}
 
 
 class Run:
@@ -33,15 +37,16 @@ class Run:
     def __init__(self, snapshots: Path) -> None:
         self._snapshots = snapshots
         self.directory: Path = snapshots.parent
-        with reading(snapshots) as dataset:
-            self._config_text: str = dataset.config
-            self.x: Array = dataset["x"][:]
-            self.weights: Array = dataset["weights"][:]
-            times = dataset["time"][:]
-            first_record_ends = 8 * (4 * len(self.x) + 1) + len(self._config_text)
-        if not len(times) or snapshots.stat().st_size < first_record_ends:
+        self.times: Array = _whole_records(snapshots, self._read)["time"]
+        first_record_ends = 8 * (4 * len(self.x) + 1) + len(self._config_text)
+        if not len(self.times) or snapshots.stat().st_size < first_record_ends:
             raise InputError(f"{snapshots} is cut short before its first snapshot. Copy it again, or rerun.")
-        self.times: Array = times[: _whole_records(snapshots, times)]
+
+    def _read(self, dataset: Any) -> dict[str, Array]:
+        self._config_text: str = dataset.config
+        self.x: Array = dataset["x"][:]
+        self.weights: Array = dataset["weights"][:]
+        return {"time": dataset["time"][:]}
 
     def __repr__(self) -> str:
         return f"open_run({str(self.directory)!r})"
@@ -81,18 +86,21 @@ class Run:
 def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
     with reading(run._snapshots) as dataset:
         for index in indices:
-            yield dataset["psi"][index].view(complex).ravel()
+            psi = dataset["psi"][index].view(complex).ravel()
+            if dataset["time"][index] != run.times[index]:
+                raise InputError(f"{run.directory} was resumed or replaced while it was being read. Try again.")
+            yield psi
 
 
 def sampled_diagnostics(run: Run, most: int | None) -> dict[str, Array]:
     """About `most` evenly spread rows, with the last; or all of them."""
-    path = run.directory / layout.DIAGNOSTICS
-    with reading(path) as dataset:
+
+    def read(dataset: Any) -> dict[str, Array]:
         last = len(dataset["time"]) - 1
         stride = last // most + 1 if most else 1
-        columns = {name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()}
-    whole = _whole_records(path, columns["time"])
-    return {name: column[:whole] for name, column in columns.items()}
+        return {name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()}
+
+    return _whole_records(run.directory / layout.DIAGNOSTICS, read)
 
 
 def open_run(directory: str | os.PathLike[str]) -> Run:
