@@ -28,8 +28,7 @@ def _run(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int
     from .._running.job import Job
     from .._running.summary import closing_summary, dry_run
 
-    output = {} if arguments.output is None else {"output.directory": arguments.output}
-    config = load_config(arguments.config, shell.overrides(arguments) | output)
+    config = load_config(arguments.config, shell.overrides(arguments.set, arguments.output))
     if arguments.dry_run:
         say(dry_run(config), sys.stdout)
         return 0

@@ -80,10 +80,10 @@ def seconds(text: str) -> float:
     return total
 
 
-def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+def overrides(assignments: list[str], output: str | None = None) -> dict[str, Any]:
     from .._input.settings import parse_assignment
 
-    return dict(parse_assignment(text) for text in arguments.set)
+    return dict(map(parse_assignment, assignments)) | ({} if output is None else {"output.directory": output})
 
 
 def resume_hint(name: str) -> str:

@@ -28,8 +28,7 @@ def _sweep(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> i
     from .._sweep.pools import DaskPool, LocalPool
     from .._sweep.runner import run_sweep
 
-    output = {} if arguments.output is None else {"output.directory": arguments.output}
-    plan = plan_sweep(read_settings(arguments.config).overridden(shell.overrides(arguments) | output))
+    plan = plan_sweep(read_settings(arguments.config).overridden(shell.overrides(arguments.set, arguments.output)))
     with DaskPool(arguments.scheduler) if arguments.scheduler else LocalPool(arguments.jobs) as pool:
         options = arguments.resume, arguments.overwrite, not arguments.no_plots, not arguments.quiet
         summary = run_sweep(plan, pool, should_pause, *options)

@@ -29,7 +29,7 @@ def _verify(arguments: argparse.Namespace) -> int:
     from .._verify.api import verify
     from .._verify.report import write
 
-    config = load_config(arguments.config, shell.overrides(arguments))
+    config = load_config(arguments.config, shell.overrides(arguments.set))
     directory = expand_home(arguments.output or config["output.directory"])
     refuse_file_in_the_way(directory)
     options = {name: getattr(arguments, name) for name in ("xlim", "target", "wall_time")}

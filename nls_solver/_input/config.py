@@ -13,7 +13,7 @@ from .._integrators import INTEGRATORS
 from .expression import Expression
 from .functions import RESERVED
 from .schema import KEYS, REQUIRED, RIVALS, SECTIONS, real
-from .settings import Settings, read_settings
+from .settings import Settings, parse_toml, read_settings
 
 DEFAULT_TOLERANCE = 1e-9
 _DEFAULT_SNAPSHOTS = 100
@@ -66,6 +66,11 @@ def load_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
         return source
     settings = settings_of(source) if isinstance(source, Config) else read_settings(source)
     return Config(settings.overridden(overrides) if overrides else settings)
+
+
+def stored_config(text: str) -> Config:
+    """The config that `to_toml` wrote into a run's files."""
+    return load_config(parse_toml(text))
 
 
 def settings_of(config: Config) -> Settings:

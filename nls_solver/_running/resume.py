@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from .._input.config import Config, load_config, settings_of
+from .._input.config import Config, load_config, settings_of, stored_config
 from .._input.schema import KEYS
-from .._input.settings import parse_toml
 from .._input.syntax import parse
 from .._model.initial_file import read_state
 from .._storage.checkpoint import Checkpoint
@@ -18,7 +17,7 @@ _INHERITED = ("output.interval", "output.diagnostics_interval")  # their default
 
 
 def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> Config:
-    stored = load_config(parse_toml(checkpoint.config))
+    stored = stored_config(checkpoint.config)
     config = load_config(config, {key: stored[key] for key in _INHERITED if key not in settings_of(config).values})
     changes = [
         f"{key} ({stored.get(key, 'not set')} → {config.get(key, 'not set')})"
@@ -56,7 +55,7 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
 
 def is_complete(config: Config, checkpoint: Checkpoint) -> bool:
     if checkpoint.status == "max_amplitude":
-        stopped_at = load_config(parse_toml(checkpoint.config))["checks.max_amplitude"]
+        stopped_at = stored_config(checkpoint.config)["checks.max_amplitude"]
         if config.get("checks.max_amplitude", np.inf) <= stopped_at:
             return True
     return checkpoint.state.t == config["time.end"]

@@ -12,10 +12,9 @@ from operators._arguments import Array
 from operators._grids import Grid
 
 from .._errors import InputError, warn
-from .._input.config import Config, load_config
+from .._input.config import Config, stored_config
 from .._input.grid import build_grid
 from .._input.schema import real
-from .._input.settings import parse_toml
 from . import checkpoint, layout
 from .netcdf import reading
 
@@ -53,7 +52,7 @@ class Run:
 
     @cached_property
     def config(self) -> Config:
-        return load_config(parse_toml(self._config_text))
+        return stored_config(self._config_text)
 
     @cached_property
     def grid(self) -> Grid:
