@@ -8,7 +8,7 @@ import numpy as np
 import plain
 
 from operators import FractionalLaplacian, MappedGrid
-from operators._threads import run_all
+from operators._fft.threads import run_all
 
 POINTS, SCALE, ALPHA = 4096, 200.0, 1.99
 

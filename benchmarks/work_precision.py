@@ -25,7 +25,8 @@ from scipy.integrate import solve_ivp
 from tqdm import tqdm
 
 import nls_solver
-from nls_solver._model.problem import Problem
+from nls_solver._input.translate import problem_of
+from nls_solver._model.model import Model
 
 CASES = json.loads((ROOT / "tests/data/evolution.json").read_text())
 TARGETS = {"heavy_tail": 1e-7, "moderate": 1e-7, "radiating": 1e-6}
@@ -51,9 +52,9 @@ def true_error(case, grid, psi):
 
 def stepping(config):
     """Our time stepping alone, with its coefficients and eigenvectors, as a function that returns ψ at the end."""
-    problem = Problem(config, 1)
-    state = problem.initial_state(print)
-    return problem.grid, lambda: problem.stepper().advance_to(state, config["time.end"]).y
+    model = Model(problem_of(config))
+    state = model.initial_state()
+    return model.grid, lambda: model.stepper().advance_to(state, config["time.end"]).psi
 
 
 def ours(kind, integrator, key, case, points, extent, value):

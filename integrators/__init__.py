@@ -8,8 +8,8 @@ from ._contract import LinearPart, State, StepFailure
 from ._exponential import ETDRK4
 from ._runge_kutta import RungeKutta
 from ._splitting import Split4
-from ._steppers import AdaptiveSteps, FixedSteps
-from ._tableaux import DOP853, DOPRI5, RK4
+from ._steppers import AdaptiveSteps, FixedSteps, Stepper
+from ._tableaux import DOP853, DOPRI5, RK4, Tableau
 
 __all__ = [
     "DOP853",
@@ -23,4 +23,6 @@ __all__ = [
     "Split4",
     "State",
     "StepFailure",
+    "Stepper",
+    "Tableau",
 ]

@@ -11,7 +11,7 @@ GAIN = 7  # the difference over the error; 2³ − 1, not 2⁴ − 1, since stif
 _SIZES_PER_DOUBLING = 4
 
 
-def ladder_size(h: float) -> float:
-    """The largest size up to `h` on a fixed ladder, so that a scheme can reuse its exponentials."""
-    doublings, rung = divmod(math.floor(_SIZES_PER_DOUBLING * math.log2(h)), _SIZES_PER_DOUBLING)
-    return math.ldexp(2 ** (rung / _SIZES_PER_DOUBLING), doublings)
+def quantised_size(h: float) -> float:
+    """The largest size up to `h` in a fixed geometric sequence, so that a scheme can reuse its exponentials."""
+    doublings, index = divmod(math.floor(_SIZES_PER_DOUBLING * math.log2(h)), _SIZES_PER_DOUBLING)
+    return math.ldexp(2 ** (index / _SIZES_PER_DOUBLING), doublings)

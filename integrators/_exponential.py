@@ -29,7 +29,7 @@ class ETDRK4:
     """Krogstad's fourth-order scheme for y′ = linear·y + remainder(t, y). It is exact for the linear part."""
 
     error_order = _doubling.ERROR_ORDER
-    preferred = staticmethod(_doubling.ladder_size)
+    preferred = staticmethod(_doubling.quantised_size)
 
     def __init__(self, linear: LinearPart, remainder: Rhs) -> None:
         if not isinstance(linear, LinearPart) or not callable(remainder):

@@ -27,7 +27,7 @@ class Split4:
     """
 
     error_order = _doubling.ERROR_ORDER
-    preferred = staticmethod(_doubling.ladder_size)
+    preferred = staticmethod(_doubling.quantised_size)
 
     def __init__(self, linear: LinearPart, flow: Flow) -> None:
         if not isinstance(linear, LinearPart) or not callable(flow):

@@ -26,6 +26,8 @@ def _positive(name: str, value: float) -> float:
 
 
 class Stepper(ABC):
+    """Chooses the size of each step of a scheme. It keeps nothing between steps: that is all in the `State`."""
+
     def start(self, t: float, y: ArrayLike) -> State:
         """The state at time `t`, with a copy of the one-dimensional array `y`."""
         values = np.array(y, complex if np.iscomplexobj(y) else float)

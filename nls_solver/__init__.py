@@ -9,8 +9,9 @@ from ._version import __version__
 if _TYPE_CHECKING:
     from operators import FractionalLaplacian, MappedGrid, PeriodicGrid, SingularIntegral
 
+    from ._ground_state_api import ground_state
     from ._input.config import Config, load_config
-    from ._model.ground_state import GroundState, ground_state
+    from ._model.ground_state import GroundState
     from ._plots.api import plot
     from ._running.api import run
     from ._storage.reader import Run, open_run
@@ -43,7 +44,8 @@ __all__ = [
 _HOMES = {
     "operators": ("FractionalLaplacian", "MappedGrid", "PeriodicGrid", "SingularIntegral"),
     "._input.config": ("Config", "load_config"),
-    "._model.ground_state": ("GroundState", "ground_state"),
+    "._ground_state_api": ("ground_state",),
+    "._model.ground_state": ("GroundState",),
     "._plots.api": ("plot",),
     "._running.api": ("run",),
     "._storage.reader": ("Run", "open_run"),

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from integrators import DOP853, DOPRI5, ETDRK4, RK4, LinearPart, RungeKutta, Split4
-from integrators._contract import Rhs
-from integrators._splitting import Flow
-from integrators._tableaux import Tableau
+from integrators import DOP853, DOPRI5, ETDRK4, RK4, LinearPart, RungeKutta, Split4, Tableau
+
+from ._types import Flow, Rhs
 
 
 class System(Protocol):
@@ -27,15 +26,18 @@ class Integrator:
     order: int
     stability: float
     adapts: bool  # it can take a tolerance in place of a step
-    adapts_unasked: bool  # and does so if it is given neither
+    adaptive_by_default: bool
     exact_linear_part: bool = False
     exact_phase: bool = False  # it also solves the pointwise terms, so only gain and loss limit its step
 
 
 def _explicit(tableau: Tableau) -> Integrator:
-    adapts = bool(tableau.errors)
     return Integrator(
-        lambda system: RungeKutta(system.rhs(), tableau), tableau.order, tableau.stability, adapts, adapts
+        lambda system: RungeKutta(system.rhs(), tableau),
+        order=tableau.order,
+        stability=tableau.stability,
+        adapts=bool(tableau.errors),
+        adaptive_by_default=bool(tableau.errors),
     )
 
 
@@ -48,7 +50,7 @@ INTEGRATORS = {
         order=4,
         stability=RK4.stability,
         adapts=True,
-        adapts_unasked=True,
+        adaptive_by_default=True,
         exact_linear_part=True,
     ),
     "split4": Integrator(
@@ -56,7 +58,7 @@ INTEGRATORS = {
         order=4,
         stability=10.0,  # its backward substeps turn loss into gain; this keeps that below a factor of 1.5
         adapts=True,
-        adapts_unasked=False,
+        adaptive_by_default=False,
         exact_linear_part=True,
         exact_phase=True,
     ),

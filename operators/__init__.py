@@ -1,7 +1,24 @@
 """Grids on the real line, and fast fractional Laplacians on them."""
 
-from ._grids import MappedGrid, PeriodicGrid
+from ._fft.threads import available_cores, thread_count
+from ._fft.wisdom import pinned_plans
+from ._grid import Grid
 from ._laplacian import FractionalLaplacian
-from ._singular_integral import SingularIntegral
+from ._mapped.convolution.singular_integral import SingularIntegral
+from ._mapped.grid import MappedGrid
+from ._operator import Eigenbasis, Operator, SelfAdjointOperator
+from ._uniform.grid import PeriodicGrid
 
-__all__ = ["FractionalLaplacian", "MappedGrid", "PeriodicGrid", "SingularIntegral"]
+__all__ = [
+    "Eigenbasis",
+    "FractionalLaplacian",
+    "Grid",
+    "MappedGrid",
+    "Operator",
+    "PeriodicGrid",
+    "SelfAdjointOperator",
+    "SingularIntegral",
+    "available_cores",
+    "pinned_plans",
+    "thread_count",
+]

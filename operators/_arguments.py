@@ -41,6 +41,18 @@ def finite_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = N
     return array
 
 
-def like(source: Array, result: Array) -> Array:
-    """Real in, real out."""
+def real_array(name: str, values: ArrayLike) -> Array:
+    array = finite_array(name, values)
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must be real")
+    return array
+
+
+def real_if_real(source: Array, result: Array) -> Array:
+    """`result`, without its imaginary part if `source` has none."""
     return result if source.dtype.kind == "c" else result.real.copy()
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

@@ -1,41 +1,16 @@
-"""The public fractional Laplacian: it checks its arguments and picks a method."""
+"""The public fractional Laplacian: it checks its arguments, and asks the grid for an operator."""
 
-import math
 import threading
 from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, count, finite_array, like, number_above
-from ._convolution import Convolution
-from ._fourier import Fourier
-from ._galerkin import Galerkin
-from ._grids import Grid, MappedGrid
-from ._method import Method, SelfAdjointMethod
-from ._modes import levels_off
-from ._spectral import Spectral
-from ._threads import thread_count
+from ._arguments import Array, count, finite_array, number_above, real_if_real
+from ._fft.threads import thread_count
+from ._grid import Grid
 
-DEFAULT_REFINEMENT = 8
 _METHODS = ("galerkin", "spectral", "convolution")
-
-
-def self_adjoint_method(grid: Grid, alpha: float, threads: int) -> SelfAdjointMethod:
-    return Galerkin(grid, alpha, threads) if isinstance(grid, MappedGrid) else Fourier(grid, alpha, threads)
-
-
-def build_method(grid: Grid, alpha: float, method: str, refinement: int | None, threads: int) -> Method:
-    if isinstance(grid, MappedGrid) and method == "convolution":
-        return Convolution(grid, alpha, refinement or DEFAULT_REFINEMENT, threads)
-    if isinstance(grid, MappedGrid) and method == "spectral":
-        return Spectral(grid, alpha, threads)
-    return self_adjoint_method(grid, alpha, threads)
-
-
-def largest_eigenvalue(grid: Grid, alpha: float) -> float:
-    """A close upper bound, for every method."""
-    return (grid.points / (grid.scale if isinstance(grid, MappedGrid) else grid.length / math.pi)) ** alpha
 
 
 class FractionalLaplacian:
@@ -61,47 +36,38 @@ class FractionalLaplacian:
         threads: int | None = None,
     ) -> None:
         if not isinstance(grid, Grid):
-            raise TypeError(f"grid must be a MappedGrid or a PeriodicGrid, not {type(grid).__name__}")
+            raise TypeError(f"grid must be a Grid, such as a MappedGrid or a PeriodicGrid, not {type(grid).__name__}")
         alpha = number_above("alpha", alpha, 0)
         if alpha > 4:
             raise ValueError(f"alpha must lie in (0, 4], not {alpha}")
         if method not in _METHODS:
             raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
-        if method == "convolution" and not isinstance(grid, MappedGrid):
-            raise ValueError('method "convolution" needs a MappedGrid; on a PeriodicGrid leave method out')
-        if method == "convolution" and (alpha == 1 or alpha >= 2):
-            raise ValueError(
-                f'method "convolution" needs alpha < 2 and alpha ≠ 1; for alpha = {alpha:g} use method '
-                '"spectral", or "galerkin" for time stepping'
-            )
         if refinement is not None:
             refinement = count("refinement", refinement)
             if method != "convolution":
                 raise ValueError(f'refinement belongs to method "convolution"; leave it out for "{method}"')
         self._arguments = dict(grid=grid, alpha=alpha, method=method, refinement=refinement, threads=threads)
         self._shape = (grid.points,)
-        self._method = build_method(grid, alpha, method, refinement, thread_count(threads))
+        self._operator = grid.operator(alpha, method, refinement, thread_count(threads))
         self._busy = threading.Lock()
 
     def __call__(self, u: ArrayLike) -> Array:
         """The image of `u`, given at `grid.x`, as a new array. It is real if `u` is."""
         values = finite_array("u", u, self._shape)
-        if isinstance(self._method, Galerkin) and levels_off(values):
-            raise ValueError('u does not decay at the ends of the grid, as "galerkin" needs; use method "spectral"')
+        if objection := self._operator.objection(values):
+            raise ValueError(objection)
         with self._busy:
-            return like(values, self._method(values))
+            return real_if_real(values, self._operator(values))
 
     def from_integrand(self, f: Callable[[Array], ArrayLike]) -> Array:
         """The image at `grid.x` of the u for which f(s) = sin s · u_ss + 2 cos s · u_s, where x = L cot s.
 
         For method "convolution" only. `f` is called on arrays of s, several times if the grid is large.
         """
-        if not isinstance(self._method, Convolution):
-            raise ValueError('from_integrand needs method "convolution"')
         if not callable(f):
             raise TypeError("f must be a function of s; for samples of it, use SingularIntegral")
         with self._busy:
-            return self._method.from_integrand(f)
+            return self._operator.from_integrand(f)
 
     # Plans do not pickle, so the operator is built again from its arguments.
     def __getstate__(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Trigonometric series: their values between the nodes, and the jump that spoils them."""
+"""Trigonometric series: their values, and their peak, between the nodes."""
 
 import numpy as np
 
@@ -38,42 +38,32 @@ def interpolate(values: Array, position: Array) -> Array:
     return result.reshape(position.shape)
 
 
-def crest(values: Array) -> float:
-    """The largest modulus of the trigonometric interpolant, by Newton's method from the highest nodes."""
-    points, size = len(values), np.abs(values)
-    best = float(size.max())
-    if best == 0:
+def peak(values: Array) -> float:
+    """The largest modulus of the trigonometric interpolant, sought near the highest nodes."""
+    size = np.abs(values)
+    highest = float(size.max())
+    if highest == 0:
         return 0.0
-    tops = np.flatnonzero((size >= np.roll(size, 1)) & (size > np.roll(size, -1)) & (size > 0.8 * best))
-    rate = 2j * np.pi / points * mode_numbers(points)
-    highest = 1.0
-    for node in tops[np.argsort(-size[tops])[:4]]:
-        terms = np.fft.fft(np.roll(values, -node)) / (best * points)
-        for _ in range(8):
-            first = terms * rate
-            value, slope, bend = terms.sum(), first.sum(), first.dot(rate)
-            rise, curvature = (value.conjugate() * slope).real, (value.conjugate() * bend).real + abs(slope) ** 2
-            shift = -rise / curvature if curvature < 0 else 0.0
-            if abs(shift) < 1e-4:  # this close, the parabola is right to round-off
-                highest = max(highest, (abs(value) ** 2 + rise * shift) ** 0.5)
-                break
-            highest = max(highest, abs(value))
-            terms *= np.exp(rate * min(max(shift, -0.5), 0.5))
-    return best * float(highest)
+    maxima = np.flatnonzero((size >= np.roll(size, 1)) & (size > np.roll(size, -1)) & (size > 0.8 * highest))
+    found = 1.0
+    for node in maxima[np.argsort(-size[maxima])[:4]]:
+        terms = np.fft.fft(np.roll(values, -node)) / (highest * len(values))
+        found = max(found, _local_peak(terms))
+    return highest * found
 
 
-class Sawtooth:
-    """arctan(x/L) at the nodes of a mapped grid: the part of a function whose limits at ±∞ differ."""
-
-    def __init__(self, points: int) -> None:
-        self.values = np.pi / points * (np.arange(points) + (1 - points) / 2)
-        modes = mode_numbers(points)[1:]
-        self.spectrum = np.zeros(points, complex)
-        self.spectrum[1:] = np.pi / 2 * (1j / np.tan(np.pi / points * modes) - 1)
-        self.top = slice(max(1, 3 * points // 8), points + 1 - max(1, 3 * points // 8))
-
-    def multiple(self, spectrum: Array) -> complex:
-        """The multiple whose removal leaves least in the top quarter of the modes."""
-        teeth = self.spectrum[self.top]
-        # Pairwise sums: a running sum's round-off would show in the result.
-        return (teeth.conj() * spectrum[self.top]).sum() / (np.abs(teeth) ** 2).sum() if len(teeth) else 0j
+def _local_peak(terms: Array) -> float:
+    """The modulus of a series at its maximum next to 0, by Newton's method."""
+    rate = 2j * np.pi / len(terms) * mode_numbers(len(terms))
+    highest = 0.0
+    for _ in range(8):
+        derivative = terms * rate
+        value, first, second = terms.sum(), derivative.sum(), derivative.dot(rate)
+        slope = (value.conjugate() * first).real  # of half the squared modulus
+        curvature = (value.conjugate() * second).real + abs(first) ** 2
+        shift = -slope / curvature if curvature < 0 else 0.0
+        if abs(shift) < 1e-4:  # this close, the parabola is right to round-off
+            return float(max(highest, (abs(value) ** 2 + slope * shift) ** 0.5))
+        highest = max(highest, abs(value))
+        terms = terms * np.exp(rate * min(max(shift, -0.5), 0.5))
+    return float(highest)

@@ -4,8 +4,6 @@ import pytest
 from scipy.special import erf
 
 from operators import MappedGrid, PeriodicGrid
-from operators._modes import modes_of
-from operators._series import crest
 
 GRIDS = [MappedGrid(256, 3), MappedGrid(257, 3), PeriodicGrid(256, 40), PeriodicGrid(255, 40)]
 
@@ -19,7 +17,7 @@ def test_nodes_are_odd_and_accurate_to_the_ends(points):
 
 
 @pytest.mark.parametrize("grid", GRIDS)
-def test_integral_interpolation_momentum_and_crest(grid):
+def test_integral_interpolation_momentum_and_peak(grid):
     def wave(x):
         return np.exp(-((x - 0.3) ** 2) + 1.5j * x)
 
@@ -27,8 +25,8 @@ def test_integral_interpolation_momentum_and_crest(grid):
     assert grid.weights @ np.abs(values) ** 2 == pytest.approx(np.sqrt(np.pi / 2), rel=1e-14)
     assert np.abs(grid.interpolate(values, x) - wave(x)).max() < 1e-13
     assert grid.interpolate(values.real, 0.1).dtype == float
-    assert modes_of(grid).momentum(values) == pytest.approx(1.5 * np.sqrt(np.pi / 2), rel=1e-12)
-    assert np.abs(values).max() < 1 - 1e-5 and crest(values) == pytest.approx(1, abs=1e-12)
+    assert grid.momentum(values) == pytest.approx(1.5 * np.sqrt(np.pi / 2), rel=1e-12)
+    assert np.abs(values).max() < 1 - 1e-5 and grid.peak(values) == pytest.approx(1, abs=1e-12)
 
 
 @pytest.mark.parametrize("function", [erf, np.arctan, np.ones_like, lambda x: x / (1 + x**2)])

@@ -8,8 +8,7 @@ from scipy.special import erf, eval_laguerre, roots_genlaguerre
 from support import arctan_image, erf_image, gaussian_image, rational, rational_image
 
 from operators import FractionalLaplacian, MappedGrid, PeriodicGrid, SingularIntegral
-from operators._galerkin import Galerkin
-from operators._laplacian import largest_eigenvalue
+from operators._mapped.galerkin import Galerkin
 
 PAIRS = [
     (lambda x: np.exp(-(x**2)), gaussian_image),
@@ -62,7 +61,7 @@ def test_galerkin_is_real_self_adjoint_positive_and_bounded(points, alpha):
     assert np.abs(symmetric.imag).max() < 1e-13 * size and np.abs(symmetric - symmetric.T).max() < 1e-13 * size
     assert np.abs(Galerkin(grid, alpha, 1).times(1)(np.eye(points)) - matrix).max() < 1e-12 * size
     eigenvalues = np.linalg.eigvalsh(symmetric.real)
-    assert eigenvalues[0] > 0 and eigenvalues[-1] < largest_eigenvalue(grid, alpha)
+    assert eigenvalues[0] > 0 and eigenvalues[-1] < grid.largest_wavenumber**alpha
 
 
 @pytest.mark.parametrize("points", [1024, 1031])

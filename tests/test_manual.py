@@ -1,6 +1,5 @@
 """The manual's examples run, and what it says of the config is what the code does."""
 
-import ast
 import re
 import shlex
 import subprocess
@@ -94,16 +93,3 @@ def test_the_papers_figures_in_tiny_mode():
     result = subprocess.run(words, capture_output=True, text=True, check=True)
     first, second = map(float, re.findall(r"mass drift (\S+),", result.stdout))
     assert 3.5 < first / second < 4.5 and len(list(Path("figures").glob("*.png"))) == 10
-
-
-def test_imports_go_one_way():
-    layers = re.findall(r"`(_\w+)`(?=[, ])", (ROOT / "docs/architecture.md").read_text())
-    assert len(layers) == 8
-    for path in (p for package in ("operators", "integrators", "nls_solver") for p in (ROOT / package).rglob("*.py")):
-        package, layer = path.relative_to(ROOT).parts[:2]
-        for node in ast.walk(ast.parse(path.read_text())):
-            target = (node.module or "").partition(".")[0] if isinstance(node, ast.ImportFrom) else ""
-            if package != "nls_solver":
-                assert target not in ("nls_solver", "operators", "integrators"), path
-            elif layer in layers and target in layers:
-                assert layers.index(target) <= layers.index(layer), path

@@ -8,7 +8,7 @@ SLOW = {"grid.points": 32, "grid.scale": 8, "initial.expression": "0.3*exp(-x^2/
 
 
 def steps_of(run):
-    return next(checkpoint.intact(run.directory))[1].tally.steps
+    return next(checkpoint.intact(run.directory))[1].statistics.steps
 
 
 def test_times_are_exact_multiples():

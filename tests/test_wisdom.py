@@ -6,7 +6,8 @@ import numpy as np
 import pyfftw
 import pytest
 
-from operators import FractionalLaplacian, PeriodicGrid, _wisdom
+from operators import FractionalLaplacian, PeriodicGrid, pinned_plans
+from operators._fft import wisdom
 
 GRID = PeriodicGrid(2048, 2 * np.pi)
 U = np.exp(np.cos(GRID.x))
@@ -32,7 +33,7 @@ def test_wisdom_is_stored_once_and_reused():
     assert len(files) == 2 and image() == first and stored() == files
 
 
-@pytest.mark.parametrize("damage", [b"", b"\xff\x00junk", _wisdom._sealed(b"(fftw-9 from another build)")])
+@pytest.mark.parametrize("damage", [b"", b"\xff\x00junk", wisdom._sealed(b"(fftw-9 from another build)")])
 def test_damaged_wisdom_is_replaced(damage):
     image()
     for path in stored():
@@ -50,14 +51,14 @@ def test_without_a_cache_results_still_repeat_and_the_callers_wisdom_is_kept_apa
 
 
 def test_pyfftw_still_imports_after_its_core():
-    script = "import sys, operators._fftw as ours; assert 'scipy' not in sys.modules; import pyfftw.builders"
+    script = "import sys, operators._fft.fftw as ours; assert 'scipy' not in sys.modules; import pyfftw.builders"
     subprocess.run([sys.executable, "-c", f"{script}; assert pyfftw.FFTW is ours.pyfftw.FFTW"], check=True)
 
 
 def test_pinned_wisdom_outlives_the_cache(monkeypatch):
     pins = {}
-    with _wisdom.pinned(pins):
+    with pinned_plans(pins):
         first = image()
     monkeypatch.setenv("NLS_CACHE_DIR", "elsewhere")
-    with _wisdom.pinned(pins):
+    with pinned_plans(pins):
         assert image() == first and not Path("elsewhere").exists()

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ import tomli_w
 
 from .._errors import InputError, about
 from .._integrators import INTEGRATORS
+from .._problem import Schedule
 from .expression import Expression
 from .functions import RESERVED
 from .schema import KEYS, REQUIRED, RIVALS, SECTIONS, real
 from .settings import Settings, parse_toml, read_settings
 
 DEFAULT_TOLERANCE = 1e-9
-_DEFAULT_SNAPSHOTS = 100
 
 
 class Config(Mapping[str, Any]):
@@ -68,6 +69,7 @@ def load_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
     return Config(settings.overridden(overrides) if overrides else settings)
 
 
+@lru_cache(maxsize=4)  # a resume and its checkpoints all ask for the same one
 def stored_config(text: str) -> Config:
     """The config that `to_toml` wrote into a run's files."""
     return load_config(parse_toml(text))
@@ -88,10 +90,11 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     missing = []
     for key, spec in KEYS.items():
-        selector, wanted = spec.only_if or ("", None)
-        if values.get(selector) != wanted:
+        condition = spec.only_if
+        if condition and values.get(condition.selector) not in condition.values:
             if key in given:
-                raise InputError(f'{key} applies only with {selector} = "{wanted}". Remove it, or set that.')
+                wanted = " or ".join(f'"{value}"' for value in condition.values)
+                raise InputError(f"{key} applies only with {condition.selector} = {wanted}. Remove it, or set that.")
         elif key in given:
             with about(key):
                 values[key] = spec.read(given[key])
@@ -122,7 +125,7 @@ def _check_combination(values: Mapping[str, Any]) -> None:
     integrator = INTEGRATORS[name]
     if "time.tolerance" in values and not integrator.adapts:
         raise InputError(f'time.tolerance does not apply: {name} takes fixed steps. Give time.step, or use "dop853".')
-    if not (integrator.adapts_unasked or "time.step" in values or "time.tolerance" in values):
+    if not (integrator.adaptive_by_default or "time.step" in values or "time.tolerance" in values):
         other = "a time.tolerance" if integrator.adapts else 'time.integrator = "dop853"'
         raise InputError(f"time.step is missing, and {name} needs it. Give one, or {other} for adaptive steps.")
     if values.get("operator.method") == "convolution":
@@ -138,13 +141,10 @@ def _check_combination(values: Mapping[str, Any]) -> None:
 
 
 def _fill_dependent_defaults(values: dict[str, Any], settings: Settings) -> None:
-    interval = values["time.end"] / _DEFAULT_SNAPSHOTS
-    if step := values.get("time.step"):
-        interval = max(1, round(interval / step)) * step
-    else:
+    if "time.step" not in values:
         values.setdefault("time.tolerance", DEFAULT_TOLERANCE)
-    values.setdefault("output.interval", float(f"{interval:.15g}"))
-    values.setdefault("output.diagnostics_interval", values["output.interval"])
+    schedule = Schedule(values["time.end"], values.get("output.interval"), values.get("output.diagnostics_interval"))
+    values["output.interval"], values["output.diagnostics_interval"] = schedule.intervals(values.get("time.step"))
     values.setdefault("output.directory", f"output/{settings.path.stem if settings.path else 'run'}")
     if "initial.file" in values:
         folder = settings.working_directory / (settings.path.parent if settings.path else "")

@@ -1,12 +1,11 @@
 """The functions and constants that expressions know."""
 
-from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-Function = Callable[..., Any]
+from .._term import Function
 
 
 def _special(name: str) -> Function:

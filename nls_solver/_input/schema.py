@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
-
-from operators._laplacian import DEFAULT_REFINEMENT
+from typing import Any, NamedTuple
 
 from .._errors import InputError, about, excerpt, suggestion
+from .._grids import GRIDS, kinds_where, settings_taken
 from .._integrators import INTEGRATORS
+from .._problem import Checks
 from .expression import constant
 from .functions import GROUND_STATE
 from .text import UNDECODABLE
@@ -98,17 +98,28 @@ def _choice(*choices: str, **refused: str) -> Reader:
     return read
 
 
+class Condition(NamedTuple):
+    """Holds where the key `selector` has one of these values."""
+
+    selector: str
+    values: tuple[str, ...]
+
+
+def _grid_takes(setting: str) -> Condition:
+    return Condition("grid.kind", kinds_where(lambda grid: setting in settings_taken(grid)))
+
+
 @dataclass(frozen=True)
 class Key:
     """A default of None means that the key is optional, or that its default follows from other keys."""
 
     read: Reader
     default: Any = None
-    only_if: tuple[str, str] | None = None  # the key, and its value, under which this one applies
+    only_if: Condition | None = None
     variables: tuple[str, ...] = ()  # for an expression
 
 
-_MAPPED = ("grid.kind", "mapped")
+_HAS_METHODS = Condition("grid.kind", kinds_where(lambda grid: len(grid.stepping_methods) > 1))
 _SPECTRAL = 'It evaluates the operator, but is not self-adjoint, so it cannot step in time. Use "galerkin".'
 
 KEYS = {
@@ -116,12 +127,12 @@ KEYS = {
     "equation.dispersion": Key(_between(-1e12, 1e12), 0.5),
     "equation.nonlinearity": Key(_formula, "rho", variables=("rho", "x")),
     "equation.potential": Key(_formula, "0", variables=("x", "t", GROUND_STATE)),
-    "grid.kind": Key(_choice("mapped", "periodic"), "mapped"),
+    "grid.kind": Key(_choice(*GRIDS), "mapped"),
     "grid.points": Key(whole(8, MOST_POINTS), REQUIRED),
-    "grid.scale": Key(_between(1e-12, 1e12), REQUIRED, _MAPPED),
-    "grid.length": Key(_between(1e-12, 1e12), REQUIRED, ("grid.kind", "periodic")),
-    "operator.method": Key(_choice("galerkin", "convolution", spectral=_SPECTRAL), "galerkin", _MAPPED),
-    "operator.refinement": Key(whole(1, 2**20), DEFAULT_REFINEMENT, ("operator.method", "convolution")),
+    "grid.scale": Key(_between(1e-12, 1e12), REQUIRED, _grid_takes("scale")),
+    "grid.length": Key(_between(1e-12, 1e12), REQUIRED, _grid_takes("length")),
+    "operator.method": Key(_choice("galerkin", "convolution", spectral=_SPECTRAL), "galerkin", _HAS_METHODS),
+    "operator.refinement": Key(whole(1, 2**20), 8, Condition("operator.method", ("convolution",))),
     "initial.expression": Key(_formula, variables=("x", GROUND_STATE)),
     "initial.file": Key(_text),
     "initial.time": Key(_between(0, 1e15)),
@@ -133,8 +144,8 @@ KEYS = {
     "output.interval": Key(_between(1e-30, 1e30)),
     "output.diagnostics_interval": Key(_between(1e-30, 1e30)),
     "output.checkpoint_seconds": Key(_between(0, 1e15), 60.0),
-    "checks.mass_tolerance": Key(positive, 1e-3),
-    "checks.resolution_tolerance": Key(positive, 1e-4),
+    "checks.mass_tolerance": Key(positive, Checks.mass_tolerance),
+    "checks.resolution_tolerance": Key(positive, Checks.resolution_tolerance),
     "checks.max_amplitude": Key(positive),
 }
 SECTIONS = ("equation", "parameters", "grid", "operator", "initial", "time", "output", "checks", "sweep")

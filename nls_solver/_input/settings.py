@@ -57,8 +57,8 @@ def _ruled_out(key: str, changes: Mapping[str, Any]) -> bool:
         return integrator is not None and not integrator.adapts
     if key not in KEYS or (condition := KEYS[key].only_if) is None:
         return False
-    selector, wanted = condition
-    return str(changes.get(selector) or wanted).lower() != wanted or _ruled_out(selector, changes)
+    chosen = changes.get(condition.selector)
+    return bool(chosen and str(chosen).lower() not in condition.values) or _ruled_out(condition.selector, changes)
 
 
 def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

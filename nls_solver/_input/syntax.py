@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from .._errors import InputError, excerpt, suggestion
+from .._term import Instruction
 from .functions import ARITY
 
 LONGEST = 10_000
@@ -27,13 +27,6 @@ _HINTS = {
     **dict.fromkeys("<>", "For a step, write heaviside(x)."),
     **dict.fromkeys("[]{}", "Use round brackets."),
 }
-
-
-class Instruction(NamedTuple):
-    """Push a number or a variable if `arity` is 0; else apply `item` to that many values from the stack."""
-
-    item: object
-    arity: int = 0
 
 
 def _tokens(text: str) -> Iterator[tuple[str, str]]:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operators._arguments import Array
-
 from .._errors import InputError, excerpt
+from .._types import Array
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _FIGURE = re.compile(r"[-+(]?[.,]?\d[\d.,eEdD+-]*\)?")  # meant as a number

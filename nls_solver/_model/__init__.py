@@ -1,1 +1,1 @@
-"""The equation that a config describes, ready to be stepped."""
+"""A problem on its grid, ready to be stepped."""

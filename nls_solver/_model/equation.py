@@ -1,34 +1,52 @@
 """i ψ_t = dispersion·(−Δ)^{α/2}ψ + V ψ − g ψ, in the forms that integrators and checks ask for."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from integrators import LinearPart
-from integrators._contract import Rhs
-from integrators._splitting import Flow
-from operators._arguments import Array
-from operators._grids import Grid
-from operators._method import Map, Method, SelfAdjointMethod
+from operators import Grid, Operator, SelfAdjointOperator
 
+from .._types import MASS_GAINED, Array, Flow, Map, Rhs
 from .pointwise import Pointwise
 from .terms import Nonlinearity, Potential
 
 
-class Equation:
+class Total(NamedTuple):
+    """A running total of what the pointwise terms add to `quantity(psi)`, which they do at `rate(t, psi)`."""
+
+    name: str
+    quantity: Callable[[Array], float]
+    rate: Callable[[float, Array], float]
+
+
+class DiscreteEquation:
+    """The equation at the nodes of a grid: a system of ordinary differential equations, with its balance laws."""
+
     def __init__(
-        self, grid: Grid, method: Method, dispersion: float, nonlinearity: Nonlinearity, potential: Potential
+        self, grid: Grid, operator: Operator, dispersion: float, nonlinearity: Nonlinearity, potential: Potential
     ) -> None:
-        self.nonlinearity, self.potential = nonlinearity, potential
-        self._weights, self._method, self._dispersion = grid.weights, method, dispersion
+        self.grid = grid
+        self.nonlinearity = nonlinearity
+        self.potential = potential
+        self._operator = operator
+        self._dispersion = dispersion
+        self._weights = grid.weights
         self._paired_weights = np.repeat(grid.weights, 2)
-        self.absorbs_potential = isinstance(method, SelfAdjointMethod) and method.takes_potential
+        self.absorbs_potential = operator.takes_potential
         self.absorbed = potential.initial.real if self.absorbs_potential else np.zeros(grid.points)
         self.conserves_energy = potential.is_static and not potential.has_gain
 
+    @property
+    def totals(self) -> list[Total]:
+        """The running totals that are integrated along with ψ."""
+        return [Total(MASS_GAINED, self.mass, self.mass_source)] if self.potential.has_gain else []
+
     @cached_property
     def _dispersive_slope(self) -> Map:
-        return self._method.times(-1j * self._dispersion)
+        return self._operator.times(-1j * self._dispersion)
 
     def rhs(self) -> Rhs:
         dispersive = self._dispersive_slope
@@ -42,8 +60,8 @@ class Equation:
         return rhs
 
     def linear_part(self) -> LinearPart:
-        assert isinstance(self._method, SelfAdjointMethod)
-        basis = self._method.diagonalise(self._dispersion, self.absorbed)
+        assert isinstance(self._operator, SelfAdjointOperator)
+        basis = self._operator.diagonalise(self._dispersion, self.absorbed)
         return LinearPart(-1j * basis.eigenvalues, basis.to_modes, basis.from_modes)
 
     def remainder(self) -> Rhs:

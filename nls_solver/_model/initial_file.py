@@ -3,28 +3,27 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Callable
 from pathlib import Path
 from tokenize import TokenError
 
 import numpy as np
 
-from operators._arguments import Array
-from operators._grids import Grid, on_the_line
+from operators import Grid
 
 from .._console import size
 from .._errors import InputError, warn
 from .._input.table import parse_table
 from .._input.text import decode, read_bytes
+from .._problem import InitialFile
 from .._storage.reader import open_run
+from .._types import Array, Note
 
 LARGEST_ARRAY_FILE = 2 * 10**9
 LARGEST_TABLE = 2 * 10**8
 
-Note = Callable[[str], None]
 
-
-def read_state(path: Path, time: float | None, grid: Grid, note: Note) -> Array:
+def read_state(file: InitialFile, grid: Grid, note: Note) -> Array:
+    path, time = file.path, file.time
     suffix = path.suffix.lower()
     if suffix == ".nc" or path.is_dir():
         return _from_run(path, time, grid)
@@ -46,7 +45,7 @@ def read_state(path: Path, time: float | None, grid: Grid, note: Note) -> Array:
 def _from_run(path: Path, time: float | None, grid: Grid) -> Array:
     run = open_run(path)
     source = run.psi(time)
-    values = on_the_line(run.grid, source, grid.x)
+    values = run.grid.on_the_line(source, grid.x)
     _check_mass(run.weights @ np.abs(source) ** 2, values, grid, 1e-4)
     return values
 

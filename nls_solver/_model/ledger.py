@@ -1,45 +1,65 @@
-"""With gain or loss, carry the mass gained so far as one more unknown.
+"""Carry running totals, such as the mass gained, as further unknowns.
 
-The integrator then integrates the balance law at its own order, and the mass check can test it at every step.
+The integrator then integrates each balance law at its own order, and the checks can test it at every step.
 """
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from integrators import LinearPart
-from integrators._contract import Rhs
-from integrators._splitting import Flow
-from operators._arguments import Array
-from operators._method import Map
 
-from .equation import Equation
+from .._types import Array, Flow, Map, Rhs
+from .equation import DiscreteEquation
 
 
-class WithLedger:
-    def __init__(self, equation: Equation) -> None:
+class Ledger:
+    """An equation with its totals, as one system. Only this class knows where each part lies among the unknowns."""
+
+    def __init__(self, equation: DiscreteEquation) -> None:
         self._equation = equation
+        self._totals = equation.totals
+        points = equation.grid.points
+        self._psi, self._amounts = slice(points), slice(points, None)
+        self.weights = np.append(equation.grid.weights, np.zeros(len(self._totals)))  # totals do not steer the step
 
-    def _with_source(self, slope: Rhs) -> Rhs:
-        return lambda t, y: np.append(slope(t, y[:-1]), self._equation.mass_source(t, y[:-1]))
+    def pack(self, psi: Array, totals: Mapping[str, float]) -> Array:
+        return np.append(psi, [totals[total.name] for total in self._totals])
+
+    def unpack(self, y: Array) -> tuple[Array, dict[str, float]]:
+        names = (total.name for total in self._totals)
+        return y[self._psi], dict(zip(names, y[self._amounts].real.tolist(), strict=True))
 
     def rhs(self) -> Rhs:
-        return self._with_source(self._equation.rhs())
+        return self._with_rates(self._equation.rhs())
 
     def remainder(self) -> Rhs:
-        return self._with_source(self._equation.remainder())
+        return self._with_rates(self._equation.remainder())
+
+    def _with_rates(self, slope: Rhs) -> Rhs:
+        def extended(t: float, y: Array) -> Array:
+            psi = y[self._psi]
+            return np.concatenate([slope(t, psi), [total.rate(t, psi) for total in self._totals]])
+
+        return extended
 
     def linear_part(self) -> LinearPart:
         def carrying(transform: Map) -> Map:
-            return lambda y: np.append(transform(y[:-1]), y[-1])
+            return lambda y: np.concatenate([transform(y[self._psi]), y[self._amounts]])
 
         linear = self._equation.linear_part()
-        return LinearPart(np.append(linear.eigenvalues, 0), carrying(linear.to_modes), carrying(linear.from_modes))
+        eigenvalues = np.append(linear.eigenvalues, np.zeros(len(self._totals)))
+        return LinearPart(eigenvalues, carrying(linear.to_modes), carrying(linear.from_modes))
 
     def flow(self) -> Flow:
-        advance, mass = self._equation.flow(), self._equation.mass
+        advance = self._equation.flow()
 
         def flow(t: float, y: Array, duration: float) -> Array:
-            before = mass(y[:-1])
-            y[-1] += mass(advance(t, y[:-1], duration)) - before
+            psi, amounts = y[self._psi], y[self._amounts]
+            before = [total.quantity(psi) for total in self._totals]
+            advance(t, psi, duration)
+            for index, total in enumerate(self._totals):
+                amounts[index] += total.quantity(psi) - before[index]
             return y
 
         return flow

@@ -5,19 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, minres
 
-from operators import MappedGrid
-from operators._arguments import Array
-from operators._grids import Grid
-from operators._laplacian import largest_eigenvalue, self_adjoint_method
-from operators._method import Map
+from operators import Grid
+
+from .._types import Array, Map
 
 _AMPLITUDES = 2.0 ** np.arange(-40, 40, 0.25)
 _CORRECTIONS = 2.0 ** np.arange(-2, 2, 0.125)
 _MOST_CONTINUATIONS = 40
-
-
-def mirrored(grid: Grid, values: Array) -> Array:
-    return values[::-1] if isinstance(grid, MappedGrid) else np.roll(values[::-1], 1)
 
 
 class SolitonSolver:
@@ -25,7 +19,8 @@ class SolitonSolver:
 
     def __init__(self, grid: Grid, alpha: float, force: Callable[[Array], Array]) -> None:
         self._grid, self._alpha, self._force = grid, alpha, force
-        self._method, self._root = self_adjoint_method(grid, alpha, 1), np.sqrt(grid.weights)
+        self._laplacian = grid.self_adjoint_operator(alpha)
+        self._root = np.sqrt(grid.weights)
 
     def solve(self, shift: float) -> Array | None:
         """None if the iteration does not converge."""
@@ -52,20 +47,20 @@ class SolitonSolver:
         return float(np.linalg.norm(self._root * values))
 
     def _defect(self, state: Array, shift: float) -> Array:
-        return self._method(state).real + (shift - self._force(state**2)) * state
+        return self._laplacian(state).real + (shift - self._force(state**2)) * state
 
     def _invert(self, diagonal: Array | float, right: Array, shift: float, tolerance: float) -> Array:
         """The even solution of ((−Δ)^{α/2} + diagonal) u = right."""
 
         def even(values: Array) -> Array:
-            return (values + mirrored(self._grid, values)) / 2
+            return (values + self._grid.mirrored(values)) / 2
 
         def symmetric(apply: Map) -> LinearOperator:
             shape = (self._grid.points,) * 2
             return LinearOperator(shape, lambda v: self._root * apply(v / self._root), dtype=float)
 
-        operator = symmetric(lambda u: even(self._method(u).real + diagonal * u))
-        guide = symmetric(self._method.preconditioner(shift))
+        operator = symmetric(lambda u: even(self._laplacian(u).real + diagonal * u))
+        guide = symmetric(self._laplacian.preconditioner(shift))
         size = self._norm(right) or 1.0
         solution, _ = minres(operator, self._root * even(right) / size, rtol=tolerance, maxiter=100, M=guide)
         return even(solution / self._root) * size
@@ -73,7 +68,7 @@ class SolitonSolver:
     def _balanced(self, shape: Array, shift: float, amplitudes: Array) -> Array | None:
         """The smallest multiple of `shape` whose defect is orthogonal to it."""
         weighted = self._grid.weights * shape
-        linear = weighted @ (self._method(shape).real + shift * shape)
+        linear = weighted @ (self._laplacian(shape).real + shift * shape)
         low, below = 0.0, 0.0
         for high in amplitudes:
             excess = (weighted * shape * self._force((high * shape) ** 2)).sum() - linear
@@ -97,7 +92,7 @@ class SolitonSolver:
     def _newton(self, state: Array | None, shift: float) -> Array | None:
         if state is None:
             return None
-        round_off = 1e-15 * (10 + largest_eigenvalue(self._grid, self._alpha) / shift)
+        round_off = 1e-15 * (10 + self._grid.largest_wavenumber**self._alpha / shift)
         for _ in range(12):
             density = state**2
             # d(force·Q)/dQ = force + 2ρ·force′

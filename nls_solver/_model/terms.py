@@ -1,15 +1,13 @@
-"""The nonlinearity and the potential of a config, on a grid."""
+"""The nonlinearity and the potential of a problem, on a grid."""
 
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from operators._arguments import Array
-
 from .._errors import InputError, about
-from .._input.expression import Expression
-from .._input.functions import Function
+from .._term import Library, Term
+from .._types import Array
 
 _SAMPLED_TIMES = 64
 
@@ -35,12 +33,12 @@ def _unit_rule(degree: float) -> tuple[Array, Array]:
 
 
 class Nonlinearity:
-    """g(ρ, x), with ρ = |ψ|²."""
+    """g(ρ, x) at the nodes, with ρ = |ψ|². `at` is the quick way to its values, and `checked` the careful one."""
 
-    def __init__(self, expression: Expression, x: Array) -> None:
-        self._x, self._degree = x, expression.degree("rho")
+    def __init__(self, term: Term, x: Array) -> None:
+        self._x, self._degree = x, term.degree("rho")
         with about("equation.nonlinearity"):
-            self.at = expression.bind(x)
+            self.at = term.bind(x)
         self.checked(np.zeros_like(x))
 
     def checked(self, density: Array) -> Array:
@@ -63,12 +61,12 @@ class Nonlinearity:
 
 
 class Potential:
-    """V(x, t)."""
+    """V(x, t) at the nodes, with bounds over the run on its size, on its gain or loss, and on its change."""
 
-    def __init__(self, expression: Expression, x: Array, end: float, ground_state: Function) -> None:
+    def __init__(self, term: Term, x: Array, end: float, library: Library) -> None:
         with about("equation.potential"):
-            self._formula = expression.bind(x, ground_state)
-            self.is_static = self._formula.is_constant
+            self._formula = term.bind(x, library)
+            self.is_static = not term.depends_on("t")
             self.initial = self._checked(x, 0.0)
             # Irrational spacing, so that a periodic drive is not always caught at one phase.
             shares = [] if self.is_static else [*(np.arange(1, _SAMPLED_TIMES) * 0.6180339887 % 1), 1]

@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from operators._arguments import Array
-
-from .._input.config import expression
+from .._input.translate import problem_of
 from .._storage import checkpoint
 from .._storage.reader import Run, sampled_diagnostics
+from .._types import Array
 from .style import caption, colours, literal
 
 _ROWS = 4000
@@ -24,13 +23,15 @@ class History:
 
     def __init__(self, run: Run) -> None:
         self.columns = columns = sampled_diagnostics(run, _ROWS)
-        self.time, self.tolerance = columns["time"], run.config["checks.resolution_tolerance"]
+        problem = problem_of(run.config)
+        self.time = columns["time"]
+        self.tolerance = problem.checks.resolution_tolerance
         self.has_gain = bool(columns["mass_gained"].any())
-        self.keeps_energy = not self.has_gain and "t" not in expression(run.config, "equation.potential").names
+        self.keeps_energy = not self.has_gain and not problem.equation.potential.depends_on("t")
         mass = columns["mass"]
         self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"]) / (mass.max() or 1)
         # The run also checks between the rows, so it may know an earlier time.
-        known = [saved.tally.unresolved_since for _, saved in checkpoint.intact(run.directory)][:1]
+        known = [saved.statistics.unresolved_since for _, saved in checkpoint.intact(run.directory)][:1]
         passed = [*self.time[columns["resolution"] > self.tolerance][:1], *known]
         self.unresolved_since = min((time for time in passed if time is not None), default=None)
 
@@ -92,7 +93,7 @@ def conservation_figure(runs: Mapping[str, Run]) -> Figure:
     finish(figure, panels, list(runs))
     _mark_tolerance(panels, histories)
     if len(runs) == 1:
-        figure.suptitle(caption(next(iter(runs.values())).config))
+        figure.suptitle(caption(next(iter(runs.values()))))
     return figure
 
 

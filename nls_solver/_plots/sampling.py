@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from operators._arguments import Array
-from operators._grids import on_the_line
-
 from .._storage.reader import Run, snapshots_of
+from .._types import Array
 
 Window = tuple[float, float]
 
@@ -39,7 +37,7 @@ def field(run: Run, indices: Array, window: Window) -> tuple[Array, Array]:
     if len(inside) < 8 * _PIXELS:
         x = np.union1d(x, run.x[inside]) if len(inside) > _PIXELS / 4 else x  # a narrow peak must not be missed
         x = x[np.diff(x, prepend=-np.inf) > 1e-9 * (x[-1] - x[0])]
-        return x, np.array([on_the_line(run.grid, psi, x) for psi in snapshots_of(run, indices)])
+        return x, np.array([run.grid.on_the_line(psi, x) for psi in snapshots_of(run, indices)])
     # Many nodes share a pixel: show the highest of them.
     starts = np.unique(np.searchsorted(run.x[inside], x[:-1]).clip(max=len(inside) - 1))
     groups = np.split(inside, starts[1:])

@@ -34,7 +34,7 @@ def solution_figure(run: Run, window: Window) -> Figure:
         figure.colorbar(mesh, ax=panel, pad=0.02, ticks=ticks[ticks >= low], format="%g")
         panel.set(title=label, xlabel="$x$", xlim=window)
     panels[0].set_ylabel("$t$")
-    figure.suptitle(caption(run.config))
+    figure.suptitle(caption(run))
     return figure
 
 
@@ -46,7 +46,7 @@ def animate(run: Run, window: Window, path: Path) -> Path:
     canvas, panel = FigureCanvasAgg(figure), figure.subplots()
     lines = [panel.plot([], [], label=label, linewidth=0.9)[0] for label in _LABELS]
     lines[0].set(color="black", linewidth=1.4)
-    panel.set(xlim=window, ylim=(-peak, peak), xlabel="$x$", ylabel=r"$\psi$", title=caption(run.config))
+    panel.set(xlim=window, ylim=(-peak, peak), xlabel="$x$", ylabel=r"$\psi$", title=caption(run))
     panel.legend(loc="lower right", ncols=3)
     clock = panel.text(0.02, 0.93, "", transform=panel.transAxes)
     canvas.draw()

@@ -4,8 +4,6 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from operators._modes import TOP, modes_of
-
 from .._storage.reader import Run, snapshots_of
 from .sampling import edges, spread
 from .style import caption
@@ -14,11 +12,11 @@ _FLOOR = 1e-16
 
 
 def spectrum_figure(run: Run) -> Figure:
-    indices, modes, points = spread(run, 300), modes_of(run.grid), len(run.x)
+    indices, grid, points = spread(run, 300), run.grid, len(run.x)
     starts = np.unique(np.linspace(0, points, 800, endpoint=False).astype(int))
     rows = []
     for psi in snapshots_of(run, indices):
-        size = np.fft.fftshift(np.abs(modes.coefficients(psi)))
+        size = np.fft.fftshift(np.abs(grid.coefficients(psi)))
         rows.append(np.maximum.reduceat(size, starts) / (np.linalg.norm(size) or 1))
     figure = Figure(figsize=(6.6, 4.2))
     panel = figure.subplots()
@@ -26,11 +24,10 @@ def spectrum_figure(run: Run) -> Figure:
     mesh = panel.pcolormesh(bounds, edges(run.times[indices]), values, norm=LogNorm(_FLOOR, 1), rasterized=True)
     figure.colorbar(mesh, label=r"$|c_n| \,/\, \|\psi\|$")
     for side in (-1, 1):
-        panel.axvline(side * TOP * points / 2, color="white", linestyle="--", linewidth=0.8)
-    family = "Malmquist–Takenaka" if "grid.scale" in run.config else "Fourier"
+        panel.axvline(side * grid.top * points / 2, color="white", linestyle="--", linewidth=0.8)
     panel.set(
-        xlabel=f"{family} mode $n$ (the top tenth is outside the dashes)",
+        xlabel=f"{grid.mode_family} mode $n$ (the top tenth is outside the dashes)",
         ylabel="$t$",
-        title=caption(run.config),
+        title=caption(run),
     )
     return figure

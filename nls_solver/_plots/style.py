@@ -9,8 +9,9 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._input.config import Config
+from .._input.translate import problem_of
 from .._storage import disk
+from .._storage.reader import Run
 
 _STYLE: Any = {
     "font.size": 10,
@@ -43,9 +44,9 @@ def colours(count: int) -> list[Any]:
     return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.95, count)))
 
 
-def caption(config: Config) -> str:
-    extent = f"$L = {config['grid.scale']:g}$" if "grid.scale" in config else f"box of length {config['grid.length']:g}"
-    return rf"$\alpha = {config['equation.alpha']:g}$, $N = {config['grid.points']}$, {extent}"
+def caption(run: Run) -> str:
+    alpha = problem_of(run.config).equation.alpha
+    return rf"$\alpha = {alpha:g}$, $N = {run.grid.points}$, {run.grid.caption}"
 
 
 def save(figure: Figure, path: Path) -> Path:

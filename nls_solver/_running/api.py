@@ -1,21 +1,13 @@
 """Run a config from Python."""
 
 import os
-import time
-from collections.abc import Callable
 
 from .._errors import InputError, NumericsError, about
 from .._input.config import Source, load_config
 from .._input.schema import positive, whole
+from .._signals import deadline
 from .._storage.reader import Run, open_run
 from .job import Job
-
-
-def deadline(wall_time: float | None) -> Callable[[], bool]:
-    """A test for whether `wall_time` seconds have passed."""
-    with about("wall_time"):
-        due = float("inf") if wall_time is None else time.monotonic() + positive(wall_time)
-    return lambda: time.monotonic() >= due
 
 
 def run(
@@ -38,8 +30,10 @@ def run(
         raise InputError("resume and overwrite contradict each other. Pass one.")
     with about("threads"):
         threads = None if threads is None else whole(1, 4096)(threads)
+    with about("wall_time"):
+        should_pause = deadline(None if wall_time is None else positive(wall_time))
     checked = load_config(config, None if output is None else {"output.directory": output})
-    result = Job(checked, resume, overwrite, threads, progress, deadline(wall_time)).execute()
+    result = Job(checked, resume, overwrite, threads, progress, should_pause).execute()
     if plots:
         result.draw()
     if result.outcome.status == "failed":

@@ -5,46 +5,48 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from integrators import State, StepFailure
-from integrators._steppers import Stepper
+from integrators import StepFailure
 
 from .._errors import NumericsError
-from .._model.problem import Problem
+from .._model.model import Model
+from .._model.stepper import RunStepper
 from .._storage.checkpoint import Status
-from .ceiling import Ceiling
+from .._types import RunState
+from .amplitude_event import AmplitudeEvent
 from .monitor import Monitor
 from .schedule import Stop
 
 
 class Observer(Protocol):
-    def record(self, state: State, stop: Stop) -> None: ...
+    def record(self, state: RunState, stop: Stop) -> None: ...
 
-    def wants_pause(self, state: State) -> bool:
+    def wants_pause(self, state: RunState) -> bool:
         """Called between steps, once all that is due has been recorded."""
 
 
 class Outcome(NamedTuple):
     status: Status
-    state: State  # the last good one
+    state: RunState  # the last good one
     reason: str = ""
 
 
 def evolve(
-    problem: Problem,
-    stepper: Stepper,
+    model: Model,
+    stepper: RunStepper,
     monitor: Monitor,
     observer: Observer,
-    state: State,
+    state: RunState,
     stops: Iterable[Stop],
 ) -> Outcome:
-    height, end = problem.config.get("checks.max_amplitude"), problem.config["time.end"]
-    ceiling = Ceiling(problem, stepper, height) if height else None
+    """Step from `state` through the `stops`. The monitor checks each step, and the observer records."""
+    height, end = model.problem.checks.max_amplitude, model.problem.end
+    event = AmplitudeEvent(model, stepper, height) if height else None
     try:
         with np.errstate(all="ignore"):  # the monitor reports what is not finite
             for stop in stops:
                 while state.t < stop.time:
                     stepped = stepper.advance(state, stop.time)
-                    crossing = ceiling.crossing(state, stepped) if ceiling else None
+                    crossing = event.locate(state, stepped) if event else None
                     monitor.check(crossing or stepped)
                     state = crossing or stepped
                     if crossing:

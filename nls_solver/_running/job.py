@@ -2,25 +2,28 @@
 
 import shutil
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from integrators import State
-from operators import _wisdom
-from operators._series import crest
-from operators._threads import available_cores, thread_count
+from operators import available_cores, pinned_plans, thread_count
 
 from .._console import Progress, say, size
-from .._errors import InputError, about, warn
-from .._input.config import Config, expand_home, settings_of
-from .._model.problem import Problem
-from .._model.resources import dense_order, disk_needed
+from .._errors import about, warn
+from .._input.config import Config, settings_of
+from .._input.translate import initial_of, output_of, problem_of
+from .._model.model import Model
+from .._model.resources import disk_needed
 from .._model.stability import check_stability
+from .._model.stepper import RunStepper
+from .._problem import InitialFile, Problem
 from .._storage import layout
-from .._storage.checkpoint import Checkpoint, Status, Tally
+from .._storage.checkpoint import Checkpoint, Statistics, Status
 from .._storage.directory import RunDirectory, holds_run
+from .amplitude_event import check_amplitude
 from .driver import Outcome, evolve
-from .monitor import Monitor, energy_warning, first_tally
+from .monitor import Monitor, energy_warning, first_statistics
 from .recorder import Recorder
 from .resume import is_complete, resumed_config
 from .schedule import stops_after
@@ -31,10 +34,10 @@ _SLOW_ORDER = 2048
 
 @dataclass(frozen=True)
 class Result:
-    config: Config
+    problem: Problem
     directory: Path
     outcome: Outcome
-    tally: Tally
+    statistics: Statistics
     was_complete: bool = False  # it had ended before this submission
 
     def draw(self) -> None:
@@ -45,14 +48,20 @@ class Result:
             plot(self.directory)
 
 
-def check_ceiling(problem: Problem, state: State) -> None:
-    height = problem.config.get("checks.max_amplitude")
-    if height and (peak := crest(problem.psi(state))) >= height:
-        raise InputError(f"checks.max_amplitude = {height:g} is reached already: max|ψ| is {peak:.6g}. Raise it.")
+class _Prepared(NamedTuple):
+    """A run that has passed every check, and has not yet touched the disk."""
+
+    model: Model
+    stepper: RunStepper
+    monitor: Monitor
+    start: Checkpoint
+    first_row: dict[str, float]  # of the diagnostics, if it is still to be written
 
 
 @dataclass(frozen=True)
 class Job:
+    """Takes a config to a run on disk. Every refusal comes before the first change to the directory."""
+
     config: Config
     resume: bool = False
     overwrite: bool = False
@@ -62,7 +71,7 @@ class Job:
 
     @property
     def path(self) -> Path:
-        return expand_home(self.config["output.directory"])
+        return output_of(self.config).directory
 
     def note(self, text: str) -> None:
         if self.shown:
@@ -71,64 +80,82 @@ class Job:
     def execute(self) -> Result:
         with RunDirectory(self.path) as directory:
             directory.lock(create=False)
-            if not (self.resume and holds_run(self.path)):
-                self._refuse_to_replace(directory)
-                if "initial.file" in self.config:
-                    directory.refuse_as_source(Path(self.config["initial.file"]))
-                return self._evolve(directory, self.config, None)
-            saved = directory.last_checkpoint()
-            with about(settings_of(self.config).origin):
-                config = resumed_config(self.config, saved, self.path)
-            if is_complete(config, saved):
-                status: Status = "max_amplitude" if saved.status == "max_amplitude" else "finished"
-                return Result(config, self.path, Outcome(status, saved.state), saved.tally, was_complete=True)
-            self.note(f"resuming {self.path} from t = {saved.state.t:.6g}")
-            return self._evolve(directory, config, saved)
+            return self._resume(directory) if self.resume and holds_run(self.path) else self._begin(directory)
 
-    def _evolve(self, directory: RunDirectory, config: Config, saved: Checkpoint | None) -> Result:
+    def _begin(self, directory: RunDirectory) -> Result:
+        self._refuse_to_replace(directory)
+        if isinstance(initial := initial_of(self.config), InitialFile):
+            directory.refuse_as_source(initial.path)
+        return self._run(directory, self.config, None)
+
+    def _resume(self, directory: RunDirectory) -> Result:
+        saved = directory.last_checkpoint()
+        with about(settings_of(self.config).origin):
+            config = resumed_config(self.config, saved, self.path)
+        if is_complete(config, saved):
+            status: Status = "max_amplitude" if saved.status == "max_amplitude" else "finished"
+            outcome = Outcome(status, saved.state)
+            return Result(problem_of(config), self.path, outcome, saved.statistics, was_complete=True)
+        self.note(f"resuming {self.path} from t = {saved.state.t:.6g}")
+        return self._run(directory, config, saved)
+
+    def _run(self, directory: RunDirectory, config: Config, saved: Checkpoint | None) -> Result:
+        problem = problem_of(config)
         # Plans and thread counts decide the rounding, so a resume takes both from the checkpoint.
         threads = thread_count(self.threads or (min(saved.threads, available_cores()) if saved else None))
         wisdom = saved.wisdom if saved else {}
-        with _wisdom.pinned(wisdom), blas_threads(config, threads):
+        with pinned_plans(wisdom), blas_threads(problem, threads):
             with about(settings_of(config).origin):
-                problem = Problem(config, threads)
-                state = saved.state if saved else self._first_state(problem)
-                check_ceiling(problem, state)
-            tally = saved.tally if saved else first_tally(problem, state)
-            start = Checkpoint(config.to_toml(), state, tally, threads, wisdom, extents=saved.extents if saved else {})
-            monitor = Monitor(problem, replace(tally), warn)
-            first_row = {} if start.extents else monitor.diagnostics(state)
-            if (order := dense_order(config)) > _SLOW_ORDER:
-                self.note(f"diagonalising a matrix of order {order}, which can take minutes")
-            stepper = problem.stepper()
-
-            # Nothing was changed up to here.
-            directory.lock(create=True)
-            if not saved:
-                self._refuse_to_replace(directory)
-                directory.begin(start)
-                self._check_room()
-            directory.restore(start, problem.grid, problem.psi(state), first_row)
-
-            progress = Progress("t =", state.t, config["time.end"], self.shown)
-            directory.callback(progress.close)
-            recorder = Recorder(problem, monitor, directory, start, progress, self.should_pause)
-            stops = stops_after(state.t, config, was_end=saved is not None and saved.status == "finished")
-            outcome = evolve(problem, stepper, monitor, recorder, state, stops)
-            recorder.close(outcome)
-        if message := energy_warning(monitor.tally):
+                model = Model(problem, threads)
+                start = self._starting_point(model, saved, config.to_toml(), threads, wisdom)
+            prepared = self._prepare(model, start)
+            self._take_over(directory, prepared, is_new=saved is None)
+            outcome = self._evolve(directory, prepared, was_end=saved is not None and saved.status == "finished")
+        statistics = prepared.monitor.statistics
+        if message := energy_warning(statistics):
             warn(message)
-        return Result(config, self.path, outcome, monitor.tally)
+        return Result(problem, self.path, outcome, statistics)
+
+    def _starting_point(
+        self, model: Model, saved: Checkpoint | None, config: str, threads: int, wisdom: dict[str, str]
+    ) -> Checkpoint:
+        if saved:
+            check_amplitude(model, saved.state)
+            return replace(saved, config=config, threads=threads, status="running")
+        state = model.initial_state(self.note)
+        check_stability(model, state, warn)
+        check_amplitude(model, state)
+        return Checkpoint(config, state, first_statistics(model, state), threads, wisdom)
+
+    def _prepare(self, model: Model, start: Checkpoint) -> _Prepared:
+        monitor = Monitor(model, replace(start.statistics), warn)
+        first_row = {} if start.extents else monitor.diagnostics(start.state)
+        if (order := model.problem.dense_order) > _SLOW_ORDER:
+            self.note(f"diagonalising a matrix of order {order}, which can take minutes")
+        return _Prepared(model, model.stepper(), monitor, start, first_row)
+
+    def _take_over(self, directory: RunDirectory, run: _Prepared, is_new: bool) -> None:
+        directory.lock(create=True)
+        if is_new:
+            self._refuse_to_replace(directory)  # again: another process may have come first
+            directory.begin(run.start)
+            self._check_room(run.model.problem)
+        directory.restore(run.start, run.model.grid, run.first_row)
+
+    def _evolve(self, directory: RunDirectory, run: _Prepared, was_end: bool) -> Outcome:
+        problem, state = run.model.problem, run.start.state
+        seconds = output_of(self.config).checkpoint_seconds
+        with closing(Progress("t =", state.t, problem.end, self.shown)) as progress:
+            recorder = Recorder(run.monitor, directory, run.start, seconds, progress, self.should_pause)
+            stops = stops_after(state.t, problem, was_end)
+            outcome = evolve(run.model, run.stepper, run.monitor, recorder, state, stops)
+            recorder.close(outcome)
+        return outcome
 
     def _refuse_to_replace(self, directory: RunDirectory) -> None:
         directory.refuse_to_replace(self.overwrite or (self.resume and not holds_run(self.path)))
 
-    def _first_state(self, problem: Problem) -> State:
-        state = problem.initial_state(self.note)
-        check_stability(problem, state, warn)
-        return state
-
-    def _check_room(self) -> None:
-        needed, free = disk_needed(self.config), shutil.disk_usage(self.path).free
+    def _check_room(self, problem: Problem) -> None:
+        needed, free = disk_needed(problem), shutil.disk_usage(self.path).free
         if needed > free:
             warn(f"the run will write about {size(needed)}, but only {size(free)} is free. Raise output.interval.")

@@ -4,48 +4,51 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from integrators import State
-
 from .._console import Progress
-from .._model.problem import Problem
 from .._storage import layout
 from .._storage.checkpoint import Checkpoint, Status
 from .._storage.directory import RunDirectory
+from .._types import RunState
 from .driver import Outcome
 from .monitor import Monitor
 from .schedule import Stop
 
 
 class Recorder:
+    """Appends what is due at each stop, and checkpoints every `checkpoint_seconds` and at the end."""
+
     def __init__(
         self,
-        problem: Problem,
         monitor: Monitor,
         directory: RunDirectory,
         start: Checkpoint,
+        checkpoint_seconds: float,
         progress: Progress,
         should_pause: Callable[[], bool],
     ) -> None:
-        self._problem, self._monitor, self._directory, self._start = problem, monitor, directory, start
-        self._progress, self._should_pause = progress, should_pause
-        self._seconds = problem.config["output.checkpoint_seconds"]
-        self._checkpoint_due = time.monotonic() + self._seconds
+        self._monitor = monitor
+        self._directory = directory
+        self._start = start
+        self._progress = progress
+        self._should_pause = should_pause
+        self._seconds = checkpoint_seconds
+        self._checkpoint_due = time.monotonic() + checkpoint_seconds
 
-    def record(self, state: State, stop: Stop) -> None:
+    def record(self, state: RunState, stop: Stop) -> None:
         if stop.diagnostics:
             self._directory.add_diagnostics(self._monitor.diagnostics(state))
         if stop.snapshot:
-            self._directory.add_snapshot(state.t, self._problem.psi(state))
+            self._directory.add_snapshot(state.t, state.psi)
 
-    def wants_pause(self, state: State) -> bool:
+    def wants_pause(self, state: RunState) -> bool:
         if self._should_pause():
             return True
-        now, tally = time.monotonic(), self._monitor.tally
+        now, seen = time.monotonic(), self._monitor.statistics
         if now >= self._checkpoint_due:
             self._save(state, "running")
             self._checkpoint_due = time.monotonic() + self._seconds
         if now >= self._progress.due:
-            self._progress.update(state.t, f"mass drift {tally.mass_drift / (tally.largest_mass or 1):.1e}")
+            self._progress.update(state.t, f"mass drift {seen.mass_drift / (seen.largest_mass or 1):.1e}")
         return False
 
     def close(self, outcome: Outcome) -> None:
@@ -58,5 +61,5 @@ class Recorder:
             snapshot_time, row_time = self._directory.last_times()
             self.record(state, Stop(state.t, state.t > snapshot_time, state.t > row_time))
 
-    def _save(self, state: State, status: Status) -> None:
-        self._directory.save(replace(self._start, state=state, tally=self._monitor.tally, status=status))
+    def _save(self, state: RunState, status: Status) -> None:
+        self._directory.save(replace(self._start, state=state, statistics=self._monitor.statistics, status=status))

@@ -9,8 +9,10 @@ from .._input.config import Config, load_config, settings_of, stored_config
 from .._input.schema import KEYS
 from .._input.syntax import parse
 from .._model.initial_file import read_state
+from .._problem import InitialFile
 from .._storage.checkpoint import Checkpoint
 from .._storage.reader import open_run
+from .._types import ignore
 
 _FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.")
 _INHERITED = ("output.interval", "output.diagnostics_interval")  # their defaults follow time.end
@@ -49,7 +51,8 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     if not Path(new).exists():
         return Path(old).name == Path(new).name
     run = open_run(directory)
-    state, first = read_state(Path(new), config.get("initial.time"), run.grid, lambda _: None), run.psi(0)
+    state = read_state(InitialFile(Path(new), config.get("initial.time")), run.grid, ignore)
+    first = run.psi(0)
     return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
 
 

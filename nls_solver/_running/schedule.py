@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._input.config import Config
+from .._problem import Problem
 
 
 class Stop(NamedTuple):
@@ -13,12 +13,13 @@ class Stop(NamedTuple):
     diagnostics: bool = True
 
 
-def stops_after(start: float, config: Config, was_end: bool = False) -> Iterator[Stop]:
+def stops_after(start: float, problem: Problem, was_end: bool = False) -> Iterator[Stop]:
     """Multiples of the two intervals, and the end. Times that all but coincide are one stop.
 
     If `start` was the end of an earlier submission, it stood in for any stop that close to it.
     """
-    end, snapshots, rows = (config[k] for k in ("time.end", "output.interval", "output.diagnostics_interval"))
+    end = problem.end
+    snapshots, rows = problem.intervals
     slack = 1e-6 * min(snapshots, rows, end)
     snapshot, row = max(1, math.floor(start / snapshots)), max(1, math.floor(start / rows))
     while (first := min(snapshot * snapshots, row * rows)) < end - slack:

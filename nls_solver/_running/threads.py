@@ -5,13 +5,12 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-from .._input.config import Config
-from .._model.resources import dense_order
+from .._problem import Problem
 
 _THREADED_ORDER = 512  # smaller products lose time to threads
 
 _controller = cache(ThreadpoolController)
 
 
-def blas_threads(config: Config, threads: int) -> AbstractContextManager[object]:
-    return _controller().limit(limits=threads if dense_order(config) >= _THREADED_ORDER else 1, user_api="blas")
+def blas_threads(problem: Problem, threads: int) -> AbstractContextManager[object]:
+    return _controller().limit(limits=threads if problem.dense_order >= _THREADED_ORDER else 1, user_api="blas")

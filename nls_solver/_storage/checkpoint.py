@@ -8,8 +8,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from integrators import State
+import numpy as np
 
+from .._input.config import stored_config
+from .._input.translate import grid_of
+from .._types import MASS_GAINED, RunState
 from . import disk, layout
 from .netcdf import Extent, Variable, encode, reading, refuse_newer, version_in
 
@@ -17,7 +20,7 @@ Status = Literal["running", "paused", "finished", "max_amplitude", "failed"]
 
 
 @dataclass
-class Tally:
+class Statistics:
     """What the checks have seen so far. The names of these fields are part of the file format."""
 
     initial_mass: float
@@ -32,15 +35,17 @@ class Tally:
     resolution_time: float = 0.0
     resolution_cause: str = ""
     unresolved_since: float | None = None
-    lap_time: float = 0.0  # when the current lap of steps began
+    lap_time: float = 0.0  # the pace is judged over laps of a fixed number of steps; the current one began then
     longest_lap: float = 0.0
 
 
 @dataclass
 class Checkpoint:
+    """A run at one moment: its config as text, its state, and what decides its rounding."""
+
     config: str
-    state: State
-    tally: Tally
+    state: RunState
+    statistics: Statistics
     threads: int
     wisdom: dict[str, str]
     status: Status = "running"
@@ -49,18 +54,19 @@ class Checkpoint:
 
 def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
     state = checkpoint.state
+    unknowns = np.append(state.psi, list(state.totals.values()))
     variables = {
-        "state": Variable(("unknown", "complex"), "psi, then any mass gained", state.y.view(float).reshape(-1, 2)),
+        "state": Variable(("unknown", "complex"), "psi, then any mass gained", unknowns.view(float).reshape(-1, 2)),
         "stepper": Variable(("stepper",), "time, next step, last error", [state.t, state.step, state.error]),
         "checksum": Variable((), "CRC-32 of all the bytes before it"),
     }
     content = encode(
-        {"unknown": len(state.y), "complex": 2, "stepper": 3},
+        {"unknown": len(unknowns), "complex": 2, "stepper": 3},
         variables,
         checkpoint.config,
         status=checkpoint.status,
         threads=str(checkpoint.threads),
-        tally=json.dumps(asdict(checkpoint.tally)),
+        tally=json.dumps(asdict(checkpoint.statistics)),
         extents=json.dumps(checkpoint.extents),
         wisdom=json.dumps(checkpoint.wisdom, sort_keys=True),
     )
@@ -83,10 +89,12 @@ def _load(path: Path) -> Checkpoint | None:
     # The library reads ahead in whole blocks, and fails at the end of a buffer.
     with reading(path, content + bytes(8192)) as dataset:
         t, step, error = dataset["stepper"][:].tolist()
+        points = grid_of(stored_config(dataset.config)).points
+        psi, amounts = np.split(dataset["state"][:].view(complex).ravel(), [points])
         return Checkpoint(
             dataset.config,
-            State(t, dataset["state"][:].view(complex).ravel(), step, error),
-            Tally(**json.loads(dataset.tally)),
+            RunState(t, psi, dict(zip([MASS_GAINED], amounts.real.tolist(), strict=False)), step, error),
+            Statistics(**json.loads(dataset.tally)),
             int(dataset.threads),
             json.loads(dataset.wisdom),
             dataset.status,

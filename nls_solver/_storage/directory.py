@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from operators._arguments import Array
-from operators._grids import Grid
+from operators import Grid
 
 from .._errors import InputError, warn
+from .._types import Array
 from . import checkpoint as checkpoints
 from . import disk, layout
 from .checkpoint import Checkpoint
@@ -106,8 +106,8 @@ class RunDirectory(ExitStack):
         self.remove(layout.PREVIOUS_CHECKPOINT)
         checkpoints.save(self.path, first, keep_previous=False)
 
-    def restore(self, checkpoint: Checkpoint, grid: Grid, psi: Array, row: dict[str, float]) -> None:
-        """Bring the files to where `checkpoint` left them. `psi` and `row` are the first records, if due."""
+    def restore(self, checkpoint: Checkpoint, grid: Grid, row: dict[str, float]) -> None:
+        """Bring the files to where `checkpoint` left them. `row` is the first of the diagnostics, if it is due."""
         if self._newest_is_unusable:  # else it would later displace the good one
             self.remove(layout.CHECKPOINT)
         self.remove(*(name + disk.DRAFT_SUFFIX for name in layout.DATA))
@@ -121,7 +121,8 @@ class RunDirectory(ExitStack):
             if checkpoint.extents:
                 file = RecordFile(path, checkpoint.extents[name])
             elif name == layout.SNAPSHOTS:
-                file = RecordFile.create(path, layout.encode_snapshots(grid, config), _snapshot(row["time"], psi))
+                first = _snapshot(checkpoint.state.t, checkpoint.state.psi)
+                file = RecordFile.create(path, layout.encode_snapshots(grid, config), first)
             else:
                 file = RecordFile.create(path, layout.encode_diagnostics(config), _diagnostics(row))
             self._files[name] = file

@@ -1,6 +1,6 @@
 """The names of a run's files, and the variables in them."""
 
-from operators._grids import Grid
+from operators import Grid
 
 from .netcdf import Variable, encode
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from operators._arguments import Array
-from operators._grids import Grid
+from operators import Grid
 
 from .._errors import InputError, warn
 from .._input.config import Config, stored_config
-from .._input.grid import build_grid
 from .._input.schema import real
+from .._input.translate import grid_of
+from .._types import Array
 from . import checkpoint, layout
 from .netcdf import reading
 
@@ -56,7 +56,7 @@ class Run:
 
     @cached_property
     def grid(self) -> Grid:
-        return build_grid(self.config)
+        return grid_of(self.config)
 
     @cached_property
     def diagnostics(self) -> dict[str, Array]:

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from typing import Any
 
-from operators._threads import available_cores
+from operators import available_cores
 
 from .._errors import InputError, warn
 from .launch import Report, launch, stop_members

@@ -4,15 +4,18 @@ import math
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from .._errors import SolverWarning, about
-from .._input.config import Config, Source, load_config, settings_of
+from .._input.config import Source, load_config, settings_of
 from .._input.schema import positive, window
+from .._input.translate import config_for, problem_of
+from .._problem import Problem
 from .estimate import estimate
 from .report import Verification, write
 from .target import meet_target
-from .trials import OutOfReach, Trials
+from .trials import Finding, OutOfReach, Trials
 
 TARGET_SECONDS = 600.0
 
@@ -37,33 +40,37 @@ def verify(
     with about("wall_time"):
         seconds = positive(wall_time) if wall_time is not None else TARGET_SECONDS if target else math.inf
     trials = Trials(None if xlim is None else window(xlim), seconds, progress)
+    problem = problem_of(checked)
     with about(settings_of(checked).origin), warnings.catch_warnings():
         warnings.simplefilter("ignore", SolverWarning)  # they would be about trial grids, not the user's
         try:
-            result = _meet(trials, checked, target) if target else _estimate(trials, checked)
+            found = _meet(trials, problem, target) if target else _estimate(trials, problem)
         except OutOfReach as reason:
-            result = Verification(checked, checked["time.end"], trials.xlim, None, target=target, failure=str(reason))
+            found = Finding(problem, problem.end, None, failure=str(reason))
+    settings = config_for(found.problem, checked)
+    result = Verification(settings, found.time, trials.xlim, found.error, found.sources, target, found.failure)
     if output is not None:
         write(result, Path(output))
     return result
 
 
-def _ending_at(config: Config, time: float) -> Config:
+def _ending_at(problem: Problem, time: float) -> Problem:
     """Runs that stop at `max_amplitude` stop at slightly different times, so they are compared at one."""
-    return load_config(config, {"time.end": time, "checks.max_amplitude": None})
+    schedule = replace(problem.schedule, end=time)
+    return replace(problem, schedule=schedule, checks=replace(problem.checks, max_amplitude=None))
 
 
-def _estimate(trials: Trials, config: Config) -> Verification:
+def _estimate(trials: Trials, problem: Problem) -> Finding:
     trials.note("running the config as it is")
-    given = trials.as_given(config)
-    return estimate(trials, config if given.failure else _ending_at(config, given.time), given)
+    given = trials.as_given(problem)
+    return estimate(trials, problem if given.failure else _ending_at(problem, given.time), given)
 
 
-def _meet(trials: Trials, config: Config, target: float) -> Verification:
-    if "checks.max_amplitude" not in config:
-        return meet_target(trials, config, target)
+def _meet(trials: Trials, problem: Problem, target: float) -> Finding:
+    if not problem.checks.max_amplitude:
+        return meet_target(trials, problem, target)
     # The result ends at that time, for its error to be the one measured.
-    first = trials.accurate(config, 1e-9)
+    first = trials.accurate(problem, 1e-9)
     if first.failure:
         raise OutOfReach(f"the run fails before it reaches checks.max_amplitude: {first.failure}")
-    return meet_target(trials, _ending_at(config, first.time), target)
+    return meet_target(trials, _ending_at(problem, first.time), target)

@@ -5,25 +5,18 @@ which keeps the estimate honest where heavy tails converge only algebraically.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from .._errors import InputError
-from .._input.config import Config, load_config
-from .._input.grid import extent_key
-from .._model.resources import dense_order
-from .report import Verification
-from .trials import OutOfReach, Trial, Trials, grid_of, regridded, round_off, with_galerkin
+from .._problem import Problem
+from .trials import Finding, OutOfReach, Trial, Trials, describe, with_galerkin, with_refinement
 
 SLOWEST_RATE = 0.6  # differences must shrink at least this much a level
 _MOST_LEVELS = 3
 _MARGIN = 1.1
 _COSTLY_ORDER = 1024  # of a dense matrix; beyond it an explicit integrator is the cheaper way to a reference
 
-# How many times the points and the extent grow a level. On the mapped grid that refines both core and reach.
-_GROWTH: dict[str, dict[str, tuple[float, float]]] = {
-    "mapped": {"grid": (2, 2**0.5)},
-    "periodic": {"grid": (1.5, 1), "box": (2, 2)},
-}
 _REMEDIES = {
     "time": "Take a smaller time.step or time.tolerance, or an earlier time.end.",
     "refinement": "Raise operator.refinement.",
@@ -33,10 +26,12 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True)
-class _Ladder:
-    rungs: list[Trial]
+class _Convergence:
+    """A sequence of runs in which one setting is refined."""
+
+    levels: list[Trial]
     last_change: float
-    beyond: float  # the error of the last rung
+    remaining: float  # the error of the last level
 
 
 def remaining_error(change: float, earlier_change: float) -> float:
@@ -45,70 +40,78 @@ def remaining_error(change: float, earlier_change: float) -> float:
     return change * rate / (1 - rate)
 
 
-def _climb(trials: Trials, source: str, first: Trial, refine: Callable[[int], Trial], noise: float) -> _Ladder:
-    rungs, changes = [first], []
+def _converge(trials: Trials, source: str, first: Trial, refine: Callable[[int], Trial], noise: float) -> _Convergence:
+    levels, changes = [first], []
     for level in range(1, _MOST_LEVELS + 1):
         try:
-            rungs.append(refine(level))
+            finer = refine(level)
         except InputError as error:
             raise OutOfReach(f"a finer run was refused: {error}") from None
-        if failure := rungs[-2].failure or rungs[-1].failure:
+        if failure := levels[-1].failure or finer.failure:
             raise OutOfReach(f"the runs are not converging, as a finer one failed: {failure}")
-        changes.append(trials.distance((rungs[-2], rungs[-1])))
-        trials.note(f"refining {source}, level {level} ({grid_of(rungs[-1].config)}): changed by {changes[-1]:.1e}")
-        settling = level > 1 and changes[-1] <= max(SLOWEST_RATE * changes[-2], noise + round_off(rungs[-1]))
+        changes.append(trials.distance((levels[-1], finer)))
+        levels.append(finer)
+        trials.note(f"refining {source}, level {level} ({describe(finer.grid)}): changed by {changes[-1]:.1e}")
+        settling = level > 1 and changes[-1] <= max(SLOWEST_RATE * changes[-2], noise + finer.round_off)
         # Runs that share no digit can also differ less by chance.
-        if settling and changes[-1] <= 0.1 * rungs[-1].highest:
-            return _Ladder(rungs, changes[-1], remaining_error(changes[-1], changes[-2]))
+        if settling and changes[-1] <= 0.1 * finer.highest:
+            return _Convergence(levels, changes[-1], remaining_error(changes[-1], changes[-2]))
     seen = ", ".join(f"{change:.1e}" for change in changes)
     raise OutOfReach(f"the runs are not converging: refining the {source} changed them by {seen}. {_REMEDIES[source]}")
 
 
-def _tighter(config: Config, level: int) -> Config:
-    if "time.step" in config:
-        return config
-    return load_config(config, {"time.tolerance": max(config["time.tolerance"] / 32**level, 1e-15)})
+def _refine_quadrature(trials: Trials, problem: Problem, given: Trial, refinement: int) -> _Convergence:
+    def refine(level: int) -> Trial:
+        return trials.as_given(with_refinement(problem, refinement * 3**level))
+
+    return _converge(trials, "refinement", given, refine, problem.stepping.tolerance or 0)
 
 
-def estimate(trials: Trials, config: Config, given: Trial) -> Verification:
-    """`given` is the run as the user would make it, and `config` is its config with a definite end."""
+def _refine_time(trials: Trials, problem: Problem, base: Trial) -> _Convergence:
+    def refine(level: int) -> Trial:
+        stepping = problem.stepping
+        if stepping.tolerance:
+            stepping = replace(stepping, tolerance=max(stepping.tolerance / 32**level, 1e-15))
+        return trials.finer(problem.stepped(stepping), base.longest_step / 2**level)
+
+    return _converge(trials, "time", base, refine, 0)
+
+
+def _refine_grid(trials: Trials, in_time: _Convergence) -> dict[str, _Convergence]:
+    """Each of the grid's own sources, from a run whose steps are already short."""
+    centre, noise = in_time.levels[-2], 2 * in_time.last_change
+
+    def refine(source: str, level: int) -> Trial:
+        larger = centre.problem.on(centre.grid.refinements(level)[source])
+        is_costly = larger.dense_order > _COSTLY_ORDER and larger.equation.potential.is_zero
+        # Adaptive steps would differ from the centre's, so their own error has to be negligible.
+        if larger.stepping.tolerance or is_costly:
+            return trials.accurate(larger, 0.003 * noise / (centre.highest or 1))
+        return trials.finer(larger, centre.longest_step)
+
+    sources = centre.grid.refinements(1)
+    return {source: _converge(trials, source, centre, partial(refine, source), noise) for source in sources}
+
+
+def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
+    """`given` is the run as the user would make it, and `problem` is its problem with a definite end."""
     if given.failure:
         raise OutOfReach(f"the runs are not converging, as the run itself failed: {given.failure}")
-    config = load_config(config, {"checks.mass_tolerance": max(config["checks.mass_tolerance"], 0.1)})
-    ladders: dict[str, _Ladder] = {}
-    base, between = given, []
-    if refinement := config.get("operator.refinement"):
-
-        def more_phases(level: int) -> Trial:
-            return trials.as_given(load_config(config, {"operator.refinement": refinement * 3**level}))
-
-        ladders["refinement"] = _climb(trials, "refinement", given, more_phases, config.get("time.tolerance", 0))
+    problem = replace(problem, checks=replace(problem.checks, mass_tolerance=max(problem.checks.mass_tolerance, 0.1)))
+    found: dict[str, _Convergence] = {}
+    base, between_methods = given, []
+    if refinement := problem.method.refinement:
+        found["refinement"] = _refine_quadrature(trials, problem, given, refinement)
         # Both operators have the same limit, and the Galerkin one reaches it far more cheaply.
-        config = with_galerkin(config)
-        base = trials.as_given(config)
-        between = [(ladders["refinement"].rungs[-1], base)]
+        problem = with_galerkin(problem)
+        base = trials.as_given(problem)
+        between_methods = [(found["refinement"].levels[-1], base)]
+    found["time"] = _refine_time(trials, problem, base)
+    found |= _refine_grid(trials, found["time"])
 
-    def shorter_steps(level: int) -> Trial:
-        return trials.finer(_tighter(config, level), base.longest_step / 2**level)
-
-    ladders["time"] = _climb(trials, "time", base, shorter_steps, 0)
-    centre, noise = ladders["time"].rungs[-2], 2 * ladders["time"].last_change
-    for source, (more_points, more_extent) in _GROWTH[config["grid.kind"]].items():
-
-        def larger_grid(level: int, more_points: float = more_points, more_extent: float = more_extent) -> Trial:
-            points = 2 * round(config["grid.points"] * more_points**level / 2)
-            larger = regridded(centre.config, points, config[extent_key(config)] * more_extent**level)
-            # Adaptive steps would differ from the centre's, so their own error has to be negligible.
-            is_costly = dense_order(larger) > _COSTLY_ORDER and larger["equation.potential"] == "0"
-            if "time.tolerance" in larger or is_costly:
-                return trials.accurate(larger, 0.003 * noise / (centre.highest or 1))
-            return trials.finer(larger, centre.longest_step)
-
-        ladders[source] = _climb(trials, source, centre, larger_grid, noise)
-
-    pairs = {name: [(ladder.rungs[0], ladder.rungs[-1])] for name, ladder in ladders.items()}
-    pairs["grid"] += between
-    sources = {name: trials.distance(*pairs[name]) + ladders[name].beyond for name in _REMEDIES if name in pairs}
+    pairs = {name: [(each.levels[0], each.levels[-1])] for name, each in found.items()}
+    pairs["grid"] += between_methods
+    sources = {name: trials.distance(*pairs[name]) + found[name].remaining for name in _REMEDIES if name in pairs}
     total = trials.distance(*(pair for some in pairs.values() for pair in some))
-    total += sum(ladder.beyond for ladder in ladders.values())
-    return Verification(given.config, given.time, trials.xlim, _MARGIN * total + round_off(given) / 100, sources)
+    total += sum(each.remaining for each in found.values())
+    return Finding(given.problem, given.time, _MARGIN * total + given.round_off / 100, sources)

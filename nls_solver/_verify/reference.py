@@ -6,11 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .._errors import InputError
-from .._input.config import Config, load_config
-from .._input.grid import extent_key
-from .._model.problem import Problem
+from .._model.model import Model
+from .._problem import Problem, Stepping
 from .estimate import SLOWEST_RATE, remaining_error
-from .trials import OutOfReach, Trial, Trials, attempt, grid_of, ignore, regridded, with_galerkin
+from .trials import OutOfReach, Trial, Trials, attempt, describe, regridded, with_galerkin
 
 MOST_POINTS = 2**20
 _FEWEST_POINTS = 64
@@ -49,29 +48,30 @@ def best_extent(
 class Reference:
     """Doubles the points, each time with the extent that resolves best, until the solution stops changing."""
 
-    def __init__(self, trials: Trials, config: Config) -> None:
-        self._trials, self._config = trials, with_galerkin(config)
+    def __init__(self, trials: Trials, problem: Problem) -> None:
+        self._trials = trials
+        self._problem = with_galerkin(problem)
         self.levels: list[Trial] = []
         self.error: float | None = None  # of the last level, once the levels converge
         self._survey()
 
     def _survey(self) -> None:
         """Learn the initial state's mass, height and width on a grid that is finer than the config's."""
-        points = max(_SURVEY_POINTS, self._config["grid.points"])
-        fine = load_config(self._config, {"grid.points": points, "time.integrator": "dop853"})
-        problem = Problem(fine, 1)
-        size = np.abs(problem.psi(problem.initial_state(ignore)))
+        points = max(_SURVEY_POINTS, self._problem.grid.points)
+        grid = self._problem.grid.resized(points, self._problem.grid.extent)
+        explicit = Stepping("dop853", tolerance=1)  # no step is taken, and this one is never too large for the grid
+        size = np.abs(Model(self._problem.on(grid).stepped(explicit)).initial_state().psi)
         if not size.any():
             raise InputError("the initial state is zero on this grid, so there is nothing to refine. Check it.")
-        mass = np.cumsum(problem.grid.weights * size**2)
-        radius = np.abs(problem.grid.x[np.searchsorted(mass, [0.005 * mass[-1], 0.995 * mass[-1]])]).max()
+        mass = np.cumsum(grid.weights * size**2)
+        radius = np.abs(grid.x[np.searchsorted(mass, [0.005 * mass[-1], 0.995 * mass[-1]])]).max()
         self._mass, self.peak = mass[-1], float(size.max())
-        self._extent = max(radius, 1e-6) * (3 if fine["grid.kind"] == "mapped" else 16)
+        self._extent = grid.extent_for(max(radius, 1e-6))
 
     def _unresolved(self, trial: Trial) -> float:
-        if abs(trial.tally.initial_mass - self._mass) > 0.05 * self._mass:
+        if abs(trial.statistics.initial_mass - self._mass) > 0.05 * self._mass:
             return math.inf
-        return 10 ** (3 - 2 * trial.time / trial.config["time.end"]) if trial.failure else trial.tally.resolution
+        return 10 ** (3 - 2 * trial.time / trial.problem.end) if trial.failure else trial.statistics.resolution
 
     def refine(self, target: float) -> None:
         aim = max(target, ROUND_OFF * self.peak)
@@ -80,7 +80,7 @@ class Reference:
         while points <= MOST_POINTS:
             settled = self.error is not None and changes[-1] <= 0.3 * aim
             # A coarse grid can miss a narrow feature altogether, so go at least as far as the config did.
-            if settled and points > min(self._config["grid.points"], _SURVEY_POINTS):
+            if settled and points > min(self._problem.grid.points, _SURVEY_POINTS):
                 if aim > target:
                     raise OutOfReach(f"round-off limits the error to about {aim:.0e}. Ask for a larger target.")
                 return
@@ -95,27 +95,27 @@ class Reference:
 
     def _level(self, points: int, tolerance: float, enough: float) -> Trial | None:
         # Unless the last level plainly lacked reach, the core must get finer too, or its error would not show.
-        last = self.levels[-1].tally if self.levels else None
+        last = self.levels[-1].statistics if self.levels else None
         may_coarsen = last is None or (last.resolution_cause == "reach" and last.resolution > 1e-3)
 
         def run(extent: float) -> Trial | None:
             if not may_coarsen and extent > 1.1 * self._extent:
                 return None
-            config = regridded(self._config, points, extent)
-            return attempt(lambda: self._trials.accurate(config, tolerance, _HOPELESS))
+            problem = regridded(self._problem, points, extent)
+            return attempt(lambda: self._trials.accurate(problem, tolerance, _HOPELESS))
 
         trial = best_extent(run, self._unresolved, self._extent, 2**0.5, enough)
         if trial is None or self._unresolved(trial) == math.inf:
-            if points >= 16 * max(_SURVEY_POINTS, self._config["grid.points"]) or self.error is not None:
+            if points >= 16 * max(_SURVEY_POINTS, self._problem.grid.points) or self.error is not None:
                 raise OutOfReach(f"a grid of {points} points was refused, or does not hold the initial state.")
             return None
-        self._extent = 1.5 * trial.config[extent_key(trial.config)]
+        self._extent = 1.5 * trial.grid.extent
         return trial
 
     def _judge(self, changes: list[float], aim: float) -> None:
         trial, change = self.levels[-1], changes[-1]
         seen = f"changed by {change:.1e}" if change < math.inf else "too coarse" if trial.failure else "first result"
-        self._trials.note(f"seeking a reference ({grid_of(trial.config)}): {seen}")
+        self._trials.note(f"seeking a reference ({describe(trial.grid)}): {seen}")
         earlier = changes[-2] if len(changes) > 1 else math.inf
         if earlier < math.inf and change <= max(SLOWEST_RATE * earlier, 0.03 * aim):
             self.error = max(remaining_error(change, earlier), change / 3)

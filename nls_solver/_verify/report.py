@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .._console import table
 from .._input.config import Config, load_config
+from .._input.schema import KEYS
 from .._storage import disk
 from .._version import __version__
 
@@ -42,14 +43,8 @@ class Verification:
         if self.dominant:
             rows.append(("dominated by", _NAMES[self.dominant]))
         if self.target and not self.failure:
-            keys = (
-                "grid.points",
-                "grid.scale",
-                "grid.length",
-                "operator.refinement",
-                "time.step",
-                "time.tolerance",
-            )
+            keys = [key for key in KEYS if key.startswith("grid.") and key != "grid.kind"]
+            keys += ["operator.refinement", "time.step", "time.tolerance"]
             rows += [(key, f"{self.config[key]:.10g}") for key in keys if key in self.config]
         return f"estimated largest |ψ − exact| at t = {self.time:.8g} on {place}\n{table(rows)}"
 

@@ -1,20 +1,23 @@
 """The exact fractional Laplacian of the trigonometric interpolant, at the nodes."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import _fft
-from ._arguments import Array
-from ._grids import MappedGrid, node_sines
-from ._method import Method
-from ._sequences import binomial_series, gamma_ratios
-from ._series import Sawtooth
+from .._arguments import Array
+from .._fft import plans
+from .._operator import Operator
+from .nodes import Sawtooth, node_sines
+from .sequences import binomial_series, gamma_ratios
+
+if TYPE_CHECKING:
+    from .grid import MappedGrid
 
 _ROUND_OFF = np.finfo(float).eps / 2
 
 
-class Spectral(Method):
+class Spectral(Operator):
     """With z = e^{2is} and b the Taylor coefficients of (1 − z)^{α−1}, the image of Σ_{k≥1} c_k z^k is
 
         −(2L)^{−α} (1 − z)^{1+α} Σ_k z^{k−1} Γ(k + α)/Γ(k) Σ_{n≥k} b_{n−k} c_n.
@@ -22,15 +25,15 @@ class Spectral(Method):
     Negative powers are its mirror image, and a jump at infinity is an arctan, whose image is known.
     """
 
-    def __init__(self, grid: MappedGrid, alpha: float, threads: int) -> None:
+    def __init__(self, grid: "MappedGrid", alpha: float, threads: int) -> None:
         self._points, self._alpha = grid.points, alpha
         self._sawtooth = Sawtooth(grid.points)
         angle, sine = self._sawtooth.values, node_sines(grid.points)
         decay = (sine / grid.scale) ** alpha
         self._arctan_image = math.gamma(alpha) * decay * np.sin(alpha * angle)
         self._factor = -2 * sine * decay * np.exp(1j * (1 + alpha) * angle)
-        self._work = _fft.buffer(grid.points)
-        self._analyse, self._synthesise = _fft.round_trip(self._work, self._work, threads)
+        self._work = plans.buffer(grid.points)
+        self._analyse, self._synthesise = plans.round_trip(self._work, self._work, threads)
         self._tables: dict[int, tuple[Array, Array, Array]] = {}
 
     def __call__(self, values: Array) -> Array:

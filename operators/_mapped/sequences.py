@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._arguments import Array
+from .._arguments import Array
 
 
 def binomial_series(exponent: float, terms: int) -> Array:

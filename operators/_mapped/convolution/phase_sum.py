@@ -8,10 +8,10 @@ from itertools import cycle
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from . import _fft
-from ._arguments import Array
-from ._quadrature import PhaseTable
-from ._threads import run_all
+from ..._arguments import Array
+from ..._fft import plans
+from ..._fft.threads import run_all
+from .quadrature import PhaseTable
 
 _BLOCK_SIZE = 2**15  # phases are batched up to this many values: fewer calls, and fewer waits for the interpreter
 
@@ -30,16 +30,16 @@ class _Lane:
     def __init__(self, table: PhaseTable, height: int, is_one_block: bool, threads: int, mirror_sign: int) -> None:
         self._table = table
         self._combine = np.add if mirror_sign > 0 else np.subtract
-        self._work = _fft.buffer(height, 2, table.spectra.shape[1])
+        self._work = plans.buffer(height, 2, table.spectra.shape[1])
         (_, length), points = table.spectra.shape, table.weights.shape[1]
         rows = self._work.reshape(height, -1)
         strides = (rows.strides[0], (2 * length - points - 1) * rows.itemsize, rows.itemsize)
         self._slots = as_strided(rows[:, 1:], (height, 2, points), strides)
         self._padding = [rows[:, :1].view(np.uint8), rows[:, points + 1 : -points].view(np.uint8)]
-        self._total = self._work[0] if is_one_block else _fft.buffer(*self._work[0].shape)
-        self._forward = _fft.forward(self._work, self._work, threads)
+        self._total = self._work[0] if is_one_block else plans.buffer(*self._work[0].shape)
+        self._forward = plans.forward(self._work, self._work, threads)
         combined = self._total[0]
-        self._backward = _fft.backward(combined, combined, threads)
+        self._backward = plans.backward(combined, combined, threads)
 
     def __call__(self, sample: Sampler, blocks: list[slice]) -> Array:
         table, total = self._table, self._total
@@ -88,12 +88,12 @@ class PhaseSum:
         self.block_height = height = -(-phases // count)
         blocks = [slice(start, min(start + height, phases)) for start in range(0, phases, height)]
         self._shares = [blocks]
-        if length < _fft.THREADED_LENGTH:  # longer transforms use threads themselves, and need the memory
+        if length < plans.THREADED_LENGTH:  # longer transforms use threads themselves, and need the memory
             table = replace(table, weights=table.weights.astype(complex))  # saves a conversion at each call
             self._shares = [share for share in (blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]) if share]
         self.lane_count = min(threads, len(self._shares))
         is_one_block = len(self._shares[-1]) == 1
-        with _fft.planning():
+        with plans.planning():
             self._lanes = [_Lane(table, height, is_one_block, threads, mirror_sign) for _ in range(self.lane_count)]
 
     def __call__(self, *samplers: Sampler) -> Array:

@@ -1,21 +1,20 @@
-"""The fractional Laplacian in a periodic box: the Fourier multiplier |k|^α."""
+"""An operator that is diagonal in Fourier modes."""
 
 import numpy as np
 
-from . import _fft
-from ._arguments import Array
-from ._grids import PeriodicGrid
-from ._method import Eigenbasis, Map, SelfAdjointMethod
-from ._series import mode_numbers
+from .._arguments import Array
+from .._fft import plans
+from .._operator import Eigenbasis, Map, SelfAdjointOperator
 
 
-class Fourier(SelfAdjointMethod):
-    takes_potential = False
+class FourierMultiplier(SelfAdjointOperator):
+    """Multiplies each bin of a transform by the real, even `symbol`."""
 
-    def __init__(self, grid: PeriodicGrid, alpha: float, threads: int) -> None:
-        self._symbol = np.abs(2 * np.pi / grid.length * mode_numbers(grid.points)) ** alpha
-        self._nodes, self._spectrum = _fft.buffer(grid.points), _fft.buffer(grid.points)
-        self._analyse, self._synthesise = _fft.round_trip(self._nodes, self._spectrum, threads)
+    def __init__(self, symbol: Array, threads: int) -> None:
+        self._symbol = symbol
+        self._nodes = plans.buffer(len(symbol))
+        self._spectrum = plans.buffer(len(symbol))
+        self._analyse, self._synthesise = plans.round_trip(self._nodes, self._spectrum, threads)
         self._apply = self.times(1)
 
     def __call__(self, values: Array) -> Array:

@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
-from ._fftw import pyfftw
+from .fftw import pyfftw
 
 UNMEASURED = ""  # the wisdom of a plan that FFTW estimates, the same in every process
 
@@ -23,8 +23,11 @@ _pinned: ContextVar[dict[str, str]] = ContextVar("pinned wisdom")
 
 
 @contextmanager
-def pinned(wisdom: dict[str, str]) -> Iterator[None]:
-    """Make plans from `wisdom` where it has them, and add to it those that it lacks."""
+def pinned_plans(wisdom: dict[str, str]) -> Iterator[None]:
+    """Make FFTW plans from `wisdom` where it has them, and add to it those that it lacks.
+
+    Start from an empty dict and save it. Operators built under it later, in any process, round the same way.
+    """
     token = _pinned.set(wisdom)
     try:
         yield

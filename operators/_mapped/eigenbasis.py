@@ -1,14 +1,16 @@
 """Eigenvectors of the Galerkin matrix, for integrators that treat it exactly."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from . import _fft
-from ._arguments import Array
-from ._grids import MappedGrid
-from ._method import Eigenbasis
-from ._modes import mode_envelope
+from .._arguments import Array
+from .._fft import plans
+from .._operator import Eigenbasis
+from .nodes import mode_envelope
 
-LARGEST_ORDER = 8192
+if TYPE_CHECKING:
+    from .grid import MappedGrid
 
 
 def matrix_order(points: int, has_potential: bool) -> int:
@@ -23,7 +25,7 @@ def _polished(vectors: Array) -> Array:
     return vectors - 0.5 * vectors @ defect
 
 
-def by_halves(matrix: Array, grid: MappedGrid) -> Eigenbasis:
+def by_halves(matrix: Array, grid: "MappedGrid") -> Eigenbasis:
     """The positive and the negative modes share `matrix`, so one real product serves both."""
     points, half = grid.points, len(matrix)
     eigenvalues, vectors = np.linalg.eigh(matrix)
@@ -34,8 +36,8 @@ def by_halves(matrix: Array, grid: MappedGrid) -> Eigenbasis:
     turn = np.exp(1j * np.pi / points * modes)
     turn_back, envelope = turn.conj() / points, mode_envelope(points)
     to_periodic = 1 / envelope
-    nodes, spectrum = _fft.buffer(points), _fft.buffer(points)
-    analyse, synthesise = _fft.round_trip(nodes, spectrum)
+    nodes, spectrum = plans.buffer(points), plans.buffer(points)
+    analyse, synthesise = plans.round_trip(nodes, spectrum)
 
     def to_modes(values: Array) -> Array:
         np.multiply(values, to_periodic, out=nodes)
@@ -52,7 +54,7 @@ def by_halves(matrix: Array, grid: MappedGrid) -> Eigenbasis:
     return Eigenbasis(np.repeat(eigenvalues, 2), to_modes, from_modes)
 
 
-def at_nodes(matrix: Array, potential: Array, grid: MappedGrid) -> Eigenbasis:
+def at_nodes(matrix: Array, potential: Array, grid: "MappedGrid") -> Eigenbasis:
     """`matrix` acts on √weights · values, and is overwritten."""
     # A trap is enormous at the outer nodes, and round-off on that scale would swamp the low eigenvalues.
     # They are the largest ones of the shifted inverse, which has the same eigenvectors.

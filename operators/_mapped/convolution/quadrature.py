@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _fft
-from ._arguments import Array
+from ..._arguments import Array
+from ..._fft import plans
 
 _CHUNK = 2**16  # values computed at once, so that temporaries stay in the cache
 
@@ -114,11 +114,11 @@ class MidpointRule:
         return self._cell_mean(np.abs(middle) - 0.5, self.gamma)
 
     def _spectra(self, kernels: Array) -> Array:
-        points, length = self.points, _fft.fast_length(2 * self.points)
-        spectra = _fft.buffer(len(kernels), length)
+        points, length = self.points, plans.fast_length(2 * self.points)
+        spectra = plans.buffer(len(kernels), length)
         np.divide(kernels[:, points - 1 :], length, out=spectra.real[:, :points])
         np.divide(kernels[:, : points - 1], length, out=spectra.real[:, length - points + 1 :])
-        _fft.transform_once(spectra)
+        plans.transform_once(spectra)
         return spectra
 
 

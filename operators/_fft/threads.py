@@ -8,19 +8,20 @@ from functools import cache, partial
 from queue import SimpleQueue
 from typing import Any
 
-from ._arguments import Array, count
+from .._arguments import Array, count
 
 _Job = Callable[[], Array]
 _Request = tuple[Any, _Job, SimpleQueue[Array | Exception]]
 
 
 def available_cores() -> int:
+    """The number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
-def thread_count(threads: int | None) -> int:
+def thread_count(threads: int | None = None) -> int:
     """`threads`, else OMP_NUM_THREADS, else every core that this process may use."""
     if threads is not None:
         return count("threads", threads)

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from . import _wisdom
-from ._arguments import Array
-from ._fftw import pyfftw
+from .._arguments import Array
+from . import wisdom
+from .fftw import pyfftw
 
 # Below this range estimated plans are as fast; above it measuring costs more than a one-off transform.
 _MEASURED_LENGTHS = range(1025, 2**16 + 1)
@@ -57,7 +57,7 @@ def round_trip(source: Array, target: Array, threads: int = 1) -> tuple[Transfor
 def transform_once(rows: Array) -> None:
     """Transform in place, with a plan that is not worth measuring."""
     with planning():
-        _adopt(_wisdom.UNMEASURED)
+        _adopt(wisdom.UNMEASURED)
         plan = pyfftw.FFTW(rows, rows, flags=["FFTW_ESTIMATE"])
     plan.execute()
 
@@ -79,7 +79,7 @@ def planning() -> Iterator[None]:
         finally:
             _thread.is_planning = False
             pyfftw.forget_wisdom()
-            if any(wisdom.count(b"(") > 1 for wisdom in callers):
+            if any(text.count(b"(") > 1 for text in callers):
                 pyfftw.import_wisdom(callers)
 
 
@@ -91,27 +91,27 @@ def _plan(source: Array, target: Array, direction: str, threads: int) -> Transfo
     key = f"{direction}-{source.size // length}x{length}-{place}".lower()
     with planning():
         if length in _MEASURED_LENGTHS and source.size <= _MEASURED_SIZE:
-            _wisdom.pins()[key] = next(wisdom for wisdom in _candidates(make, key) if _adopt(wisdom))
+            wisdom.pins()[key] = next(text for text in _candidates(make, key) if _adopt(text))
         else:
-            _adopt(_wisdom.UNMEASURED)
+            _adopt(wisdom.UNMEASURED)
         # An estimate follows the wisdom that is loaded, also that of a measurement which ran out of time.
         return make(flags=["FFTW_ESTIMATE"]).execute
 
 
 def _candidates(make: Callable[..., object], key: str) -> Iterator[str]:
     """Wisdom for one transform, best first."""
-    if key in _wisdom.pins():
-        yield _wisdom.pins()[key]
-    if (stored := _wisdom.load(key)) is not None:
+    if key in wisdom.pins():
+        yield wisdom.pins()[key]
+    if (stored := wisdom.load(key)) is not None:
         yield stored
-    if _wisdom.can_store(key):  # a measurement that cannot be stored would round differently in the next run
+    if wisdom.can_store(key):  # a measurement that cannot be stored would round differently in the next run
         pyfftw.forget_wisdom()
         make(flags=["FFTW_MEASURE"], planning_timelimit=_PLANNING_SECONDS)
-        yield _wisdom.store(key, pyfftw.export_wisdom()[0].decode(), stale=stored)
-    yield _wisdom.UNMEASURED
+        yield wisdom.store(key, pyfftw.export_wisdom()[0].decode(), stale=stored)
+    yield wisdom.UNMEASURED
 
 
-def _adopt(wisdom: str) -> bool:
-    """Make `wisdom` all that FFTW knows. False if it is from another build or processor."""
+def _adopt(text: str) -> bool:
+    """Make this wisdom all that FFTW knows. False if it is from another build or processor."""
     pyfftw.forget_wisdom()
-    return wisdom == _wisdom.UNMEASURED or pyfftw.import_wisdom((wisdom.encode(), b"", b""))[0]
+    return text == wisdom.UNMEASURED or pyfftw.import_wisdom((text.encode(), b"", b""))[0]

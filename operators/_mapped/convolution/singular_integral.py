@@ -5,10 +5,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, count, finite_array, like, number_above
-from ._phase_sum import PhaseSum
-from ._quadrature import MidpointRule
-from ._threads import thread_count
+from ..._arguments import Array, count, finite_array, number_above, real_if_real
+from ..._fft.threads import thread_count
+from .phase_sum import PhaseSum
+from .quadrature import MidpointRule
 
 
 class SingularIntegral:
@@ -40,7 +40,7 @@ class SingularIntegral:
             return samples
 
         with self._busy:
-            return like(values, self._sum(*[sample] * self._sum.lane_count))
+            return real_if_real(values, self._sum(*[sample] * self._sum.lane_count))
 
     # Plans do not pickle, so the operator is built again from its arguments.
     def __getstate__(self) -> dict[str, Any]:

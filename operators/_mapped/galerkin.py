@@ -6,26 +6,30 @@ triangular Toeplitz matrix of (1 − z)^α and D_k = Γ(k + 1 + α)/k!. For odd 
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import _eigenbasis, _fft
-from ._arguments import Array
-from ._fft import Transform
-from ._grids import MappedGrid
-from ._method import Eigenbasis, Map, SelfAdjointMethod
-from ._modes import mode_envelope
-from ._sequences import binomial_series, gamma_ratios
+from .._arguments import Array
+from .._fft import plans
+from .._fft.plans import Transform
+from .._operator import Eigenbasis, Map, SelfAdjointOperator
+from . import eigenbasis
+from .nodes import levels_off, mode_envelope
+from .sequences import binomial_series, gamma_ratios
+
+if TYPE_CHECKING:
+    from .grid import MappedGrid
 
 _DENSE_POINTS = 192  # up to here one matrix product beats the overhead of twenty short array operations
 
 
-class Galerkin(SelfAdjointMethod):
+class Galerkin(SelfAdjointOperator):
     """Eight transforms of length N: a Toeplitz product is a product with its symbol at the nodes."""
 
     takes_potential = True
 
-    def __init__(self, grid: MappedGrid, alpha: float, threads: int) -> None:
+    def __init__(self, grid: "MappedGrid", alpha: float, threads: int) -> None:
         points, half = grid.points, (grid.points + 1) // 2
         self._grid, self._alpha, self._threads = grid, alpha, threads
         self._envelope = mode_envelope(points)
@@ -40,16 +44,16 @@ class Galerkin(SelfAdjointMethod):
         self._shared_mode = (
             np.exp(2j * np.pi / points * ((half - 1) * np.arange(points) % points)) if points % 2 else None
         )
-        self._positive, self._negative = _fft.buffer(points), _fft.buffer(points)
+        self._positive, self._negative = plans.buffer(points), plans.buffer(points)
 
     @cached_property
     def _filters(self) -> tuple[Transform, ...]:
         """Split off the positive modes; apply D to each half in place; keep the negative half's own modes."""
         points, half = self._grid.points, len(self._taylor)
-        spectrum = _fft.buffer(points)
-        with _fft.planning():
-            from_positive, to_positive = _fft.round_trip(self._positive, spectrum, self._threads)
-            from_negative, to_negative = _fft.round_trip(self._negative, spectrum, self._threads)
+        spectrum = plans.buffer(points)
+        with plans.planning():
+            from_positive, to_positive = plans.round_trip(self._positive, spectrum, self._threads)
+            from_negative, to_negative = plans.round_trip(self._negative, spectrum, self._threads)
 
         def filtering(analyse: Transform, side: int, gains: Array, synthesise: Transform) -> Transform:
             kept, dropped = (spectrum[:half], spectrum[half:]) if side > 0 else (spectrum[-half:], spectrum[:-half])
@@ -74,6 +78,11 @@ class Galerkin(SelfAdjointMethod):
 
     def __call__(self, values: Array) -> Array:
         return self._apply(values, self._envelope)
+
+    def objection(self, values: Array) -> str | None:
+        if levels_off(values):
+            return 'u does not decay at the ends of the grid, as "galerkin" needs; use method "spectral"'
+        return None
 
     def times(self, factor: complex) -> Map:
         if self._grid.points <= _DENSE_POINTS:
@@ -126,9 +135,9 @@ class Galerkin(SelfAdjointMethod):
         return 2 * matrix.real  # the negative modes add the complex conjugate
 
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
-        if _eigenbasis.matrix_order(self._grid.points, bool(potential.any())) == self._grid.points:
-            return _eigenbasis.at_nodes(factor * self._symmetric_matrix(), potential, self._grid)
-        return _eigenbasis.by_halves(factor * self._half_matrix(), self._grid)
+        if eigenbasis.matrix_order(self._grid.points, bool(potential.any())) == self._grid.points:
+            return eigenbasis.at_nodes(factor * self._symmetric_matrix(), potential, self._grid)
+        return eigenbasis.by_halves(factor * self._half_matrix(), self._grid)
 
     def preconditioner(self, shift: float) -> Map:
         """A is close to J^α, where J is its tridiagonal form at α = 1. Interlaced poles and zeros mimic the power."""

@@ -1,20 +1,25 @@
-"""The fast convolution method of Cayama, Cuesta, de la Hoz and García-Cervera."""
+"""The fractional Laplacian as a singular integral, from node values or from its integrand."""
 
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _fft
-from ._arguments import Array, finite_array
-from ._grids import MappedGrid, node_sines
-from ._method import Method
-from ._phase_sum import PhaseSum, Sampler
-from ._quadrature import MidpointRule, tiles
-from ._series import mode_numbers
+from ..._arguments import Array, finite_array
+from ..._fft import plans
+from ..._operator import Operator
+from ..._series import mode_numbers
+from ..nodes import node_sines
+from .phase_sum import PhaseSum, Sampler
+from .quadrature import MidpointRule, tiles
 
+if TYPE_CHECKING:
+    from ..grid import MappedGrid
+
+_DEFAULT_REFINEMENT = 8
 _EPSILON = np.finfo(float).eps
 
 
@@ -23,11 +28,11 @@ class _NodeIntegrand:
 
     def __init__(self, points: int, offsets: Array, block_heights: list[int], threads: int) -> None:
         self._points = points
-        buffers = [_fft.buffer(height, 2 * points) for height in block_heights]
-        plans = [_fft.forward(rows, rows, threads) for rows in buffers]
-        self.samplers = [self._sampler(rows, plan) for rows, plan in zip(buffers, plans, strict=True)]
+        buffers = [plans.buffer(height, 2 * points) for height in block_heights]
+        transforms = [plans.forward(rows, rows, threads) for rows in buffers]
+        self.samplers = [self._sampler(rows, plan) for rows, plan in zip(buffers, transforms, strict=True)]
         self._extension = buffers[0][0]
-        self._analyse = plans[0] if block_heights[0] == 1 else _fft.forward(self._extension, self._extension)
+        self._analyse = transforms[0] if block_heights[0] == 1 else plans.forward(self._extension, self._extension)
 
         self._to_cosines = np.exp(-0.5j * np.pi / points * np.arange(points)) / (2 * points)
         self._cosines = np.zeros(points + 2, complex)
@@ -49,7 +54,7 @@ class _NodeIntegrand:
         sines[1 : points + 1] *= self._to_sines
         np.negative(sines[points - 1 : 0 : -1], out=sines[points + 1 :])
 
-    def _sampler(self, rows: Array, transform: _fft.Transform) -> Sampler:
+    def _sampler(self, rows: Array, transform: plans.Transform) -> Sampler:
         halves = rows.reshape(len(rows), 2, -1)
 
         def sample(phases: slice, _: Array) -> Array:
@@ -61,12 +66,17 @@ class _NodeIntegrand:
         return sample
 
 
-class Convolution(Method):
+class Convolution(Operator):
     """Second order in the refinement, for 0 < α < 2 and α ≠ 1. Each entry point builds its tables on first use."""
 
-    def __init__(self, grid: MappedGrid, alpha: float, refinement: int, threads: int) -> None:
+    def __init__(self, grid: "MappedGrid", alpha: float, refinement: int | None, threads: int) -> None:
+        if alpha == 1 or alpha >= 2:
+            raise ValueError(
+                f'method "convolution" needs alpha < 2 and alpha ≠ 1; for alpha = {alpha:g} use method '
+                '"spectral", or "galerkin" for time stepping'
+            )
         self._points, self._threads = grid.points, threads
-        self._rule = MidpointRule(grid.points, refinement, alpha, 1 - alpha)
+        self._rule = MidpointRule(grid.points, refinement or _DEFAULT_REFINEMENT, alpha, 1 - alpha)
         constant = 2 * grid.scale**alpha * math.gamma(2 - alpha) * math.sin(math.pi / 2 * (1 - alpha))
         self._factor = node_sines(grid.points) ** (alpha - 1) / constant
 

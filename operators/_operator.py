@@ -4,20 +4,34 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from ._arguments import Array
 
 Map = Callable[[Array], Array]
 
 
-class Method(ABC):
-    """Methods trust their input, return new complex arrays, and serve one thread at a time."""
+class Operator(ABC):
+    """(−Δ)^{α/2} at the nodes of one grid. It trusts its input, returns new complex arrays, and serves one thread.
+
+    `FractionalLaplacian` wraps one with the checks and the lock that everyday use needs.
+    """
+
+    takes_potential = False  # whether a potential can be diagonalised together with it
 
     @abstractmethod
     def __call__(self, values: Array) -> Array: ...
 
     def times(self, factor: complex) -> Map:
-        """The operator times a constant. A method may fold the constant into work that it does anyway."""
+        """The operator times a constant, which it may fold into work that it does anyway."""
         return lambda values: factor * self(values)
+
+    def objection(self, values: Array) -> str | None:
+        """Why the result for these values would be wrong, if it would."""
+        return None
+
+    def from_integrand(self, integrand: Callable[[Array], ArrayLike]) -> Array:
+        raise ValueError('from_integrand needs method "convolution"')
 
 
 @dataclass(frozen=True)
@@ -29,10 +43,8 @@ class Eigenbasis:
     from_modes: Map
 
 
-class SelfAdjointMethod(Method):
-    """A method that is self-adjoint under its grid's weights."""
-
-    takes_potential: bool
+class SelfAdjointOperator(Operator):
+    """An operator that is self-adjoint under its grid's weights, so that stepping with it conserves mass and energy."""
 
     @abstractmethod
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:

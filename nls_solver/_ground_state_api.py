@@ -1,0 +1,53 @@
+"""Ground states from Python."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from operators import Grid
+
+from ._errors import InputError, about, warn
+from ._input.expression import Expression
+from ._input.schema import KEYS, real
+from ._model.ground_state import GroundState, solve
+from ._model.terms import Nonlinearity
+from ._problem import Checks
+
+
+def ground_state(
+    grid: Grid,
+    alpha: float,
+    frequency: float = 1.0,
+    *,
+    dispersion: float = 0.5,
+    nonlinearity: str = "rho",
+    parameters: Mapping[str, float] | None = None,
+) -> GroundState:
+    """Solve dispersion·(−Δ)^{α/2} Q + frequency·Q = nonlinearity·Q, with `nonlinearity` as in a config.
+
+    Raises `InputError` if there is no such state, or if the grid cannot resolve it.
+    """
+    if not isinstance(grid, Grid):
+        raise InputError(f"grid must be a Grid, such as a MappedGrid or a PeriodicGrid, not {type(grid).__name__}.")
+    alpha = _read("alpha", alpha)
+    dispersion = _read("dispersion", dispersion)
+    text = _read("nonlinearity", nonlinearity)
+    with about("frequency"):
+        frequency = real(frequency)
+    constants = {}
+    for name, value in (parameters or {}).items():
+        with about(f"parameters.{name}"):
+            constants[name] = real(value)
+    with about("equation.nonlinearity"):
+        term = Expression(text, KEYS["equation.nonlinearity"].variables, constants)
+
+    state = solve(grid, alpha, dispersion, Nonlinearity(term, grid.x), frequency)
+    share = grid.resolution(state.values)
+    if share > Checks.resolution_tolerance:
+        warn(f"the ground state is barely resolved (resolution {share:.1e}). Use more points, or a wider grid.")
+    return state
+
+
+def _read(name: str, value: object) -> Any:
+    """An argument, read as the key of that name under [equation]."""
+    with about(name):
+        return KEYS[f"equation.{name}"].read(value)

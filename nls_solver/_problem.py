@@ -1,0 +1,109 @@
+"""A problem as small typed values. A config is one way to make one; all the layers below take only these."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from operators import Grid
+
+from ._integrators import INTEGRATORS, Integrator
+from ._term import Term
+
+_DEFAULT_SNAPSHOTS = 100
+
+
+@dataclass(frozen=True)
+class Equation:
+    """i ψ_t = dispersion·(−Δ)^{α/2}ψ + potential(x, t)·ψ − nonlinearity(ρ, x)·ψ, with ρ = |ψ|²."""
+
+    alpha: float
+    dispersion: float
+    nonlinearity: Term
+    potential: Term
+
+
+@dataclass(frozen=True)
+class InitialFile:
+    path: Path
+    time: float | None = None  # of the snapshot, if the file is a run's
+
+
+@dataclass(frozen=True)
+class Method:
+    """How the fractional Laplacian is computed."""
+
+    name: str = "galerkin"
+    refinement: int | None = None
+
+
+@dataclass(frozen=True)
+class Stepping:
+    """An integrator, with either a fixed `step` or a `tolerance` for adaptive ones."""
+
+    name: str
+    step: float | None = None
+    tolerance: float | None = None
+    max_step: float = math.inf
+
+    @property
+    def integrator(self) -> Integrator:
+        return INTEGRATORS[self.name]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When a run ends and records. An interval of None is the default one."""
+
+    end: float
+    snapshot_interval: float | None = None
+    diagnostics_interval: float | None = None
+
+    def intervals(self, step: float | None) -> tuple[float, float]:
+        """Between snapshots, and between rows of diagnostics. By default a fixed `step` divides them."""
+        default = self.end / _DEFAULT_SNAPSHOTS
+        if step:
+            default = max(1, round(default / step)) * step
+        snapshots = self.snapshot_interval or float(f"{default:.15g}")
+        return snapshots, self.diagnostics_interval or snapshots
+
+
+@dataclass(frozen=True)
+class Checks:
+    mass_tolerance: float = 1e-3
+    resolution_tolerance: float = 1e-4
+    max_amplitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What to solve, and how. It holds no plans and no state, so it is cheap to copy with changes."""
+
+    equation: Equation
+    grid: Grid
+    initial: Term | InitialFile
+    stepping: Stepping
+    schedule: Schedule
+    method: Method = Method()
+    checks: Checks = Checks()
+
+    @property
+    def end(self) -> float:
+        return self.schedule.end
+
+    @property
+    def intervals(self) -> tuple[float, float]:
+        return self.schedule.intervals(self.stepping.step)
+
+    @property
+    def dense_order(self) -> int:
+        """The order of the matrix that has to be diagonalised; 0 if there is none."""
+        if not self.stepping.integrator.exact_linear_part:
+            return 0
+        return self.grid.dense_order(has_potential=not self.equation.potential.is_zero)
+
+    def on(self, grid: Grid) -> Self:
+        return replace(self, grid=grid)
+
+    def stepped(self, stepping: Stepping) -> Self:
+        return replace(self, stepping=stepping)

@@ -1,0 +1,137 @@
+"""The functions in a problem: its initial state, potential and nonlinearity, apart from any grid."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._errors import InputError
+from ._types import Array
+
+Function = Callable[..., Any]
+Library = Mapping[str, Function]
+
+
+class Instruction(NamedTuple):
+    """Push a value or a variable if `arity` is 0; else apply `item` to that many values from the stack."""
+
+    item: object
+    arity: int = 0
+
+
+class Term:
+    """A function of `variables`, as a program in postfix order that calls the functions in `library`.
+
+    An expression, a Python function and an array of values at the nodes all take this one form.
+    """
+
+    def __init__(self, program: Sequence[Instruction], variables: Sequence[str], library: Library) -> None:
+        self._program, self._variables, self._library = program, variables, library
+        self._used = {item for item, arity in program if isinstance(item, str) and not arity}
+
+    @staticmethod
+    def of_function(function: Function, variables: Sequence[str]) -> "Term":
+        """`function` takes the variables in this order."""
+        program = [*map(Instruction, variables), Instruction("function", len(variables))]
+        return Term(program, variables, {"function": function})
+
+    @staticmethod
+    def of_values(values: Array | float) -> "Term":
+        return Term([Instruction(np.asarray(values))], (), {})
+
+    def depends_on(self, variable: str) -> bool:
+        return variable in self._used
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether it is plainly so, without being worked out."""
+        return len(self._program) == 1 and not self._used and not np.any(np.asarray(self._program[0].item))
+
+    def degree(self, variable: str) -> float:
+        """The degree as a polynomial in `variable`; infinite if it is not plainly one."""
+        stack: list[tuple[float, object]] = []
+        for item, arity in self._program:
+            if not arity:
+                stack.append((float(isinstance(item, str) and item == variable), item))
+                continue
+            degrees = [degree for degree, _ in stack[-arity:]]
+            exponent = stack[-1][1]
+            del stack[-arity:]
+            if item in ("+", "-", "negate") or not any(degrees):
+                degree = max(degrees)
+            elif item == "*" or (item == "/" and degrees[1] == 0):
+                degree = sum(degrees)
+            elif item == "^" and isinstance(exponent, float) and exponent in range(1, 20):
+                degree = degrees[0] * exponent
+            else:
+                degree = np.inf
+            stack.append((degree, None))
+        return stack[0][0]
+
+    def bind(self, x: Array | None = None, library: Library | None = None) -> "Formula":
+        """Work out, once, every part that depends on nothing but constants and `x`.
+
+        `library` supplies the functions that depend on the problem, such as its ground state.
+        """
+        functions = {**self._library, **(library or {})}
+        program: list[Instruction] = []
+        for item, arity in self._program:
+            if not arity:
+                program.append(Instruction(x if isinstance(item, str) and item == "x" else item))
+                continue
+            function, operands = functions[str(item)], program[-arity:]
+            if any(count or isinstance(operand, str) for operand, count in operands):
+                program.append(Instruction(function, arity))
+            else:
+                program[-arity:] = [Instruction(_checked(function, *(operand for operand, _ in operands)))]
+        return Formula(program, [name for name in self._variables if name != "x"], self.depends_on("x"))
+
+
+class Formula:
+    """A term at given x, as a function of its other variables. The result may be a scalar, or an argument itself."""
+
+    def __init__(self, program: list[Instruction], variables: list[str], varies_in_x: bool) -> None:
+        self._program: list[Any] = [
+            (item, arity, variables.index(item) if isinstance(item, str) else None) for item, arity in program
+        ]
+        self._varies_in_x = varies_in_x
+
+    def __call__(self, *arguments: Any) -> Any:
+        stack: list[Any] = []
+        for item, arity, argument in self._program:
+            if arity:
+                stack[-arity:] = [item(*stack[-arity:])]
+            else:
+                stack.append(item if argument is None else arguments[argument])
+        return _settle_tails(stack[0]) if self._varies_in_x else stack[0]
+
+    def checked(self, *arguments: Any) -> Any:
+        """The value, for use before a run: quiet about overflow, and clear about misuse."""
+        return _checked(self, *arguments)
+
+
+def _checked(function: Function, *arguments: Any) -> Any:
+    try:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+    except TypeError:
+        raise InputError("a function of real numbers got a complex one. Wrap it in real(…) or abs(…).") from None
+
+
+def _settle_tails(values: Array) -> Array:
+    """Continue a function that has reached its limit through the outer nodes, where it overflowed to NaN.
+
+    sinh(x)/cosh(x)² is ∞/∞ beyond |x| = 710, though it is plainly zero there.
+    """
+    finite = np.isfinite(values)
+    if finite.all() or finite.sum() < 4:
+        return values
+    values, inside = values.copy(), np.flatnonzero(finite)
+    noise = 1e-13 * np.abs(values[inside]).max()
+    for last, previous, tail in (
+        (inside[0], inside[1], values[: inside[0]]),
+        (inside[-1], inside[-2], values[inside[-1] + 1 :]),
+    ):
+        if abs(values[last] - values[previous]) <= noise or abs(values[last]) <= 1e-30 * noise:
+            tail[np.isnan(tail)] = values[last]
+    return values

@@ -1,0 +1,35 @@
+"""Names for the shapes of data that every layer passes around."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Map = Callable[[Array], Array]
+Rhs = Callable[[float, Array], Array]
+Flow = Callable[[float, Array, float], Array]
+Note = Callable[[str], None]  # takes a message for the user
+
+MASS_GAINED = "mass_gained"
+
+
+def ignore(_message: str) -> None:
+    """The `Note` that tells nobody."""
+
+
+class RunState(NamedTuple):
+    """All that a run needs to go on bit for bit.
+
+    `totals` holds running totals by name, such as the mass gained; a run has only those that its equation changes.
+    `step` and `error` are the memory of the step size controller.
+    """
+
+    t: float
+    psi: Array
+    totals: Mapping[str, float]
+    step: float = 0.0
+    error: float = 0.0
+
+    def total(self, name: str) -> float:
+        return self.totals.get(name, 0.0)

@@ -1,0 +1,1 @@
+"""The grid x = L cot s on the whole line, and the fractional Laplacians on it."""

@@ -1,0 +1,1 @@
+"""The fast convolution method of Cayama, Cuesta, de la Hoz and García-Cervera."""

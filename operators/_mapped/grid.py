@@ -1,0 +1,126 @@
+"""The whole line, mapped to an interval."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _series
+from .._arguments import Array, finite_array, read_only, real_array, real_if_real
+from .._grid import Grid, power
+from .._operator import Operator, SelfAdjointOperator
+from .convolution.operator import Convolution
+from .eigenbasis import matrix_order
+from .galerkin import Galerkin
+from .nodes import Sawtooth, levels_off, mode_envelope, node_sines
+from .spectral import Spectral
+
+
+@dataclass(frozen=True)
+class MappedGrid(Grid):
+    """The whole real line, with nodes x = L cot s at N evenly spaced s in (0, π).
+
+    `points` is N and `scale` is L. Half the nodes lie within |x| < L, and the largest wavenumber resolved at x
+    is about NL/(L² + x²).
+    """
+
+    scale: float
+
+    extent_name = "scale"
+    mode_family = "Malmquist–Takenaka"
+    stepping_methods = ("galerkin", "convolution")
+
+    @cached_property
+    def x(self) -> Array:
+        """The nodes, ascending and exactly odd."""
+        # A ratio of two sines keeps full accuracy both near 0 and at the outermost nodes.
+        cells = np.arange(self.points) + (1 - self.points) / 2
+        return read_only(self.scale * np.sin(np.pi / self.points * cells) / node_sines(self.points))
+
+    @cached_property
+    def weights(self) -> Array:
+        """Quadrature weights: `weights @ f` approximates the integral of f over the line."""
+        return read_only(np.pi * self.scale / self.points / node_sines(self.points) ** 2)
+
+    @property
+    def caption(self) -> str:
+        return f"$L = {self.scale:g}$"
+
+    def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
+        """The spectral interpolant of `values` at any `x`. The limits at ±∞ may differ."""
+        samples = finite_array("values", values, (self.points,))
+        angle = np.arctan2(real_array("x", x), self.scale)
+        position = angle * (self.points / np.pi) + (self.points - 1) / 2
+        sawtooth = Sawtooth(self.points)
+        jump = sawtooth.evident_multiple(np.fft.fft(samples))
+        return real_if_real(samples, _series.interpolate(samples - jump * sawtooth.values, position) + jump * angle)
+
+    def mirrored(self, values: Array) -> Array:
+        return values[::-1]
+
+    def objection(self, values: Array) -> str | None:
+        mass = self.weights * np.abs(values / np.abs(values).max()) ** 2
+        outermost = (mass[0] + mass[-1]) / mass.sum()
+        if not levels_off(values) and outermost <= 0.1 + 4 / self.points:
+            return None
+        return (
+            f"does not decay: its modulus is {np.abs(values[[0, -1]]).max():.3g} at |x| = {self.x[-1]:.4g}. "
+            'Give a state of finite mass, raise grid.scale if it is merely wide, or use grid.kind = "periodic".'
+        )
+
+    @property
+    def largest_wavenumber(self) -> float:
+        return self.points / self.scale
+
+    @cached_property
+    def _to_periodic(self) -> Array:
+        return np.sqrt(np.pi * self.scale) / self.points / mode_envelope(self.points)
+
+    def coefficients(self, values: Array) -> Array:
+        return np.fft.fft(values * self._to_periodic)
+
+    @cached_property
+    def mode_heights(self) -> Array:
+        return read_only(np.abs(_series.mode_numbers(self.points) + 0.5) + 0.5)
+
+    def shortfall(self, values: Array) -> str:
+        top = np.zeros(self.points, complex)
+        top[self._top_modes] = self.coefficients(values)[self._top_modes]
+        detail = np.fft.ifft(top)
+        in_core = power(detail[np.abs(self.x) < self.scale / 2])
+        return "core" if in_core > power(detail) / 2 else "reach"
+
+    def momentum(self, values: Array) -> float:
+        # −i d/dx is tridiagonal in these modes. For odd N the middle one has no direction.
+        half = self.points // 2
+        index = np.arange(1, half + 1)
+
+        def one_way(modes: Array, turn: complex) -> float:
+            return index[:-1] @ np.abs(modes[1:] - turn * modes[:-1]) ** 2 + index[-1] * abs(modes[-1]) ** 2
+
+        coefficients = self.coefficients(values)
+        half_cell = np.exp(1j * np.pi / self.points)  # the phase between neighbouring bins
+        rightward = one_way(coefficients[:half], half_cell)
+        leftward = one_way(coefficients[::-1][:half], 1 / half_cell)
+        return float(rightward - leftward) / (2 * self.scale)
+
+    def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
+        return Galerkin(self, alpha, threads)
+
+    def operator(self, alpha: float, method: str, refinement: int | None = None, threads: int = 1) -> Operator:
+        if method == "convolution":
+            return Convolution(self, alpha, refinement, threads)
+        if method == "spectral":
+            return Spectral(self, alpha, threads)
+        return self.self_adjoint_operator(alpha, threads)
+
+    def dense_order(self, has_potential: bool) -> int:
+        return matrix_order(self.points, has_potential)
+
+    def refinements(self, level: int) -> dict[str, Grid]:
+        # The scale grows more slowly than the points, which refines both the core and the reach.
+        return {"grid": self.resized(self.points * 2**level, self.scale * 2 ** (level / 2))}
+
+    def extent_for(self, radius: float) -> float:
+        return 3 * radius

@@ -1,0 +1,51 @@
+"""Functions of s at the nodes of a mapped grid, which its methods share."""
+
+import numpy as np
+
+from .._arguments import Array
+from .._series import mode_numbers
+
+
+def node_sines(points: int) -> Array:
+    """sin s at the nodes, folded so that it is as accurate near π as near 0."""
+    half = np.sin(np.pi / points * np.arange(0.5, (points + 1) // 2))
+    return np.concatenate([half, half[: points // 2][::-1]])
+
+
+def mode_envelope(points: int) -> Array:
+    """sin s · e^{is}: the Malmquist–Takenaka functions are this times e^{2ins}."""
+    return node_sines(points) * np.exp(1j * np.pi / points * (np.arange(points) + 0.5))
+
+
+def levels_off(values: Array) -> bool:
+    """Whether the values tend to a limit other than zero at either end."""
+    if len(values) < 16:
+        return False
+    for last, *inner in (values[:4].tolist(), values[:-5:-1].tolist()):
+        spread = max(abs(inner[0] - last), abs(inner[1] - last), abs(inner[2] - last))
+        if spread < 0.02 * abs(last) and abs(last) > 1e-8 * np.abs(values).max():
+            return True
+    return False
+
+
+class Sawtooth:
+    """arctan(x/L) at the nodes of a mapped grid: the part of a function whose limits at ±∞ differ."""
+
+    def __init__(self, points: int) -> None:
+        self.values = np.pi / points * (np.arange(points) + (1 - points) / 2)
+        modes = mode_numbers(points)[1:]
+        self.spectrum = np.zeros(points, complex)
+        self.spectrum[1:] = np.pi / 2 * (1j / np.tan(np.pi / points * modes) - 1)
+        self.top = slice(max(1, 3 * points // 8), points + 1 - max(1, 3 * points // 8))
+
+    def multiple(self, spectrum: Array) -> complex:
+        """The multiple whose removal leaves least in the top quarter of the modes."""
+        teeth = self.spectrum[self.top]
+        # Pairwise sums: a running sum's round-off would show in the result.
+        return (teeth.conj() * spectrum[self.top]).sum() / (np.abs(teeth) ** 2).sum() if len(teeth) else 0j
+
+    def evident_multiple(self, spectrum: Array) -> complex:
+        """The same, or 0 if the top modes are fine detail rather than a jump at infinity."""
+        jump, top = self.multiple(spectrum), spectrum[self.top]
+        unexplained = np.abs(top - jump * self.spectrum[self.top]).sum()
+        return jump if unexplained <= 0.1 * np.abs(top).sum() else 0

@@ -1,0 +1,1 @@
+"""Evenly spaced grids, on which the fractional Laplacian is a Fourier multiplier."""

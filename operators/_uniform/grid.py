@@ -1,0 +1,102 @@
+"""Evenly spaced nodes in a box."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _series
+from .._arguments import Array, finite_array, read_only, real_array, real_if_real
+from .._grid import Grid, share
+from .._operator import SelfAdjointOperator
+from .fourier import FourierMultiplier
+
+
+@dataclass(frozen=True)
+class UniformGrid(Grid):
+    """`points` evenly spaced nodes on [−length/2, length/2), with Fourier modes."""
+
+    length: float
+
+    extent_name = "length"
+    mode_family = "Fourier"
+    _escape = "waves have reached the edge of the box"
+
+    @cached_property
+    def x(self) -> Array:
+        """The nodes, ascending."""
+        return read_only((np.arange(self.points) - self.points / 2) * (self.length / self.points))
+
+    @cached_property
+    def weights(self) -> Array:
+        """Quadrature weights: `weights @ f` approximates the integral of f over the box."""
+        return read_only(np.full(self.points, self.length / self.points))
+
+    @property
+    def caption(self) -> str:
+        return f"box of length {self.length:g}"
+
+    def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
+        """The Fourier interpolant of `values` at any `x`. It repeats outside the box."""
+        samples = finite_array("values", values, (self.points,))
+        position = (real_array("x", x) / self.length + 0.5) % 1 * self.points
+        return real_if_real(samples, _series.interpolate(samples, position))
+
+    def on_the_line(self, values: Array, x: Array) -> Array:
+        return np.where(np.abs(x) <= self.length / 2, super().on_the_line(values, x), 0)
+
+    def mirrored(self, values: Array) -> Array:
+        return np.roll(values[::-1], 1)
+
+    @property
+    def largest_wavenumber(self) -> float:
+        return np.pi * self.points / self.length
+
+    @cached_property
+    def _wavenumbers(self) -> Array:
+        return 2 * np.pi / self.length * _series.mode_numbers(self.points)
+
+    def coefficients(self, values: Array) -> Array:
+        return np.fft.fft(values * (np.sqrt(self.length) / self.points))
+
+    @cached_property
+    def mode_heights(self) -> Array:
+        return read_only(np.abs(_series.mode_numbers(self.points)))
+
+    @cached_property
+    def _edge(self) -> Array:
+        return np.flatnonzero(np.abs(self.x) >= self.top * self.length / 2)
+
+    def _edge_share(self, values: Array) -> float:
+        return share(values.take(self._edge), values)
+
+    def resolution(self, values: Array) -> float:
+        """The larger of the shares of the L² norm in the top tenth of the modes, and in the outer tenth of the box."""
+        return max(self.top_share(values), self._edge_share(values))
+
+    def shortfall(self, values: Array) -> str:
+        return "reach" if self._edge_share(values) > self.top_share(values) else "core"
+
+    def momentum(self, values: Array) -> float:
+        density = np.abs(self.coefficients(values)) ** 2
+        if self.points % 2 == 0:
+            density[self.points // 2] = 0  # the last mode has no direction
+        return float((self._wavenumbers * density).sum())
+
+    def refinements(self, level: int) -> dict[str, Grid]:
+        return {
+            "grid": self.resized(2 * round(self.points * 1.5**level / 2), self.length),
+            "box": self.resized(self.points * 2**level, self.length * 2**level),
+        }
+
+    def extent_for(self, radius: float) -> float:
+        return 16 * radius
+
+
+@dataclass(frozen=True)
+class PeriodicGrid(UniformGrid):
+    """`points` evenly spaced nodes on the periodic box [−length/2, length/2)."""
+
+    def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
+        return FourierMultiplier(np.abs(self._wavenumbers) ** alpha, threads)
