@@ -1,7 +1,7 @@
 """Check the names in an expression, and make a term of it."""
 
 import operator
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Expression(Term):
         super().__init__(filled, variables, _OPERATIONS)
 
 
-def _check_names(program: list[Instruction], known: list[str]) -> None:
+def _check_names(program: Sequence[Instruction], known: list[str]) -> None:
     used = {item for item, arity in program if isinstance(item, str) and not arity}
     for name in sorted(used.difference(known)):
         if name in ARITY:
@@ -48,7 +48,7 @@ def _check_names(program: list[Instruction], known: list[str]) -> None:
         raise InputError(f"unknown name {excerpt(name)}. {remedy} Constants go in [parameters].")
 
 
-def _check_ground_states(program: list[Instruction], allowed: bool) -> None:
+def _check_ground_states(program: Sequence[Instruction], allowed: bool) -> None:
     calls = sum(item == GROUND_STATE for item, arity in program if arity)
     if calls and not allowed:
         raise InputError("ground_state cannot be used here. Use it in the initial state or the potential.")

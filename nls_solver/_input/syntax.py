@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -127,10 +128,11 @@ class _Parser:
         self.program.append(Instruction(name, count))
 
 
-def parse(text: str) -> list[Instruction]:
+@lru_cache(maxsize=32)  # a config is checked first, and translated later
+def parse(text: str) -> tuple[Instruction, ...]:
     """The instructions in postfix order."""
     if len(text) > LONGEST:
         raise InputError(f"the expression is longer than the limit of {LONGEST} characters. Shorten it.")
     parser = _Parser(text)
     parser.parse()
-    return parser.program
+    return tuple(parser.program)

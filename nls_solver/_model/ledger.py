@@ -27,6 +27,8 @@ class Ledger:
         return np.append(psi, [totals[total.name] for total in self._totals])
 
     def unpack(self, y: Array) -> tuple[Array, dict[str, float]]:
+        if not self._totals:  # on a small grid, even an empty loop shows in the cost of a step
+            return y, {}
         names = (total.name for total in self._totals)
         return y[self._psi], dict(zip(names, y[self._amounts].real.tolist(), strict=True))
 
