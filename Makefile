@@ -19,7 +19,8 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/operator_cost.py
 	$(BIN)/python benchmarks/large_grids.py
 	$(BIN)/python benchmarks/whole_runs.py
-	$(BIN)/python benchmarks/work_precision.py
+	$(BIN)/python benchmarks/long_runs.py
+	$(BIN)/python benchmarks/work_precision.py --any-method
 
 figures: .venv/has-base
 	$(BIN)/python runs/paper_figures.py --mode quick

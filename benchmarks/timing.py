@@ -5,6 +5,8 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"
 
 import statistics
+import subprocess
+import sys
 import time
 import warnings
 from pathlib import Path
@@ -41,6 +43,17 @@ def transform(length):
     source[:] = 0
     times = race(plans, rounds=5)
     return plans[min(times, key=times.get)]
+
+
+def command(name, *arguments):
+    """Run an installed command, and return its peak memory in megabytes."""
+    words = [Path(sys.executable).with_name(name), *map(str, arguments)]
+    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"{words} exited with {process.returncode}")
+    return usage.ru_maxrss / 1024
 
 
 def report(what, measured, target="", met=None):

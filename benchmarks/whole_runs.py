@@ -1,25 +1,10 @@
 """Whole commands: the cost of a run, its memory over time, and a sweep on two cores."""
 
-from timing import ROOT, report, seconds, transform  # isort: skip
+from timing import ROOT, command, report, seconds, transform  # isort: skip
 
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
-
-
-def command(name, *arguments):
-    """Run an installed command, and return its peak memory in megabytes."""
-    words = [Path(sys.executable).with_name(name), *map(str, arguments)]
-    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"{words} exited with {process.returncode}")
-    return usage.ru_maxrss / 1024
-
 
 with tempfile.TemporaryDirectory() as scratch:
     options = ["--output", Path(scratch, "run"), "--overwrite", "--no-plots", "--threads", 1]

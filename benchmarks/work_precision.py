@@ -1,134 +1,88 @@
-"""True error against seconds on the three reference problems: our methods, and others' in a periodic box.
+"""True error against seconds on the reference problems: our methods, and others' in a periodic box.
 
-Every method is tried on a lattice of grids and steps. Its cheapest setting that meets the target is then tuned
-further, and timed again beside the shipped config. The others get planned FFTW transforms, as ours have.
+Every method is tried on a lattice of grids and steps, and its cheapest setting that meets the target is tuned
+further. The fastest peer then takes turns with our shipped configs and our best settings.
 """
 
 from timing import ROOT, race, report, seconds  # isort: skip
 
 import argparse
-import json
-import math
 import tempfile
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pyfftw
 from matplotlib import colormaps
 from matplotlib.figure import Figure
-from rkstiff.etd4 import ETD4
-from rkstiff.etd35 import ETD35
-from rkstiff.solveras import SolverConfig
-from scipy.integrate import solve_ivp
+from peers import etd4, etd35, scipy_dop853, theirs
+from problems import CASES, ours, stepping
 from tqdm import tqdm
 
 import nls_solver
-from nls_solver._input.translate import problem_of
-from nls_solver._model.model import Model
-
-CASES = json.loads((ROOT / "tests/data/evolution.json").read_text())
-TARGETS = {"heavy_tail": 1e-7, "moderate": 1e-7, "radiating": 1e-6}
-SHIPPED = {"heavy_tail": {"heavy_tail": (60, 25)}, "radiating": {"radiating_periodic": (2, 1.5), "radiating": None}}
 
 # (points, scale or length), from cheap to accurate.
-MAPPED = {
-    "heavy_tail": [(64, 4), (96, 5), (128, 5.5), (160, 6), (192, 7), (320, 9), (512, 14)],
-    "moderate": [(192, 12), (256, 15), (384, 20), (512, 26), (640, 30), (1024, 42)],
-    "radiating": [(1024, 80), (2048, 150), (7680, 500)],
+GRIDS = {
+    "mapped": {
+        "heavy_tail": [(64, 4), (96, 5), (128, 5.5), (160, 6), (320, 9)],
+        "moderate": [(192, 12), (384, 20), (640, 30), (1024, 42)],
+    },
+    "window": {
+        "moderate": [(192, 14), (384, 20), (512, 22), (640, 27)],
+        "radiating": [(640, 70), (1024, 100), (1152, 118)],
+        "radiating_core": [(192, 24), (256, 27), (360, 35), (384, 36)],
+        "lasting": [(384, 18), (640, 27), (768, 33)],
+    },
+    "isolated": {
+        "heavy_tail": [(256, 56), (768, 110), (1440, 185), (1536, 195), (1600, 200)],
+        "moderate": [(256, 70), (512, 115), (768, 150), (1024, 170)],
+        "radiating": [(1536, 600), (2560, 850), (3072, 1015), (3200, 1040), (4096, 1120)],
+        "radiating_core": [(1536, 600), (2560, 880), (3072, 940)],
+    },
+    "box": {
+        "heavy_tail": [(512, 60), (2048, 240), (8192, 900), (36864, 4500), (40960, 4800)],
+        "moderate": [(512, 80), (2048, 320), (5120, 900), (10240, 1950), (12288, 2100)],
+        "radiating": [(1536, 600), (2560, 850), (3072, 1015), (3200, 1040), (4096, 1120)],
+        "radiating_core": [(1536, 600), (2560, 860), (2560, 890), (2880, 900), (3072, 940)],
+        "lasting": [(16384, 2600)],
+    },
 }
-BOXES = {
-    "heavy_tail": [(512, 60), (2048, 240), (8192, 900), (36864, 4500), (40960, 4800)],
-    "moderate": [(512, 80), (2048, 320), (5120, 900), (10240, 1950), (12288, 2100)],
-    "radiating": [(1536, 600), (2560, 850), (3072, 1015), (3200, 1040), (4096, 1120)],
+
+# Who races the fastest peer: a shipped config, or our best on a kind of grid. Then the speed that is aimed at.
+ENTRANTS = {
+    "heavy_tail": {"runs/heavy_tail.toml": None, "isolated": 20},
+    "moderate": {"isolated": 6},
+    "radiating": {"runs/radiating_window.toml": 1 / 3, "runs/radiating_periodic.toml": None, "isolated": None},
+    "radiating_core": {"window": 1},
+    "lasting": {"runs/lasting.toml": 8},
 }
-
-
-def true_error(case, grid, psi):
-    exact = np.array(CASES[case]["real"]) + 1j * np.array(CASES[case]["imag"])
-    return np.abs(grid.interpolate(psi, CASES[case]["x"]) - exact).max() if np.isfinite(psi).all() else math.inf
-
-
-def stepping(config):
-    """Our time stepping alone, with its coefficients and eigenvectors, as a function that returns ψ at the end."""
-    model = Model(problem_of(config))
-    state = model.initial_state()
-    return model.grid, lambda: model.stepper().advance_to(state, config["time.end"]).psi
-
-
-def ours(kind, integrator, key, case, points, extent, value):
-    settings = {"equation.alpha": CASES[case]["equation"]["alpha"], "initial.expression": CASES[case]["initial"]}
-    settings |= {"grid.kind": kind, "grid.points": points, "grid.scale" if kind == "mapped" else "grid.length": extent}
-    return stepping(
-        nls_solver.load_config(settings | {"time.end": CASES[case]["end"], "time.integrator": integrator, key: value})
-    )
-
-
-def theirs(solve, case, points, length, value):
-    grid = nls_solver.PeriodicGrid(points, length)
-    linear = -0.5j * np.abs(2 * np.pi * np.fft.fftfreq(points, length / points)) ** CASES[case]["equation"]["alpha"]
-    modes, nodes = pyfftw.zeros_aligned(points, complex), pyfftw.zeros_aligned(points, complex)
-    backward = pyfftw.FFTW(modes, nodes, direction="FFTW_BACKWARD").execute
-    forward = pyfftw.FFTW(nodes, modes).execute
-
-    def nonlinear(coefficients):
-        modes[:] = coefficients
-        backward()
-        np.multiply(nodes, nodes.real**2 + nodes.imag**2, out=nodes)
-        forward()
-        return modes * (1j / points)
-
-    start = np.fft.fft(np.exp(-(grid.x**2)), norm="forward")
-    evolve = solve(linear, nonlinear, CASES[case]["end"], value)
-    return grid, lambda: np.fft.ifft(evolve(start), norm="forward")
-
-
-def etd4(linear, nonlinear, end, step):
-    solver, count = ETD4(linear, nonlinear), math.ceil(end / step)
-
-    def evolve(u):
-        # Its own loop sums the steps, and can overshoot the end by one.
-        solver.reset()
-        for _ in range(count):
-            u = solver.step(u, end / count)
-        return u
-
-    return evolve
-
-
-def etd35(linear, nonlinear, end, tolerance):
-    return partial(ETD35(linear, nonlinear, SolverConfig(epsilon=tolerance)).evolve, t0=0, tf=end, store_data=False)
-
-
-def scipy_dop853(linear, nonlinear, end, tolerance):
-    def evolve(u):
-        options = {"method": "DOP853", "t_eval": [end], "rtol": tolerance, "atol": tolerance * np.abs(u).max() / 10}
-        return solve_ivp(lambda _, v: linear * v + nonlinear(v), (0, end), u, **options).y[:, -1]
-
-    return evolve
 
 
 @dataclass(frozen=True)
 class Method:
     prepare: object
-    grids: dict
+    grid: str
     loosest: float  # step or tolerance
     order: float  # of the error in it
+    loosest_when_lasting: float | None = None  # that problem is too long to try everything on
+
+
+def our(grid, integrator, key, *rest):
+    return Method(partial(ours, grid, integrator, f"time.{key}"), grid, *rest)
 
 
 METHODS = {
-    "mapped, dop853": Method(partial(ours, "mapped", "dop853", "time.tolerance"), MAPPED, 1e-4, 1),
-    "mapped, rk4": Method(partial(ours, "mapped", "rk4", "time.step"), MAPPED, 0.16, 4),
-    "mapped, etdrk4": Method(partial(ours, "mapped", "etdrk4", "time.step"), MAPPED, 0.3, 4),
-    "mapped, split4": Method(partial(ours, "mapped", "split4", "time.step"), MAPPED, 0.6, 4),
-    "periodic, etdrk4": Method(partial(ours, "periodic", "etdrk4", "time.step"), BOXES, 0.3, 4),
-    "periodic, split4": Method(partial(ours, "periodic", "split4", "time.step"), BOXES, 0.6, 4),
-    "periodic, adaptive etdrk4": Method(partial(ours, "periodic", "etdrk4", "time.tolerance"), BOXES, 1e-4, 1),
-    "periodic, adaptive split4": Method(partial(ours, "periodic", "split4", "time.tolerance"), BOXES, 1e-3, 1),
-    "rkstiff ETD4": Method(partial(theirs, etd4), BOXES, 0.3, 4),
-    "rkstiff ETD35": Method(partial(theirs, etd35), BOXES, 1e-3, 1),
-    "SciPy DOP853": Method(partial(theirs, scipy_dop853), BOXES, 1e-4, 1),
+    "mapped, dop853": our("mapped", "dop853", "tolerance", 1e-4, 1),
+    "mapped, split4": our("mapped", "split4", "step", 0.6, 4),
+    "window, dop853": our("window", "dop853", "tolerance", 1e-4, 1, 1e-6),
+    "window, adaptive split4": our("window", "split4", "tolerance", 1e-3, 1),
+    "isolated, dop853": our("isolated", "dop853", "tolerance", 1e-4, 1),
+    "isolated, split4": our("isolated", "split4", "step", 0.6, 4),
+    "isolated, adaptive split4": our("isolated", "split4", "tolerance", 1e-3, 1),
+    "isolated, adaptive etdrk4": our("isolated", "etdrk4", "tolerance", 1e-4, 1),
+    "rkstiff ETD4": Method(partial(theirs, etd4), "box", 0.3, 4),
+    "rkstiff ETD35": Method(partial(theirs, etd35), "box", 1e-3, 1, 1e-6),
+    "SciPy DOP853": Method(partial(theirs, scipy_dop853), "box", 1e-4, 1, 1e-6),
 }
 
 
@@ -147,23 +101,24 @@ def measure(method, case, *settings):
         elapsed = seconds(lambda: results.append(work()))
         if elapsed < 0.3:
             elapsed = min(seconds(work) for _ in range(3))
-    return Point(elapsed, true_error(case, grid, results[0]), settings, work)
+    return Point(elapsed, case.true_error(grid, results[0]), settings, work)
 
 
-def explore(method, case, points, extent):
+def explore(method, case, value, points, extent):
     """Tighten the step or tolerance until the error stops falling, and bisect where it crosses the target."""
-    found, value, ratio = [], method.loosest, 8 ** (1 / method.order)
+    found, ratio = [], 8 ** (1 / method.order)
     # Loose settings can share an error, when stability or the grid sets it; so look back two.
     while len(found) < 3 or not min(0.1, 2 * found[-3].error) > found[-1].error > 0.8 * found[-3].error:
         found.append(measure(method, case, points, extent, value))
         value /= ratio
-        if found[-1].error < TARGETS[case] / 30 or len(found) == 10 or found[-1].seconds > 8:
+        enough = case.target / (30 if found[-1].seconds < 1 else 1)
+        if found[-1].error < enough or len(found) == 10 or found[-1].seconds > 40:
             break
-    good = next((point.settings[-1] for point in found if point.error <= TARGETS[case]), None)
-    for _ in range(3 if good and found[-1].seconds < 8 else 0):
+    good = next((point.settings[-1] for point in found if point.error <= case.target), None)
+    for _ in range(0 if not good else 3 if found[-1].seconds < 8 else 1):
         ratio **= 0.5
         found.append(measure(method, case, points, extent, good * ratio))
-        good *= ratio if found[-1].error <= TARGETS[case] else 1
+        good *= ratio if found[-1].error <= case.target else 1
     return found
 
 
@@ -175,70 +130,99 @@ def frontier(points):
     return best
 
 
+def survey(name, panel):
+    """Draws each method's frontier, and returns its fastest point that meets the target."""
+    case, best = CASES[name], {}
+    for index, (label, method) in enumerate(METHODS.items()):
+        first = method.loosest_when_lasting if name == "lasting" else method.loosest
+        if not (first and (grids := GRIDS[method.grid].get(name))):
+            continue
+        bar = tqdm(grids, f"{name}, {label}", leave=False, disable=None)
+        points = [point for grid in bar for point in explore(method, case, first, *grid)]
+        line, is_peer = frontier(points), method.grid == "box"
+        colour = colormaps["tab10"](index) if index < 10 else "black"
+        look = "s--" if is_peer else "o-"
+        panel.loglog([p.seconds for p in line], [p.error for p in line], look, label=label, markersize=3, color=colour)
+        if passing := [point for point in points if point.error <= case.target]:
+            best[label] = point = min(passing, key=lambda point: point.seconds)
+            outcome = f"{point.seconds:.3g} s (N = {{}}, extent {{}}, {{:.3g}})".format(*point.settings)
+        else:
+            outcome = f"not reached; {line[-1].error:.1e} in {line[-1].seconds:.3g} s" if line else "not reached"
+        report(f"{name} to {case.target:g}: {label}", outcome)
+    panel.axhline(case.target, color="0.6", linewidth=0.8)
+    panel.set(title=f"{case.reference}, |x| ≤ {case.reach}", xlabel="seconds of stepping", ylabel="true error")
+    return best
+
+
+def fastest(best, wanted):
+    return min(((label, p) for label, p in best.items() if wanted(METHODS[label].grid)), key=lambda e: e[1].seconds)
+
+
+def compare(name, best):
+    case = CASES[name]
+    peer, rival = fastest(best, lambda grid: grid == "box")
+    rounds = 15 if rival.seconds < 1 else 1
+    for entrant, goal in ENTRANTS[name].items():
+        with tempfile.TemporaryDirectory() as scratch:
+            if entrant in GRIDS:
+                _, point = fastest(best, entrant.__eq__)
+                works, error = {"stepping": point.work}, point.error
+            else:
+                config = nls_solver.load_config(ROOT / entrant, {"output.interval": case.end})
+                grid, work = stepping(config)
+                works = {"stepping": work, "whole run": partial(run_afresh, config, scratch)}
+                error = case.true_error(grid, work())
+            times = race({"peer": rival.work} | works, rounds) if rounds > 1 else once({"peer": rival.work} | works)
+        report(f"{name}, {entrant}: true error", f"{error:.1e}", f"≤ {case.target:g}", error <= case.target)
+        for part in works:
+            ratio = times["peer"] / times[part]
+            verdict = (f"≥ {goal:.2g}", ratio >= goal) if goal and part == "stepping" else ()
+            outcome = f"{times[part]:.3g} s, {ratio:.3g} times as fast"
+            report(f"  {part}, beside {times['peer']:.3g} s of {peer}", outcome, *verdict)
+
+
+def once(works):
+    return {name: seconds(work) for name, work in works.items()}
+
+
 def run_afresh(config, scratch):
     nls_solver.run(config, tempfile.mkdtemp(dir=scratch), threads=1)
 
 
-def compare(case, best):
-    rival = min((best[name] for name in best if name.startswith("rkstiff")), key=lambda point: point.seconds)
-    for name, goals in SHIPPED.get(case, {}).items():
-        only_the_end = {"output.interval": CASES[case]["end"]}
-        config = nls_solver.load_config(ROOT / f"runs/{name}.toml", only_the_end)
-        grid, work = stepping(config)
-        with tempfile.TemporaryDirectory() as scratch:
-            whole = partial(run_afresh, config, scratch)
-            times = race({"rival": rival.work, "stepping": work, "whole run": whole}, rounds=9 if goals else 1)
-        error = true_error(case, grid, work())
-        report(f"runs/{name}.toml: true error", f"{error:.1e}", f"≤ {TARGETS[case]:g}", error <= TARGETS[case])
-        for part, goal in zip(("stepping", "whole run"), goals or (None, None), strict=True):
-            ratio = times["rival"] / times[part]
-            verdict = (f"≥ {goal}", ratio >= goal) if goal else ()
-            report(
-                f"  {part}, beside rkstiff's {times['rival']:.3g} s",
-                f"{times[part]:.3g} s, {ratio:.3g} times as fast",
-                *verdict,
-            )
+def check_any_method(name, best):
+    case, found = CASES[name], []
+    xlim = (-case.reach, case.reach)
+    search = seconds(
+        lambda: found.append(nls_solver.verify(case.settings, xlim=xlim, target=case.target, any_method=True))
+    )
+    grid, work = stepping(found[0].config)
+    label, tuned = fastest(best, lambda grid: grid != "box")
+    times = race({"chosen": work, "tuned": tuned.work}, rounds=15 if tuned.seconds < 1 else 3)
+    ratio, error = times["chosen"] / times["tuned"], case.true_error(grid, work())
+    report(f"{name}, --any-method: {grid}, {found[0].config['time.integrator']}", f"found in {search:.0f} s")
+    report("  true error", f"{error:.1e}", f"≤ {case.target:g}", error <= case.target)
+    report(f"  beside {label}", f"{ratio:.2f} times the time", "≤ 2", ratio <= 2)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), help=f"default: {' '.join(CASES)}")
+    parser.add_argument("--any-method", action="store_true", help="also time what nls-verify --any-method chooses")
     parser.add_argument("--output", type=Path, default=Path("output/work_precision.png"))
     arguments = parser.parse_args()
-    figure = Figure(figsize=(4 * len(arguments.cases), 4.6), layout="constrained")
-    for case, panel in zip(arguments.cases, figure.subplots(1, len(arguments.cases), squeeze=False)[0], strict=True):
-        best = {}
-        for index, (name, method) in enumerate(METHODS.items()):
-            is_dense = name in ("mapped, etdrk4", "mapped, split4")  # O(N²) a step: minutes on the largest grids
-            grids = [grid for grid in method.grids[case] if not (is_dense and grid[0] > 4096)]
-            points = [
-                p
-                for grid in tqdm(grids, f"{case}, {name}", leave=False, disable=None)
-                for p in explore(method, case, *grid)
-            ]
-            line, is_ours = frontier(points), "," in name
-            look = {
-                "color": colormaps["tab10"](index) if index < 10 else "black",
-                "linestyle": "-" if is_ours else "--",
-                "marker": "o" if is_ours else "s",
-            }
-            panel.loglog([p.seconds for p in line], [p.error for p in line], label=name, markersize=3, **look)
-            if passing := [point for point in points if point.error <= TARGETS[case]]:
-                best[name] = point = min(passing, key=lambda point: point.seconds)
-                settings = "N = {}, extent {}, {:.3g}".format(*point.settings)
-                report(f"{case} to {TARGETS[case]:g}: {name}", f"{point.seconds:.3g} s ({settings})")
-            else:
-                report(f"{case} to {TARGETS[case]:g}: {name}", "not reached on these grids")
-        compare(case, best)
-        panel.axhline(TARGETS[case], color="0.6", linewidth=0.8)
-        panel.set(
-            title=f"{case} (α = {CASES[case]['equation']['alpha']})", xlabel="seconds of stepping", ylabel="true error"
-        )
-    figure.legend(
-        *panel.get_legend_handles_labels(), loc="outside lower center", ncols=min(5, 2 * len(arguments.cases))
-    )
+    figure = Figure(figsize=(12, 7), layout="constrained")
+    panels = figure.subplots(2, 3).ravel()
+    for name, panel in zip(arguments.cases, panels, strict=False):
+        best = survey(name, panel)
+        compare(name, best)
+        if arguments.any_method:
+            check_any_method(name, best)
+    lines = {line.get_label(): line for panel in panels for line in panel.get_legend_handles_labels()[0]}
+    for panel in panels[len(arguments.cases) :]:
+        panel.set_axis_off()
+    panels[-1].legend(handles=[lines[label] for label in METHODS if label in lines], loc="center")
     arguments.output.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(arguments.output, dpi=110)
+    figure.savefig(arguments.output, dpi=90)
     print(f"wrote {arguments.output}")
 
 

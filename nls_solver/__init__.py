@@ -7,7 +7,7 @@ from ._errors import InputError, NumericsError, OutputError, SolverWarning
 from ._version import __version__
 
 if _TYPE_CHECKING:
-    from operators import FractionalLaplacian, MappedGrid, PeriodicGrid, SingularIntegral
+    from operators import FractionalLaplacian, IsolatedGrid, MappedGrid, PeriodicGrid, SingularIntegral
 
     from ._ground_state_api import ground_state
     from ._input.config import Config, load_config
@@ -23,6 +23,7 @@ __all__ = [
     "FractionalLaplacian",
     "GroundState",
     "InputError",
+    "IsolatedGrid",
     "MappedGrid",
     "NumericsError",
     "OutputError",
@@ -42,7 +43,7 @@ __all__ = [
 
 # Imported on first use, so that the commands start quickly.
 _HOMES = {
-    "operators": ("FractionalLaplacian", "MappedGrid", "PeriodicGrid", "SingularIntegral"),
+    "operators": ("FractionalLaplacian", "IsolatedGrid", "MappedGrid", "PeriodicGrid", "SingularIntegral"),
     "._input.config": ("Config", "load_config"),
     "._ground_state_api": ("ground_state",),
     "._model.ground_state": ("GroundState",),

@@ -24,6 +24,7 @@ class Integrator:
 
     scheme: Callable[[System], Any]
     order: int
+    stages: int
     stability: float
     adapts: bool  # it can take a tolerance in place of a step
     adaptive_by_default: bool
@@ -35,6 +36,7 @@ def _explicit(tableau: Tableau) -> Integrator:
     return Integrator(
         lambda system: RungeKutta(system.rhs(), tableau),
         order=tableau.order,
+        stages=len(tableau.weights),
         stability=tableau.stability,
         adapts=bool(tableau.errors),
         adaptive_by_default=bool(tableau.errors),
@@ -48,6 +50,7 @@ INTEGRATORS = {
     "etdrk4": Integrator(
         lambda system: ETDRK4(system.linear_part(), system.remainder()),
         order=4,
+        stages=4,
         stability=RK4.stability,
         adapts=True,
         adaptive_by_default=True,
@@ -56,6 +59,7 @@ INTEGRATORS = {
     "split4": Integrator(
         lambda system: Split4(system.linear_part(), system.flow()),
         order=4,
+        stages=6,
         stability=10.0,  # its backward substeps turn loss into gain; this keeps that below a factor of 1.5
         adapts=True,
         adaptive_by_default=False,

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from operators import Grid
 
@@ -21,6 +21,13 @@ class Equation:
     dispersion: float
     nonlinearity: Term
     potential: Term
+
+    def frequency(self, wavenumber: Any) -> Any:
+        """The dispersion relation of small waves."""
+        return self.dispersion * abs(wavenumber) ** self.alpha
+
+    def group_speed(self, wavenumber: Any) -> Any:
+        return self.alpha * self.frequency(wavenumber) / wavenumber
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,10 @@ Rhs = Callable[[float, Array], Array]
 Flow = Callable[[float, Array, float], Array]
 Note = Callable[[str], None]  # takes a message for the user
 
+# The names of the running totals.
 MASS_GAINED = "mass_gained"
+MASS_RELEASED = "mass_released"
+ENERGY_RELEASED = "energy_released"
 
 
 def ignore(_message: str) -> None:

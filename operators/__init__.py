@@ -2,22 +2,27 @@
 
 from ._fft.threads import available_cores, thread_count
 from ._fft.wisdom import pinned_plans
-from ._grid import Grid
+from ._grid import Absorber, Grid
 from ._laplacian import FractionalLaplacian
 from ._mapped.convolution.singular_integral import SingularIntegral
 from ._mapped.grid import MappedGrid
+from ._mapped.window import WindowedGrid
 from ._operator import Eigenbasis, Operator, SelfAdjointOperator
 from ._uniform.grid import PeriodicGrid
+from ._uniform.isolated import IsolatedGrid
 
 __all__ = [
+    "Absorber",
     "Eigenbasis",
     "FractionalLaplacian",
     "Grid",
+    "IsolatedGrid",
     "MappedGrid",
     "Operator",
     "PeriodicGrid",
     "SelfAdjointOperator",
     "SingularIntegral",
+    "WindowedGrid",
     "available_cores",
     "pinned_plans",
     "thread_count",

@@ -1,6 +1,7 @@
 """What every grid answers for itself."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _series
 from ._arguments import Array, count, number_above
-from ._operator import Operator, SelfAdjointOperator
+from ._operator import Map, Operator, SelfAdjointOperator
 
 
 def power(values: Array) -> float:
@@ -21,6 +22,17 @@ def share(part: Array, whole: Array) -> float:
     """The ratio of two arrays' norms."""
     total = power(whole)
     return (power(part) / total) ** 0.5 if total else 0.0
+
+
+@dataclass(frozen=True)
+class Absorber:
+    """`damp(values, duration)` returns the values with their outgoing waves weakened.
+
+    The fastest wave would pass through its reach in about `crossing_time`.
+    """
+
+    damp: Callable[[Array, float], Array]
+    crossing_time: float
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,8 @@ class Grid(ABC):
     extent_name: ClassVar[str]
     mode_family: ClassVar[str]
     stepping_methods: ClassVar[tuple[str, ...]] = ("galerkin",)
+    stands_for_line: ClassVar[bool] = True
+    transforms_per_operator: ClassVar[int] = 2
     top: ClassVar[float] = 0.9  # modes at least this high count as barely held
 
     def __post_init__(self) -> None:
@@ -57,6 +71,11 @@ class Grid(ABC):
     @property
     def extent(self) -> float:
         return getattr(self, self.extent_name)
+
+    @property
+    def xlim(self) -> tuple[float, float] | None:
+        """The range of x in which a run's answer holds, if that is not the whole line."""
+        return None
 
     @property
     def caption(self) -> str:
@@ -144,6 +163,10 @@ class Grid(ABC):
     def dense_order(self, has_potential: bool) -> int:
         """The order of the matrix that diagonalising the operator takes; 0 if a transform does it."""
         return 0
+
+    def absorber(self, group_speed: Map) -> Absorber | None:
+        """What releases outgoing waves, if this grid does. `group_speed` is dω/dk as a function of k."""
+        return None
 
     # Other grids of the same kind.
 

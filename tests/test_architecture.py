@@ -53,12 +53,12 @@ def test_packages_meet_at_their_declared_names():
 
 
 def test_only_the_table_asks_for_a_kind_of_grid():
-    names = {grid_class.__name__ for grid_class in GRIDS.values()}
+    names = {grid_class.__name__ for grid_class in GRIDS}
     for path, node in nodes_in("nls_solver", "operators"):
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass"):
             assert not any(name in ast.unparse(node.args[1]) for name in names), path
         if isinstance(node, ast.Compare):
-            assert not any(getattr(side, "value", None) in tuple(GRIDS) for side in [node.left, *node.comparators]), (
+            assert not any(getattr(side, "value", None) in GRIDS.values() for side in [node.left, *node.comparators]), (
                 path
             )
 

@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 from scipy.special import erf
 
-from operators import MappedGrid, PeriodicGrid
+from operators import IsolatedGrid, MappedGrid, PeriodicGrid, WindowedGrid
 
 GRIDS = [MappedGrid(256, 3), MappedGrid(257, 3), PeriodicGrid(256, 40), PeriodicGrid(255, 40)]
+GRIDS += [IsolatedGrid(256, 40), WindowedGrid(256, 3, 10)]
 
 
 @pytest.mark.parametrize("points", [1, 2, 7, 100_001])
@@ -41,7 +42,7 @@ def test_interpolant_passes_through_rough_values(grid):
     assert np.abs(grid.interpolate(values, grid.x) - values).max() < 1e-11
 
 
-@pytest.mark.parametrize("kind", [MappedGrid, PeriodicGrid])
+@pytest.mark.parametrize("kind", [MappedGrid, PeriodicGrid, IsolatedGrid])
 @pytest.mark.parametrize("arguments", [(0, 1), (2.5, 1), (True, 1), ("8", 1), (8, 0), (8, np.nan), (10**12, 1)])
 def test_bad_arguments(kind, arguments):
     with pytest.raises((TypeError, ValueError), match="must be"):

@@ -142,7 +142,7 @@ def test_files_open_in_xarray_as_documented():
     run = solve({"output.directory": "é"}, output=None)
     for name in ("snapshots.nc", "diagnostics.nc", "checkpoint.nc"):
         with xarray.open_dataset(f"é/{name}", auto_complex=True) as dataset:
-            assert dataset.format_version == 1 and dataset.package_version == nls_solver.__version__
+            assert dataset.format_version == 2 and dataset.package_version == nls_solver.__version__
             assert dataset.config.rstrip() == run.config.to_toml().rstrip()
     with xarray.open_dataset("é/snapshots.nc", auto_complex=True) as dataset:
         assert dataset.psi.dims == ("time", "x") and dataset.psi.dtype == complex
@@ -155,9 +155,9 @@ def test_files_open_in_xarray_as_documented():
 def test_a_newer_format_is_refused(name):
     solve()
     with netCDF4.Dataset(f"out/{name}", "a") as dataset:
-        dataset.format_version = np.int32(2)
+        dataset.format_version = np.int32(3)
     for attempt in (lambda: solve(resume=True), lambda: nls_solver.plot("out")):
-        with pytest.raises(InputError, match=r"format version 2.*Upgrade"):
+        with pytest.raises(InputError, match=r"format version 3.*Upgrade"):
             attempt()
 
 
@@ -168,6 +168,25 @@ def test_format_1_opens_and_resumes():
     assert old.diagnostics["mass"] == pytest.approx(np.sqrt(np.pi / 2), rel=1e-8)
     resumed, fresh = nls_solver.run("old/config.toml", "old", resume=True), nls_solver.run("old/config.toml", "new")
     assert resumed.times.tolist() == [0, 0.25, 0.5] and np.abs(resumed.psi() - fresh.psi()).max() < 1e-12
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-1-gain"])
+@pytest.mark.parametrize("crashed_after_migrating", [False, True])
+def test_format_1_takes_the_new_columns(name, crashed_after_migrating):
+    shutil.copytree(DATA / name, "old")
+    before = open_run("old").diagnostics
+    assert not before["mass_released"].any() and before["mass_gained"].any() == name.endswith("gain")
+    if crashed_after_migrating:
+        nls_solver.run("old/config.toml", "old", resume=True)
+        for file in ("checkpoint.nc", "checkpoint.previous.nc"):
+            shutil.copy(DATA / name / file, "old")
+    resumed, fresh = nls_solver.run("old/config.toml", "old", resume=True), nls_solver.run("old/config.toml", "new")
+    assert np.abs(resumed.psi() - fresh.psi()).max() < 1e-12
+    with xarray.open_dataset("old/diagnostics.nc") as dataset:
+        assert dataset.format_version == 2 and set(dataset.variables) == set(fresh.diagnostics)
+        for column, values in fresh.diagnostics.items():
+            assert np.array_equal(dataset[column][: len(before["time"])], before[column])
+            assert dataset[column].values == pytest.approx(values, rel=1e-6, abs=1e-12)
 
 
 def test_wisdom_from_another_machine_resumes_to_round_off():

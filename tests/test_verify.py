@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import BOX, RK4, breather, case, error_from, settings, soliton, solve_quietly, true_error, write_config
 
@@ -102,3 +103,30 @@ def test_a_target_out_of_reach_exits_3(command, changes, flags, words):
     result = command("verify", write_config(changes), *flags, "--output", "v")
     assert result.code == 3 and words in result.err and not Path("v/verified.toml").exists()
     assert ("best reached" in result.out) == (words == "round-off")
+
+
+NO_GRID = {"grid.points": None, "grid.scale": None}
+
+
+@pytest.mark.parametrize("name, target, kind", [("heavy_tail", 1e-6, "mapped"), ("moderate", 1e-5, "isolated")])
+def test_any_method_needs_no_grid(command, name, target, kind):
+    config = write_config(case(name), NO_GRID, {"output.interval": 5})
+    assert "--any-method" in command("run", config).err
+    assert command("verify", config, "--target", target, "--any-method", "--xlim", *WINDOW, "--output", "v").code == 0
+    assert command("run", "v/verified.toml", "--no-plots", "--output", "out").code == 0
+    run = nls_solver.open_run("out")
+    assert target / 30 < true_error(run, name) <= target and run.config["grid.kind"] == kind
+
+
+@pytest.mark.parametrize("width", [1e-4, 300])
+def test_any_method_finds_a_soliton_of_any_width(width):
+    problem = {"equation.alpha": 2, "equation.dispersion": width**2 / 2, "initial.expression": f"sech(x/{width})"}
+    found = nls_solver.verify(settings(problem, NO_GRID), target=1e-5, any_method=True)
+    run = nls_solver.run(found.config, "out")
+    x = np.linspace(-9, 9, 99)
+    assert np.abs(run.grid.interpolate(run.psi(), width * x) - soliton(x, 1, 0)).max() < 1e-5
+
+
+def test_any_method_needs_a_target(command):
+    result = command("verify", write_config(), "--any-method")
+    assert result.code == 2 and "--target" in result.err

@@ -11,7 +11,7 @@ def main() -> int:
     parser = shell.new_parser("nls-plot", "Draw a run, finished or not. With several, overlay their drifts.")
     parser.add_argument("directories", metavar="DIR", nargs="+", help="a directory that nls-run wrote")
     parser.add_argument("--output", metavar="DIR", help="where the pictures go (default: the run; for several, here)")
-    shell.add_window_option(parser, "the range of x to show (default: where the solution is)")
+    shell.add_window_option(parser, "the range of x to show (default: grid.window, or where the solution is)")
     parser.add_argument("--format", choices=("png", "pdf", "svg"), default="png", type=str.lower, help="default: png")
     parser.add_argument("--animate", action="store_true", help="also write solution.gif")
     arguments = parser.parse_args()

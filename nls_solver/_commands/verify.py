@@ -11,8 +11,13 @@ from . import shell
 def main() -> int:
     parser = shell.new_parser("nls-verify", "Estimate a config's true error, or find settings that meet a target.")
     shell.add_config_options(parser, "where verify.json and verified.toml go (default: the run's directory)")
-    shell.add_window_option(parser, "measure the error within this range of x (default: the whole line)")
+    shell.add_window_option(parser, "measure the error in this range of x (default: grid.window, or everywhere)")
     parser.add_argument("--target", metavar="ERROR", type=float, help="write verified.toml, whose error is below this")
+    parser.add_argument(
+        "--any-method",
+        action="store_true",
+        help="with --target, also choose the kind of grid, the window and the integrator; [grid] may be left out",
+    )
     parser.add_argument(
         "--wall-time",
         metavar="TIME",
@@ -24,15 +29,16 @@ def main() -> int:
 
 
 def _verify(arguments: argparse.Namespace) -> int:
-    from .._input.config import expand_home, load_config
+    from .._input.config import expand_home, load_config, with_any_grid
     from .._storage.disk import refuse_file_in_the_way
     from .._verify.api import verify
     from .._verify.report import write
 
-    config = load_config(arguments.config, shell.overrides(arguments.set))
+    load = with_any_grid if arguments.any_method else load_config
+    config = load(arguments.config, shell.overrides(arguments.set))
     directory = expand_home(arguments.output or config["output.directory"])
     refuse_file_in_the_way(directory)
-    options = {name: getattr(arguments, name) for name in ("xlim", "target", "wall_time")}
+    options = {name: getattr(arguments, name) for name in ("xlim", "target", "any_method", "wall_time")}
     result = verify(config, progress=not arguments.quiet, **options)
     say(str(result), sys.stdout)
     for path in write(result, directory):

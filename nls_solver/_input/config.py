@@ -18,6 +18,7 @@ from .schema import KEYS, REQUIRED, RIVALS, SECTIONS, real
 from .settings import Settings, parse_toml, read_settings
 
 DEFAULT_TOLERANCE = 1e-9
+_STAND_INS = {"grid.points": 1024, "grid.scale": 5.0, "grid.length": 100.0}
 
 
 class Config(Mapping[str, Any]):
@@ -69,6 +70,19 @@ def load_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
     return Config(settings.overridden(overrides) if overrides else settings)
 
 
+def with_any_grid(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
+    """As `load_config`, for a config whose grid is still to be chosen: stand-ins fill its missing keys."""
+    settings = settings_of(source) if isinstance(source, Config) else read_settings(source)
+    settings = settings.overridden(overrides or {})
+    kind = str(settings.values.get("grid.kind", KEYS["grid.kind"].default)).lower()
+    missing = {
+        key: stand_in
+        for key, stand_in in _STAND_INS.items()
+        if key not in settings.values and ((condition := KEYS[key].only_if) is None or kind in condition.values)
+    }
+    return Config(settings.overridden(missing))
+
+
 @lru_cache(maxsize=4)  # a resume and its checkpoints all ask for the same one
 def stored_config(text: str) -> Config:
     """The config that `to_toml` wrote into a run's files."""
@@ -104,7 +118,8 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
             values[key] = spec.default
     for key in missing:
         section, name = key.split(".")
-        raise InputError(f"{key} is missing. Add a line '{name} = …' under [{section}].")
+        chooser = " Or let nls-verify --target ERROR --any-method choose the grid." if section == "grid" else ""
+        raise InputError(f"{key} is missing. Add a line '{name} = …' under [{section}].{chooser}")
     for key in given:
         section, _, name = key.partition(".")
         if section == "parameters":

@@ -6,7 +6,7 @@ from typing import Any
 
 from operators import Grid
 
-from .._grids import GRIDS, kind_of, settings_taken
+from .._grids import GRIDS, build_grid
 from .._problem import Checks, Equation, InitialFile, Method, Problem, Schedule, Stepping
 from .._term import Term
 from .config import Config, expand_home, expression, load_config, settings_of
@@ -23,8 +23,8 @@ def output_of(config: Config) -> Output:
 
 
 def grid_of(config: Config) -> Grid:
-    grid_class = GRIDS[config["grid.kind"]]
-    return grid_class(**{name: config[f"grid.{name}"] for name in settings_taken(grid_class)})
+    settings = {key.removeprefix("grid."): value for key, value in config.items() if key.startswith("grid.")}
+    return build_grid(settings.pop("kind"), settings)
 
 
 def initial_of(config: Config) -> Term | InitialFile:
@@ -67,7 +67,7 @@ def config_for(problem: Problem, original: Config) -> Config:
 def _numerical_keys(problem: Problem) -> dict[str, Any]:
     has_methods = len(problem.grid.stepping_methods) > 1
     return {
-        "grid.kind": kind_of(problem.grid),
+        "grid.kind": GRIDS[type(problem.grid)],
         **{f"grid.{name}": value for name, value in asdict(problem.grid).items()},
         "operator.method": problem.method.name if has_methods else None,
         "operator.refinement": problem.method.refinement,

@@ -77,6 +77,9 @@ class DiscreteEquation:
         """dM/dt = 2 ∫ Im V |ψ|²."""
         return 2 * float((self.potential.at(t).imag * np.abs(psi) ** 2).dot(self._weights))
 
+    def energy(self, t: float, psi: Array) -> float:
+        return sum(self.energy_terms(t, psi))
+
     def energy_terms(self, t: float, psi: Array) -> tuple[float, float, float]:
         """The dispersive, potential and nonlinear energies."""
         density = np.abs(psi) ** 2

@@ -12,6 +12,7 @@ from .._types import Array, Note, RunState, ignore
 from . import ground_state
 from .equation import DiscreteEquation
 from .initial_file import read_state
+from .release import Release
 from .resources import check_resources
 from .stepper import RunStepper
 from .terms import Nonlinearity, Potential, finite_on
@@ -34,6 +35,8 @@ class Model:
         potential = Potential(equation.potential, grid.x, problem.end, self._library)
         operator = grid.operator(equation.alpha, method.name, method.refinement, threads)
         self.equation = DiscreteEquation(grid, operator, equation.dispersion, nonlinearity, potential)
+        absorber = grid.absorber(equation.group_speed)
+        self.release = Release(absorber, self.equation) if absorber else None
 
     def initial_state(self, note: Note = ignore) -> RunState:
         initial = self.problem.initial
@@ -42,7 +45,8 @@ class Model:
 
     def stepper(self, max_step: float = math.inf) -> RunStepper:
         stepping = self.problem.stepping
-        return RunStepper(self.equation, replace(stepping, max_step=min(max_step, stepping.max_step)))
+        max_step = min(max_step, stepping.max_step, self.release.max_step if self.release else math.inf)
+        return RunStepper(self.equation, replace(stepping, max_step=max_step), self.release)
 
     def _from_file(self, file: InitialFile, note: Note) -> Array:
         with about(f"initial.file {file.path}"):

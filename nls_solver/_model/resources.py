@@ -28,7 +28,7 @@ def _records(problem: Problem) -> tuple[float, float]:
 def disk_needed(problem: Problem) -> float:
     snapshots, rows = _records(problem)
     states = snapshots + 4  # the grid, and three checkpoints while one is replaced
-    return 16 * problem.grid.points * states + 80 * rows
+    return 16 * problem.grid.points * states + 100 * rows
 
 
 def check_resources(problem: Problem) -> None:

@@ -27,7 +27,7 @@ class Stability:
 def stability(model: Model, state: RunState) -> Stability:
     equation, integrator = model.problem.equation, model.problem.stepping.integrator
     potential = model.equation.potential
-    dispersive = abs(equation.dispersion) * model.grid.largest_wavenumber**equation.alpha
+    dispersive = abs(equation.frequency(model.grid.largest_wavenumber))
     nonlinear = model.equation.nonlinearity.frequency(np.abs(state.psi) ** 2)
     if integrator.exact_phase:
         rates = potential.largest_gain, 0.0

@@ -9,6 +9,7 @@ from .._problem import Stepping
 from .._types import Array, RunState
 from .equation import DiscreteEquation
 from .ledger import Ledger
+from .release import Release
 
 
 def _stepper(system: System, stepping: Stepping, weights: Array) -> Stepper:
@@ -22,7 +23,8 @@ def _stepper(system: System, stepping: Stepping, weights: Array) -> Stepper:
 class RunStepper:
     """Advances ψ and its running totals. The result of a step depends on its arguments alone."""
 
-    def __init__(self, equation: DiscreteEquation, stepping: Stepping) -> None:
+    def __init__(self, equation: DiscreteEquation, stepping: Stepping, release: Release | None) -> None:
+        self._release = release
         self._ledger = Ledger(equation)
         self._stepper = _stepper(self._ledger if equation.totals else equation, stepping, self._ledger.weights)
         self._last: tuple[RunState, State] | None = None
@@ -31,9 +33,9 @@ class RunStepper:
         """Take one step towards `until`. The step that reaches it lands on it exactly."""
         stepped = self._stepper.advance(self._packed(state), until)
         psi, totals = self._ledger.unpack(stepped.y)
-        result = RunState(stepped.t, psi, totals, stepped.step, stepped.error)
+        result = RunState(stepped.t, psi, {**state.totals, **totals}, stepped.step, stepped.error)
         self._last = result, stepped
-        return result
+        return self._release.after_step(state.t, result) if self._release else result
 
     def advance_to(self, state: RunState, until: float) -> RunState:
         while state.t != until:

@@ -27,9 +27,11 @@ class History:
         self.time = columns["time"]
         self.tolerance = problem.checks.resolution_tolerance
         self.has_gain = bool(columns["mass_gained"].any())
+        self.releases = problem.grid.xlim is not None
         self.keeps_energy = not self.has_gain and not problem.equation.potential.depends_on("t")
-        mass = columns["mass"]
-        self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"]) / (mass.max() or 1)
+        mass, energy = columns["mass"], columns["energy"]
+        self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"] + columns["mass_released"]) / (mass.max() or 1)
+        self.energy_error = np.abs(energy - energy[0] + columns["energy_released"])
         # The run also checks between the rows, so it may know an earlier time.
         known = [saved.statistics.unresolved_since for _, saved in checkpoint.intact(run.directory)][:1]
         passed = [*self.time[columns["resolution"] > self.tolerance][:1], *known]
@@ -64,30 +66,45 @@ def finish(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> Non
 
 
 def mass_label(histories: Sequence[History]) -> str:
-    if any(history.has_gain for history in histories):
-        return "mass balance error\n" + r"$|M - M_0 - \mathrm{gain}| \,/\, \max M$"
+    terms = r" - \mathrm{gain}" if any(history.has_gain for history in histories) else ""
+    terms += r" + \mathrm{released}" if any(history.releases for history in histories) else ""
+    if terms:
+        return "mass balance error\n" + rf"$|M - M_0{terms}| \,/\, \max M$"
     return "mass drift\n" + r"$|M - M_0| \,/\, M_0$"
+
+
+def _energy_label(histories: Sequence[History]) -> str:
+    if not all(history.keeps_energy for history in histories):
+        return "energy $H$\n(not conserved here)"
+    if any(history.releases for history in histories):
+        return "energy balance error\n" + r"$|H - H_0 + \mathrm{released}|$"
+    return "energy drift\n$|H - H_0|$"
 
 
 def conservation_figure(runs: Mapping[str, Run]) -> Figure:
     histories = [History(run) for run in runs.values()]
-    has_gain, keeps_energy = any(h.has_gain for h in histories), all(h.keeps_energy for h in histories)
-    figure = Figure(figsize=(6.6, 6.6 + 1.6 * has_gain))
-    panels = figure.subplots(3 + has_gain, sharex=True)
+    keeps_energy = all(history.keeps_energy for history in histories)
+    changes = {}  # real changes of the mass get panels of their own
+    if any(history.has_gain for history in histories):
+        changes["mass"] = "mass $M$"
+    if any(history.releases for history in histories):
+        changes["mass_released"] = "mass released"
+    figure = Figure(figsize=(6.6, 6.6 + 1.6 * len(changes)))
+    panels = figure.subplots(3 + len(changes), sharex=True)
     mass, energy, resolution = panels[-3:]
     for history, colour in zip(histories, colours(len(histories)), strict=True):
         time, columns = history.time, history.columns
-        if has_gain:
-            panels[0].plot(time, columns["mass"], color=colour)
-            panels[0].set_ylabel("mass $M$")
+        for panel, (name, label) in zip(panels, changes.items(), strict=False):
+            panel.plot(time, columns[name], color=colour)
+            panel.set_ylabel(label)
         on_log_scale(mass, time, history.mass_error, color=colour)
         if keeps_energy:
-            on_log_scale(energy, time, np.abs(columns["energy"] - columns["energy"][0]), color=colour)
+            on_log_scale(energy, time, history.energy_error, color=colour)
         else:
             energy.plot(time, columns["energy"], color=colour)
         on_log_scale(resolution, time, columns["resolution"], color=colour)
     mass.set_ylabel(mass_label(histories))
-    energy.set_ylabel("energy drift\n$|H - H_0|$" if keeps_energy else "energy $H$\n(not conserved here)")
+    energy.set_ylabel(_energy_label(histories))
     resolution.set(xlabel="$t$", ylabel="resolution\n(share of the norm)")
     resolution.set_xlim(0, max(history.time[-1] for history in histories) or 1)
     finish(figure, panels, list(runs))

@@ -17,7 +17,9 @@ def spread(run: Run, most: int) -> Array:
 
 
 def visible_window(run: Run) -> Window:
-    """Where the solution can be seen at some time, with a margin."""
+    """Where the solution can be seen at some time, with a margin; or the grid's own window."""
+    if run.grid.xlim:
+        return run.grid.xlim
     seen = np.zeros(len(run.x), bool)
     for psi in snapshots_of(run, spread(run, 24)):
         size = np.abs(psi)

@@ -23,10 +23,11 @@ def spectrum_figure(run: Run) -> Figure:
     bounds, values = np.append(starts, points) - points // 2 - 0.5, np.maximum(rows, _FLOOR)
     mesh = panel.pcolormesh(bounds, edges(run.times[indices]), values, norm=LogNorm(_FLOOR, 1), rasterized=True)
     figure.colorbar(mesh, label=r"$|c_n| \,/\, \|\psi\|$")
+    height, outside = (0.5, "waves are released") if grid.xlim else (grid.top, "the top tenth is")
     for side in (-1, 1):
-        panel.axvline(side * grid.top * points / 2, color="white", linestyle="--", linewidth=0.8)
+        panel.axvline(side * height * points / 2, color="white", linestyle="--", linewidth=0.8)
     panel.set(
-        xlabel=f"{grid.mode_family} mode $n$ (the top tenth is outside the dashes)",
+        xlabel=f"{grid.mode_family} mode $n$ ({outside} outside the dashes)",
         ylabel="$t$",
         title=caption(run),
     )

@@ -6,9 +6,11 @@ from .._errors import NumericsError
 from .._model.model import Model
 from .._problem import Problem
 from .._storage.checkpoint import Statistics
-from .._types import MASS_GAINED, Note, RunState
+from .._types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, Note, RunState
+from .window_checks import confined_waves, escaped_soliton
 
 _RESOLUTION_STEPS = 16  # lost resolution can be brief, so it is not left to the diagnostics alone
+_SUDDEN_RELEASE = 1e-3  # of the mass; a soliton may be on its way out, so the checks do not wait
 _ENERGY_WARNING = 1e-3
 _LAP_STEPS = 256
 _STALLED_PACE, _STALLED_STEPS = 1e-4, 1e8
@@ -27,6 +29,7 @@ class Monitor:
 
     def __init__(self, model: Model, statistics: Statistics, warn: Note) -> None:
         self.statistics = statistics
+        self._model = model
         self._problem = model.problem
         self._equation = model.equation
         self._warn = warn
@@ -46,14 +49,15 @@ class Monitor:
         seen.largest_mass = largest_mass
         if drift > seen.mass_drift:
             seen.mass_drift, seen.mass_drift_time = drift, state.t
-        if seen.steps % _RESOLUTION_STEPS == 0:
+        released = state.total(MASS_RELEASED) - seen.released_when_checked
+        if seen.steps % _RESOLUTION_STEPS == 0 or released > _SUDDEN_RELEASE * largest_mass:
             self.check_resolution(state)
 
     def _check_mass(self, state: RunState) -> tuple[float, float]:
         """The error in the balance of mass, and the largest mass so far."""
         seen, tolerance = self.statistics, self._problem.checks.mass_tolerance
         mass = self._equation.mass(state.psi)
-        drift = abs(mass - seen.initial_mass - state.total(MASS_GAINED))
+        drift = abs(mass - seen.initial_mass - state.total(MASS_GAINED) + state.total(MASS_RELEASED))
         if not math.isfinite(drift):
             raise NumericsError(f"the solution stopped being finite at t = {state.t:.6g}. {self._remedy()}")
         largest = max(mass, seen.largest_mass) if self._equation.potential.has_gain else seen.largest_mass
@@ -86,6 +90,10 @@ class Monitor:
     def check_resolution(self, state: RunState) -> float:
         seen, grid = self.statistics, self._problem.grid
         share = grid.resolution(state.psi)
+        if self._model.release:
+            self._check_window(state)
+            mass = self._equation.mass(state.psi)
+            share *= (mass / (mass + state.total(MASS_RELEASED) or 1)) ** 0.5  # what is left may be mere dregs
         if share > seen.resolution:
             seen.resolution, seen.resolution_time = share, state.t
             # Later on the detail has spread everywhere, so the first cause is the one that counts.
@@ -96,15 +104,31 @@ class Monitor:
                     self._warn(resolution_warning(self._problem, seen))
         return share
 
+    def _check_window(self, state: RunState) -> None:
+        seen = self.statistics
+        seen.released_when_checked = state.total(MASS_RELEASED)
+        if "soliton" not in seen.warnings:
+            self.report("soliton", escaped_soliton(self._model, state))
+        if "confined" not in seen.warnings:
+            least_mass = self._problem.checks.resolution_tolerance**2 * seen.largest_mass
+            self.report("confined", confined_waves(self._model, state, least_mass))
+
+    def report(self, topic: str, message: str | None) -> None:
+        """Warn, and keep the warning for the summary of this submission and of later ones."""
+        if message:
+            self.statistics.warnings = {**self.statistics.warnings, topic: message}
+            self._warn(message)
+
     def diagnostics(self, state: RunState) -> dict[str, float]:
         seen, equation, grid = self.statistics, self._equation, self._problem.grid
-        energy = sum(equation.energy_terms(state.t, state.psi))
+        energy = equation.energy(state.t, state.psi)
         if equation.conserves_energy:
-            seen.energy_drift = max(seen.energy_drift, abs(energy - seen.initial_energy))
+            drift = abs(energy - seen.initial_energy + state.total(ENERGY_RELEASED))
+            seen.energy_drift = max(seen.energy_drift, drift)
         return {
             "time": state.t,
             "mass": equation.mass(state.psi),
-            MASS_GAINED: state.total(MASS_GAINED),
+            **{name: state.total(name) for name in (MASS_GAINED, MASS_RELEASED, ENERGY_RELEASED)},
             "energy": energy,
             "momentum": grid.momentum(state.psi),
             "max_amplitude": grid.peak(state.psi),

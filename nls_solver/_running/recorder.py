@@ -48,7 +48,8 @@ class Recorder:
             self._save(state, "running")
             self._checkpoint_due = time.monotonic() + self._seconds
         if now >= self._progress.due:
-            self._progress.update(state.t, f"mass drift {seen.mass_drift / (seen.largest_mass or 1):.1e}")
+            label = "mass balance error" if state.totals else "mass drift"
+            self._progress.update(state.t, f"{label} {seen.mass_drift / (seen.largest_mass or 1):.1e}")
         return False
 
     def close(self, outcome: Outcome) -> None:

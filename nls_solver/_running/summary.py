@@ -7,6 +7,7 @@ from .._input.translate import problem_of
 from .._model.model import Model
 from .._model.resources import disk_needed, memory_needed
 from .._model.stability import check_stability, rounded_down, stability
+from .._types import ENERGY_RELEASED, MASS_RELEASED
 from .amplitude_event import check_amplitude
 from .job import Result
 from .monitor import Monitor, energy_warning, first_statistics, resolution_warning
@@ -19,19 +20,27 @@ _ENDINGS = {
 }
 
 
+def _balance_rows(result: Result) -> list[tuple[str, str]]:
+    seen, state = result.statistics, result.outcome.state
+    releases = result.problem.grid.xlim is not None
+    mass_error = (
+        f"{seen.mass_drift:.3e} at most ({seen.mass_drift / (seen.largest_mass or 1):.1e} relative), "
+        f"at t = {seen.mass_drift_time:.6g}"
+    )
+    rows = [("mass balance error" if releases or state.totals else "mass drift", mass_error)]
+    if seen.energy_drift:
+        rows.append(("energy balance error" if releases else "energy drift", f"{seen.energy_drift:.3e} at most"))
+    if releases:
+        mass, energy = state.total(MASS_RELEASED), state.total(ENERGY_RELEASED)
+        share = mass / (seen.largest_mass or 1)
+        rows.append(("released", f"mass {mass:.6g} ({100 * share:.3g}%), energy {energy:.6g}"))
+    return rows
+
+
 def closing_summary(result: Result, seconds: float) -> str:
     stepping, seen, outcome = result.problem.stepping, result.statistics, result.outcome
     control = f"step {stepping.step:g}" if stepping.step else f"tolerance {stepping.tolerance:g}"
-    relative = seen.mass_drift / (seen.largest_mass or 1)
-    rows = [
-        ("steps", f"{seen.steps} of {stepping.name}, {control}"),
-        (
-            "mass balance error" if outcome.state.totals else "mass drift",
-            f"{seen.mass_drift:.3e} at most ({relative:.1e} relative), at t = {seen.mass_drift_time:.6g}",
-        ),
-    ]
-    if seen.energy_drift:
-        rows.append(("energy drift", f"{seen.energy_drift:.3e} at most"))
+    rows = [("steps", f"{seen.steps} of {stepping.name}, {control}"), *_balance_rows(result)]
     rows.append(("resolution", f"{seen.resolution:.1e} at worst, at t = {seen.resolution_time:.6g}"))
     rows.append(("output", str(result.directory)))
     timing = "earlier; nothing to do" if result.was_complete else f"in {duration(seconds)}"
@@ -43,6 +52,7 @@ def closing_summary(result: Result, seconds: float) -> str:
 def standing_warnings(result: Result) -> list[str]:
     unresolved = result.statistics.unresolved_since is not None
     texts = [
+        *result.statistics.warnings.values(),
         resolution_warning(result.problem, result.statistics) if unresolved else None,
         energy_warning(result.statistics),
     ]

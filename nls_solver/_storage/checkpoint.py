@@ -6,15 +6,15 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from .._input.config import stored_config
 from .._input.translate import grid_of
-from .._types import MASS_GAINED, RunState
+from .._types import MASS_GAINED, Array, RunState
 from . import disk, layout
-from .netcdf import Extent, Variable, encode, reading, refuse_newer, version_in
+from .netcdf import FORMAT_VERSION, Extent, Variable, encode, reading, refuse_newer, version_in
 
 Status = Literal["running", "paused", "finished", "max_amplitude", "failed"]
 
@@ -37,6 +37,8 @@ class Statistics:
     unresolved_since: float | None = None
     lap_time: float = 0.0  # the pace is judged over laps of a fixed number of steps; the current one began then
     longest_lap: float = 0.0
+    released_when_checked: float = 0.0
+    warnings: dict[str, str] = field(default_factory=dict)  # those that stand for the whole run, by topic
 
 
 @dataclass
@@ -50,22 +52,23 @@ class Checkpoint:
     wisdom: dict[str, str]
     status: Status = "running"
     extents: dict[str, Extent] = field(default_factory=dict)  # empty before the first records are written
+    format_version: int = FORMAT_VERSION  # of the file that it was read from
 
 
 def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
     state = checkpoint.state
-    unknowns = np.append(state.psi, list(state.totals.values()))
     variables = {
-        "state": Variable(("unknown", "complex"), "psi, then any mass gained", unknowns.view(float).reshape(-1, 2)),
+        "state": Variable(("unknown", "complex"), "psi", state.psi.view(float).reshape(-1, 2)),
         "stepper": Variable(("stepper",), "time, next step, last error", [state.t, state.step, state.error]),
         "checksum": Variable((), "CRC-32 of all the bytes before it"),
     }
     content = encode(
-        {"unknown": len(unknowns), "complex": 2, "stepper": 3},
+        {"unknown": len(state.psi), "complex": 2, "stepper": 3},
         variables,
         checkpoint.config,
         status=checkpoint.status,
         threads=str(checkpoint.threads),
+        totals=json.dumps(dict(state.totals)),
         tally=json.dumps(asdict(checkpoint.statistics)),
         extents=json.dumps(checkpoint.extents),
         wisdom=json.dumps(checkpoint.wisdom, sort_keys=True),
@@ -76,6 +79,15 @@ def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
 
 def _checksum(content: bytes) -> bytes:
     return struct.pack(">d", zlib.crc32(content))
+
+
+def _parts_of_state(dataset: Any) -> tuple[Array, dict[str, float]]:
+    values = dataset["state"][:].view(complex).ravel()
+    if dataset.format_version > 1:
+        return values, json.loads(dataset.totals)
+    # Format 1 has the mass gained, if there is gain, after the nodes.
+    psi, gained = np.split(values, [grid_of(stored_config(dataset.config)).points])
+    return psi, {MASS_GAINED: float(gained[0].real)} if len(gained) else {}
 
 
 def _load(path: Path) -> Checkpoint | None:
@@ -89,16 +101,16 @@ def _load(path: Path) -> Checkpoint | None:
     # The library reads ahead in whole blocks, and fails at the end of a buffer.
     with reading(path, content + bytes(8192)) as dataset:
         t, step, error = dataset["stepper"][:].tolist()
-        points = grid_of(stored_config(dataset.config)).points
-        psi, amounts = np.split(dataset["state"][:].view(complex).ravel(), [points])
+        psi, totals = _parts_of_state(dataset)
         return Checkpoint(
             dataset.config,
-            RunState(t, psi, dict(zip([MASS_GAINED], amounts.real.tolist(), strict=False)), step, error),
+            RunState(t, psi, totals, step, error),
             Statistics(**json.loads(dataset.tally)),
             int(dataset.threads),
             json.loads(dataset.wisdom),
             dataset.status,
             {name: Extent(*extent) for name, extent in json.loads(dataset.extents).items()},
+            int(dataset.format_version),
         )
 
 

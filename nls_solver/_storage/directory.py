@@ -12,6 +12,7 @@ from .._types import Array
 from . import checkpoint as checkpoints
 from . import disk, layout
 from .checkpoint import Checkpoint
+from .migration import migrated_diagnostics
 from .netcdf import Extent, RecordFile, head_of, refuse_newer, version_in
 
 
@@ -116,10 +117,14 @@ class RunDirectory(ExitStack):
         config = checkpoint.config
         if not (self.path / layout.CONFIG).exists() or self._is_own(layout.CONFIG):
             disk.replace_file(self.path / layout.CONFIG, (layout.CONFIG_HEADING + config).encode())
+        extents = dict(checkpoint.extents)
+        if extents and checkpoint.format_version == 1:
+            name = layout.DIAGNOSTICS
+            extents[name] = migrated_diagnostics(self.path / name, extents[name])
         for name in (layout.DIAGNOSTICS, layout.SNAPSHOTS):
             path = self.path / name
-            if checkpoint.extents:
-                file = RecordFile(path, checkpoint.extents[name])
+            if extents:
+                file = RecordFile(path, extents[name])
             elif name == layout.SNAPSHOTS:
                 first = _snapshot(checkpoint.state.t, checkpoint.state.psi)
                 file = RecordFile.create(path, layout.encode_snapshots(grid, config), first)

@@ -24,13 +24,16 @@ CONFIG_HEADING = "# The settings of this run, with every default filled in.\n\n"
 COLUMNS = {
     "mass": "integral of |psi|^2",
     "mass_gained": "integral over time of 2 Im(V) |psi|^2",
+    "mass_released": "mass of the waves that were released from the window",
     "energy": "Hamiltonian, with the real part of the potential",
+    "energy_released": "energy of the waves that were released from the window",
     "momentum": "Im integral of conj(psi) psi_x",
     "max_amplitude": "largest |psi|, between the nodes too",
     "resolution": "share of the L2 norm in the top modes, or at the edge of a box",
     "step": "time step",
     "time": "time",
 }
+ADDED_IN_FORMAT_2 = ("mass_released", "energy_released")  # zero in every earlier run
 
 
 def encode_snapshots(grid: Grid, config: str) -> bytes:

@@ -20,7 +20,7 @@ from .._errors import InputError
 from .._version import __version__
 from . import disk
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _COUNT_OFFSET = 4
 _CHARACTER, _INTEGER, _DOUBLE, _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 2, 4, 6, 10, 11, 12  # the format's tags
@@ -78,6 +78,22 @@ def encode(sizes: Mapping[str, int], variables: Mapping[str, Variable], config: 
         head += entry + struct.pack(">Q", offset)
         offset += size
     return head + b"".join(np.asarray(variable.values, ">f8").tobytes() for variable in variables.values())
+
+
+def with_records(encoded: bytes, records: Any) -> bytes:
+    """A whole file, from what `encode` gave and a table with a row for each record."""
+    counted = encoded[:_COUNT_OFFSET] + _integers(len(records)) + encoded[_COUNT_OFFSET + 4 :]
+    return counted + np.asarray(records, ">f8").tobytes()
+
+
+def first_record_offset(path: Path, first: str, description: str) -> int:
+    """Where the records begin, from the header's entry for the `first` variable in them."""
+    entry = _attributes({"long_name": description}) + _integers(_DOUBLE, 8)
+    with path.open("rb") as file:
+        _, room = _find_attribute(head := file.read(4096), "config") or (0, 0)
+        head += file.read(room + 4096)
+    start = head.index(entry, head.index(_text(first))) + len(entry)
+    return int.from_bytes(head[start : start + 8])
 
 
 def refuse_newer(path: Path, version: int) -> None:

@@ -99,7 +99,8 @@ def sampled_diagnostics(run: Run, most: int | None) -> dict[str, Array]:
         stride = last // most + 1 if most else 1
         return {name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()}
 
-    return _whole_records(run.directory / layout.DIAGNOSTICS, read)
+    columns = _whole_records(run.directory / layout.DIAGNOSTICS, read)
+    return {name: np.zeros_like(columns["time"]) for name in layout.ADDED_IN_FORMAT_2} | columns
 
 
 def open_run(directory: str | os.PathLike[str]) -> Run:

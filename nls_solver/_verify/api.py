@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from .._errors import SolverWarning, about
-from .._input.config import Source, load_config, settings_of
+from .._errors import InputError, SolverWarning, about
+from .._input.config import Source, load_config, settings_of, with_any_grid
 from .._input.schema import positive, window
 from .._input.translate import config_for, problem_of
 from .._problem import Problem
+from .any_method import meet_target_any_way
 from .estimate import estimate
 from .report import Verification, write
 from .target import meet_target
@@ -26,25 +27,31 @@ def verify(
     *,
     xlim: Sequence[float] | None = None,
     target: float | None = None,
+    any_method: bool = False,
     wall_time: float | None = None,
     progress: bool = False,
 ) -> Verification:
     """Estimate the true error of `config` at its end, or with `target` find a cheap config that meets it.
 
+    With `any_method` it also chooses the grid's kind, the window and the integrator, and `config` needs no grid.
+    The error is measured within `xlim`: by default the grid's window, or the whole line.
+
     Check the result's `failure`. The work stops after `wall_time` seconds: by default 600 with a target, else
     never. Files are written, as `nls-verify` writes them, only if `output` names a directory.
     """
-    checked = load_config(config)
+    if any_method and target is None:
+        raise InputError("--any-method needs a --target: give the error that the chosen method must meet.")
+    checked = with_any_grid(config) if any_method else load_config(config)
     with about("target"):
         target = None if target is None else positive(target)
     with about("wall_time"):
         seconds = positive(wall_time) if wall_time is not None else TARGET_SECONDS if target else math.inf
-    trials = Trials(None if xlim is None else window(xlim), seconds, progress)
     problem = problem_of(checked)
+    trials = Trials(problem.grid.xlim if xlim is None else window(xlim), seconds, progress)
     with about(settings_of(checked).origin), warnings.catch_warnings():
         warnings.simplefilter("ignore", SolverWarning)  # they would be about trial grids, not the user's
         try:
-            found = _meet(trials, problem, target) if target else _estimate(trials, problem)
+            found = _meet(trials, problem, target, any_method) if target else _estimate(trials, problem)
         except OutOfReach as reason:
             found = Finding(problem, problem.end, None, failure=str(reason))
     settings = config_for(found.problem, checked)
@@ -66,11 +73,12 @@ def _estimate(trials: Trials, problem: Problem) -> Finding:
     return estimate(trials, problem if given.failure else _ending_at(problem, given.time), given)
 
 
-def _meet(trials: Trials, problem: Problem, target: float) -> Finding:
+def _meet(trials: Trials, problem: Problem, target: float, any_method: bool) -> Finding:
+    meet = meet_target_any_way if any_method else meet_target
     if not problem.checks.max_amplitude:
-        return meet_target(trials, problem, target)
+        return meet(trials, problem, target)
     # The result ends at that time, for its error to be the one measured.
     first = trials.accurate(problem, 1e-9)
     if first.failure:
         raise OutOfReach(f"the run fails before it reaches checks.max_amplitude: {first.failure}")
-    return meet_target(trials, _ending_at(problem, first.time), target)
+    return meet(trials, _ending_at(problem, first.time), target)

@@ -43,9 +43,9 @@ class Verification:
         if self.dominant:
             rows.append(("dominated by", _NAMES[self.dominant]))
         if self.target and not self.failure:
-            keys = [key for key in KEYS if key.startswith("grid.") and key != "grid.kind"]
-            keys += ["operator.refinement", "time.step", "time.tolerance"]
-            rows += [(key, f"{self.config[key]:.10g}") for key in keys if key in self.config]
+            keys = [key for key in KEYS if key.startswith("grid.")]
+            keys += ["operator.refinement", "time.integrator", "time.step", "time.tolerance"]
+            rows += [(key, str(self.config[key]).removesuffix(".0")) for key in keys if key in self.config]
         return f"estimated largest |ψ − exact| at t = {self.time:.8g} on {place}\n{table(rows)}"
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from operators import Grid, thread_count
 
 from .._console import Progress, duration, say
 from .._errors import InputError
+from .._grids import GRIDS
 from .._model.model import Model
 from .._model.stability import check_stability, stability
 from .._problem import Method, Problem, Stepping
@@ -21,12 +23,21 @@ from .._running.threads import blas_threads
 from .._signals import deadline
 from .._storage.checkpoint import Statistics
 from .._types import Array, RunState, ignore
+from .cost import setup_cost, step_cost
 
 _TRAP = 1e3  # a potential this large makes it worth treating exactly
 
 
 class OutOfReach(Exception):
     """There is no figure, or no better one; the message says why."""
+
+
+class Unsuitable(OutOfReach):
+    """This kind of grid cannot take the problem."""
+
+
+class TooCostly(Exception):
+    """A trial was given up, as it would cost more than the budget."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Finding:
     error: float | None
     sources: dict[str, float] = field(default_factory=dict)
     failure: str | None = None
+    cost: float = math.inf  # of a run of it
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,10 @@ class Trial:
         return self.problem.grid
 
     @property
+    def cost(self) -> float:
+        return setup_cost(self.problem) + self.statistics.steps * step_cost(self.problem)
+
+    @property
     def round_off(self) -> float:
         """Differences below this say nothing about convergence."""
         return float(np.abs(self.psi).max()) * (1e-13 + 1e-15 * self.statistics.steps)
@@ -65,11 +81,11 @@ class Trial:
 class _Watcher:
     """The observer of a trial. It stops one whose resolution is `hopeless`."""
 
-    def __init__(self, progress: Progress, monitor: Monitor, hopeless: float, check_cost: Callable[[], None]) -> None:
+    def __init__(self, progress: Progress, monitor: Monitor, hopeless: float, pay_for_step: Callable[[], None]) -> None:
         self._progress = progress
         self._statistics = monitor.statistics
         self._hopeless = hopeless
-        self._check_cost = check_cost
+        self._pay_for_step = pay_for_step
         self._time = self.longest_step = self.highest = 0.0
 
     def record(self, state: RunState, stop: Stop) -> None:
@@ -77,7 +93,7 @@ class _Watcher:
 
     def wants_pause(self, state: RunState) -> bool:
         self._follow(state)
-        self._check_cost()
+        self._pay_for_step()
         self._progress.update(state.t, "trial run")
         return self._statistics.resolution > self._hopeless
 
@@ -92,6 +108,8 @@ class Trials:
 
     def __init__(self, xlim: tuple[float, float] | None, wall_time: float, shown: bool) -> None:
         self.xlim = xlim
+        self.budget = math.inf  # the most that one trial may cost
+        self.spent = 0.0
         self._wall_time = wall_time
         self._is_late = deadline(wall_time)
         self._shown = shown
@@ -117,13 +135,17 @@ class Trials:
 
     def accurate(self, problem: Problem, tolerance: float, hopeless: float = math.inf) -> Trial:
         """On the problem's grid, with whichever integrator suits it, at about the relative `tolerance`."""
-        stepping = Stepping("dop853", tolerance=min(max(tolerance, 1e-14), 1e-5))
+        stepping = Stepping("dop853", None, min(max(tolerance, 1e-14), 1e-5), problem.stepping.max_step)
         explicit, splitting = problem.stepped(stepping), problem.stepped(replace(stepping, name="split4"))
         is_trapped = not problem.equation.potential.is_zero and Model(explicit).equation.potential.largest > _TRAP
         splitting_pays = not splitting.dense_order or (is_trapped and not problem.method.refinement)
         return self.finer(splitting if splitting_pays else explicit, hopeless=hopeless)
 
-    def _check_cost(self) -> None:
+    def _charge(self, cost: float, before: float) -> None:
+        """`before` is what had been spent when this trial began."""
+        self.spent += cost
+        if self.spent - before > self.budget:
+            raise TooCostly
         if self._is_late():
             raise OutOfReach(f"the cost limit of {duration(self._wall_time)} was reached. Raise --wall-time.")
 
@@ -136,15 +158,17 @@ class Trials:
         hopeless: float = math.inf,
     ) -> Trial:
         problem = model.problem
-        self._check_cost()
+        charge = partial(self._charge, before=self.spent)
+        charge(setup_cost(problem))
         progress = Progress("t =", 0, problem.end, self._shown)
         with closing(progress), blas_threads(problem, thread_count()):
             monitor = Monitor(model, first_statistics(model, state), ignore)
             monitor.check_resolution(state)
-            watcher = _Watcher(progress, monitor, hopeless, self._check_cost)
+            watcher = _Watcher(progress, monitor, hopeless, partial(charge, step_cost(problem)))
             status, state, reason = evolve(model, model.stepper(longest_step), monitor, watcher, state, stops)
         monitor.check_resolution(state)
         failure = {"failed": reason, "paused": "the grid cannot resolve the solution."}.get(status)
+        failure = failure or monitor.statistics.warnings.get("confined")  # every finer run might share that error
         return Trial(problem, state.psi, state.t, monitor.statistics, watcher.longest_step, watcher.highest, failure)
 
     def distance(self, *pairs: tuple[Trial, Trial]) -> float:
@@ -172,7 +196,8 @@ def with_refinement(problem: Problem, refinement: int) -> Problem:
 
 
 def describe(grid: Grid) -> str:
-    return ", ".join(f"{name} = {value:{'d' if name == 'points' else '.4g'}}" for name, value in asdict(grid).items())
+    settings = (f"{name} = {value:{'d' if name == 'points' else '.4g'}}" for name, value in asdict(grid).items())
+    return ", ".join([GRIDS.get(type(grid), type(grid).__name__), *settings])
 
 
 def attempt(run: Callable[[], Trial]) -> Trial | None:

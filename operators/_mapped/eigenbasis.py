@@ -6,8 +6,9 @@ import numpy as np
 
 from .._arguments import Array
 from .._fft import plans
-from .._operator import Eigenbasis
+from .._operator import Eigenbasis, Map
 from .nodes import mode_envelope
+from .panels import product_with
 
 if TYPE_CHECKING:
     from .grid import MappedGrid
@@ -25,11 +26,17 @@ def _polished(vectors: Array) -> Array:
     return vectors - 0.5 * vectors @ defect
 
 
+def _products(vectors: Array) -> tuple[Map, Map]:
+    """Multiplication by the transpose of the eigenvectors' matrix, and by the matrix itself."""
+    vectors = _polished(vectors)
+    return product_with(vectors.T), product_with(vectors)
+
+
 def by_halves(matrix: Array, grid: "MappedGrid") -> Eigenbasis:
     """The positive and the negative modes share `matrix`, so one real product serves both."""
     points, half = grid.points, len(matrix)
     eigenvalues, vectors = np.linalg.eigh(matrix)
-    vectors = _polished(vectors)
+    project, expand = _products(vectors)
     k = np.arange(half)
     modes = np.stack([k, -1 - k], axis=1).ravel()
     bins, order = modes % points, np.argsort(modes % points)
@@ -43,10 +50,10 @@ def by_halves(matrix: Array, grid: "MappedGrid") -> Eigenbasis:
         np.multiply(values, to_periodic, out=nodes)
         analyse()
         columns = (spectrum.take(bins) * turn_back).view(float).reshape(half, 4)
-        return vectors.T.dot(columns).view(complex).ravel()
+        return project(columns).view(complex).ravel()
 
     def from_modes(amplitudes: Array) -> Array:
-        columns = vectors.dot(amplitudes.view(float).reshape(half, 4))
+        columns = expand(amplitudes.view(float).reshape(half, 4))
         (columns.view(complex).ravel() * turn).take(order, out=spectrum, mode="clip")
         synthesise()
         return nodes * envelope
@@ -66,13 +73,13 @@ def at_nodes(matrix: Array, potential: Array, grid: "MappedGrid") -> Eigenbasis:
     scaling = np.outer(balance, balance)
     inverse, vectors = np.linalg.eigh(np.linalg.inv(matrix * scaling) * scaling)
     eigenvalues = sign / np.maximum(sign * inverse, 1e-16 / kinetic) - shift
-    vectors = _polished(vectors)
+    project, expand = _products(vectors)
     root = np.sqrt(grid.weights)
 
     def to_modes(values: Array) -> Array:
-        return vectors.T.dot((values * root).view(float).reshape(-1, 2)).view(complex).ravel()
+        return project((values * root).view(float).reshape(-1, 2)).view(complex).ravel()
 
     def from_modes(amplitudes: Array) -> Array:
-        return vectors.dot(amplitudes.view(float).reshape(-1, 2)).view(complex).ravel() / root
+        return expand(amplitudes.view(float).reshape(-1, 2)).view(complex).ravel() / root
 
     return Eigenbasis(eigenvalues, to_modes, from_modes)

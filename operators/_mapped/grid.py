@@ -30,6 +30,7 @@ class MappedGrid(Grid):
     extent_name = "scale"
     mode_family = "Malmquist–Takenaka"
     stepping_methods = ("galerkin", "convolution")
+    transforms_per_operator = 8
 
     @cached_property
     def x(self) -> Array:
@@ -87,9 +88,18 @@ class MappedGrid(Grid):
     def shortfall(self, values: Array) -> str:
         top = np.zeros(self.points, complex)
         top[self._top_modes] = self.coefficients(values)[self._top_modes]
-        detail = np.fft.ifft(top)
+        return self._locate(np.fft.ifft(top))
+
+    def _locate(self, detail: Array) -> str:
         in_core = power(detail[np.abs(self.x) < self.scale / 2])
         return "core" if in_core > power(detail) / 2 else "reach"
+
+    def advice(self, shortfall: str, at_start: bool) -> tuple[str, str]:
+        trouble, remedy = super().advice(shortfall, at_start)
+        if shortfall == "core" or at_start:
+            return trouble, remedy
+        window = f"Set grid.window = {self.scale / 2:g}, to follow the solution there and release the waves that leave."
+        return trouble, f"{window} To keep them: {remedy[0].lower()}{remedy[1:]}"
 
     def momentum(self, values: Array) -> float:
         # −i d/dx is tridiagonal in these modes. For odd N the middle one has no direction.

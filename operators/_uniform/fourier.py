@@ -24,7 +24,7 @@ class FourierMultiplier(SelfAdjointOperator):
         return self._multiplier(factor * self._symbol)
 
     def preconditioner(self, shift: float) -> Map:
-        inverse = self._multiplier(1 / (self._symbol + shift))
+        inverse = self._multiplier(1 / (np.abs(self._symbol) + shift))
         return lambda values: inverse(values).real
 
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:

@@ -98,5 +98,7 @@ class UniformGrid(Grid):
 class PeriodicGrid(UniformGrid):
     """`points` evenly spaced nodes on the periodic box [−length/2, length/2)."""
 
+    stands_for_line = False
+
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
         return FourierMultiplier(np.abs(self._wavenumbers) ** alpha, threads)
