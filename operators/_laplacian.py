@@ -22,8 +22,8 @@ class FractionalLaplacian:
     - "spectral": the most accurate values, also where the limits at ±∞ are not zero. 0 < α ≤ 4.
     - "convolution": the published method, of second order in `refinement` (r, default 8). 0 < α < 2, α ≠ 1.
 
-    On a `PeriodicGrid` the first two are both the Fourier multiplier |k|^α. `threads` defaults to the cores
-    available, and is used only where it pays.
+    On a `PeriodicGrid` the first two are both the Fourier multiplier |k|^α, and on an `IsolatedGrid` that multiplier
+    corrected for the images. `threads` defaults to the cores available, and is used only where it pays.
     """
 
     def __init__(
