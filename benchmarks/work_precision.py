@@ -31,7 +31,7 @@ GRIDS = {
         "moderate": [(192, 14), (384, 20), (512, 22), (640, 27)],
         "radiating": [(640, 70), (1024, 100), (1152, 118)],
         "radiating_core": [(192, 24), (256, 27), (360, 35), (384, 36)],
-        "lasting": [(384, 18), (640, 27), (768, 33)],
+        "lasting": [(384, 18), (640, 27.5), (768, 33)],
     },
     "isolated": {
         "heavy_tail": [(256, 56), (768, 110), (1440, 185), (1536, 195), (1600, 200)],
@@ -44,7 +44,7 @@ GRIDS = {
         "moderate": [(512, 80), (2048, 320), (5120, 900), (10240, 1950), (12288, 2100)],
         "radiating": [(1536, 600), (2560, 850), (3072, 1015), (3200, 1040), (4096, 1120)],
         "radiating_core": [(1536, 600), (2560, 860), (2560, 890), (2880, 900), (3072, 940)],
-        "lasting": [(16384, 2600)],
+        "lasting": [(16384, 2560), (18432, 2850)],
     },
 }
 
@@ -81,8 +81,8 @@ METHODS = {
     "isolated, adaptive split4": our("isolated", "split4", "tolerance", 1e-3, 1),
     "isolated, adaptive etdrk4": our("isolated", "etdrk4", "tolerance", 1e-4, 1),
     "rkstiff ETD4": Method(partial(theirs, etd4), "box", 0.3, 4),
-    "rkstiff ETD35": Method(partial(theirs, etd35), "box", 1e-3, 1, 1e-6),
-    "SciPy DOP853": Method(partial(theirs, scipy_dop853), "box", 1e-4, 1, 1e-6),
+    "rkstiff ETD35": Method(partial(theirs, etd35), "box", 1e-3, 1, 3e-7),
+    "SciPy DOP853": Method(partial(theirs, scipy_dop853), "box", 1e-4, 1, 1e-7),
 }
 
 

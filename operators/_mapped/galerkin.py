@@ -15,6 +15,7 @@ from .._fft import plans
 from .._fft.plans import Transform
 from .._operator import Eigenbasis, Map, SelfAdjointOperator
 from . import eigenbasis
+from .filters import Filters
 from .nodes import levels_off, mode_envelope
 from .sequences import binomial_series, gamma_ratios
 
@@ -38,43 +39,26 @@ class Galerkin(SelfAdjointOperator):
         self._diagonal = gamma_ratios(alpha, half) / (2 * grid.scale) ** alpha
 
         at_nodes = self._taylor * np.exp(1j * np.pi / points * np.arange(half))
-        self._symbol = np.fft.ifft(at_nodes, points, norm="forward")
-        self._conjugate_symbol = self._symbol.conj()
+        symbol = np.fft.ifft(at_nodes, points, norm="forward")
+        symbols = np.stack([symbol.conj(), symbol, symbol.conj()])
+        self._transposed_symbols, self._symbols = symbols[:2], symbols[1:]  # for the positive and the negative half
         self._shares = np.clip(points / 2 - np.arange(half), 0, 1)  # of each mode that counts as positive
         self._shared_mode = (
             np.exp(2j * np.pi / points * ((half - 1) * np.arange(points) % points)) if points % 2 else None
         )
-        self._positive, self._negative = plans.buffer(points), plans.buffer(points)
+        self._halves = plans.buffer(2, points)
+        self._positive, self._negative = self._halves
 
     @cached_property
     def _filters(self) -> tuple[Transform, ...]:
         """Split off the positive modes; apply D to each half in place; keep the negative half's own modes."""
-        points, half = self._grid.points, len(self._taylor)
-        spectrum = plans.buffer(points)
+        filters = Filters(self._grid.points, self._threads)
         with plans.planning():
-            from_positive, to_positive = plans.round_trip(self._positive, spectrum, self._threads)
-            from_negative, to_negative = plans.round_trip(self._negative, spectrum, self._threads)
-
-        def filtering(analyse: Transform, side: int, gains: Array, synthesise: Transform) -> Transform:
-            kept, dropped = (spectrum[:half], spectrum[half:]) if side > 0 else (spectrum[-half:], spectrum[:-half])
-            # The tables compete with the buffers for the cache, so an even gain is kept as one number.
-            factors = np.repeat(gains[::side] / points, 2) if np.ptp(gains) else gains[0] / points
-            reals, zeros = kept.view(float), dropped.view(np.uint8)
-
-            def apply() -> None:
-                analyse()
-                np.multiply(reals, factors, reals)
-                zeros.fill(0)
-                synthesise()
-
-            return apply
-
-        return (
-            filtering(from_negative, 1, self._shares, to_positive),
-            filtering(from_positive, 1, self._diagonal, to_positive),
-            filtering(from_negative, -1, self._diagonal, to_negative),
-            filtering(from_negative, -1, self._shares, to_negative),
-        )
+            return (
+                filters.one_side(self._negative, 1, self._shares, self._positive),
+                *filters.both_sides(self._halves, self._diagonal),
+                filters.one_side(self._negative, -1, self._shares, self._negative),
+            )
 
     def __call__(self, values: Array) -> Array:
         return self._apply(values, self._envelope)
@@ -92,19 +76,17 @@ class Galerkin(SelfAdjointOperator):
         return lambda values: self._apply(values, envelope)
 
     def _apply(self, values: Array, envelope: Array) -> Array:
-        split, scale_positive, scale_negative, project_negative = self._filters
-        positive, negative = self._positive, self._negative
+        split, *scalings, project_negative = self._filters
+        halves, positive, negative = self._halves, self._positive, self._negative
         np.multiply(values, self._to_periodic, negative)
         self._normalise_shared_mode(negative)
         split()
         negative -= positive
 
-        positive *= self._conjugate_symbol
-        scale_positive()
-        positive *= self._symbol
-        negative *= self._symbol
-        scale_negative()
-        negative *= self._conjugate_symbol
+        halves *= self._transposed_symbols
+        for scale in scalings:
+            scale()
+        halves *= self._symbols
 
         # With P the projection on negative modes, (1 − P) p + P n = p + P(n − p).
         negative -= positive

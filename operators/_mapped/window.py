@@ -16,8 +16,8 @@ from .._operator import Map
 from .grid import MappedGrid
 from .nodes import mode_envelope
 
-_POWER = 6  # of the damping's rise through the upper half of the modes; a steeper one reflects slow waves
-_STRENGTH = 32  # its peak rate, in units of the crossing time; less lets fast waves come back
+_POWER = 5  # of the damping's rise through the upper half of the modes; a steeper one reflects slow waves
+_STRENGTH = 28  # its peak rate, in units of the crossing time; less lets fast waves come back
 _MEASURE_POWER = 4
 _FAINT_WEIGHT = 0.1  # faint waves that are lost harm only themselves, while an error in the core grows
 
