@@ -20,6 +20,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/large_grids.py
 	$(BIN)/python benchmarks/whole_runs.py
 	$(BIN)/python benchmarks/long_runs.py
+	$(BIN)/python benchmarks/honesty.py
 	$(BIN)/python benchmarks/work_precision.py --any-method
 
 figures: .venv/has-base

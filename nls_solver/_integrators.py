@@ -27,7 +27,6 @@ class Integrator:
     stages: int
     stability: float
     adapts: bool  # it can take a tolerance in place of a step
-    adaptive_by_default: bool
     exact_linear_part: bool = False
     exact_phase: bool = False  # it also solves the pointwise terms, so only gain and loss limit its step
 
@@ -39,7 +38,6 @@ def _explicit(tableau: Tableau) -> Integrator:
         stages=len(tableau.weights),
         stability=tableau.stability,
         adapts=bool(tableau.errors),
-        adaptive_by_default=bool(tableau.errors),
     )
 
 
@@ -53,7 +51,6 @@ INTEGRATORS = {
         stages=4,
         stability=RK4.stability,
         adapts=True,
-        adaptive_by_default=True,
         exact_linear_part=True,
     ),
     "split4": Integrator(
@@ -62,7 +59,6 @@ INTEGRATORS = {
         stages=6,
         stability=10.0,  # its backward substeps turn loss into gain; this keeps that below a factor of 1.5
         adapts=True,
-        adaptive_by_default=False,
         exact_linear_part=True,
         exact_phase=True,
     ),

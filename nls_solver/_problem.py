@@ -22,6 +22,10 @@ class Equation:
     nonlinearity: Term
     potential: Term
 
+    @property
+    def depends_on_time(self) -> bool:
+        return self.potential.depends_on("t") or self.nonlinearity.depends_on("t")
+
     def frequency(self, wavenumber: Any) -> Any:
         """The dispersion relation of small waves."""
         return self.dispersion * abs(wavenumber) ** self.alpha
@@ -52,10 +56,14 @@ class Stepping:
     step: float | None = None
     tolerance: float | None = None
     max_step: float = math.inf
+    is_named: bool = True  # if not, the solver may choose another integrator
 
     @property
     def integrator(self) -> Integrator:
         return INTEGRATORS[self.name]
+
+    def capped(self, max_step: float) -> Self:
+        return replace(self, max_step=min(self.max_step, max_step))
 
 
 @dataclass(frozen=True)

@@ -74,36 +74,59 @@ class Term:
         `library` supplies the functions that depend on the problem, such as its ground state.
         """
         functions = {**self._library, **(library or {})}
-        program: list[Instruction] = []
+        arguments = [name for name in self._variables if name != "x"]
+        steps: list[Step] = []
         for item, arity in self._program:
-            if not arity:
-                program.append(Instruction(x if isinstance(item, str) and item == "x" else item))
-                continue
-            function, operands = functions[str(item)], program[-arity:]
-            if any(count or isinstance(operand, str) for operand, count in operands):
-                program.append(Instruction(function, arity))
+            if arity:
+                function, operands = functions[str(item)], steps[-arity:]
+                if all(operand.is_value for operand in operands):
+                    steps[-arity:] = [Step(_checked(function, *(operand.item for operand in operands)))]
+                else:
+                    steps.append(Step(function, arity, name=str(item)))
+            elif not isinstance(item, str):
+                steps.append(Step(item))
             else:
-                program[-arity:] = [Instruction(_checked(function, *(operand for operand, _ in operands)))]
-        return Formula(program, [name for name in self._variables if name != "x"], self.depends_on("x"))
+                steps.append(Step(x) if item == "x" else Step(None, argument=arguments.index(item)))
+        return Formula(steps, self.depends_on("x"))
+
+
+class Step(NamedTuple):
+    """Apply the function `item`, called `name`, to `arity` values; or push an argument; or push `item`."""
+
+    item: Any
+    arity: int = 0
+    argument: int | None = None
+    name: str = ""
+
+    @property
+    def is_value(self) -> bool:
+        return not self.arity and self.argument is None
 
 
 class Formula:
     """A term at given x, as a function of its other variables. The result may be a scalar, or an argument itself."""
 
-    def __init__(self, program: list[Instruction], variables: list[str], varies_in_x: bool) -> None:
-        self._program: list[Any] = [
-            (item, arity, variables.index(item) if isinstance(item, str) else None) for item, arity in program
-        ]
-        self._varies_in_x = varies_in_x
+    def __init__(self, steps: Sequence[Step], settles_tails: bool = False) -> None:
+        self.steps = steps
+        self._settles_tails = settles_tails
 
     def __call__(self, *arguments: Any) -> Any:
         stack: list[Any] = []
-        for item, arity, argument in self._program:
+        for item, arity, argument, _ in self.steps:
             if arity:
                 stack[-arity:] = [item(*stack[-arity:])]
             else:
                 stack.append(item if argument is None else arguments[argument])
-        return _settle_tails(stack[0]) if self._varies_in_x else stack[0]
+        return _settle_tails(stack[0]) if self._settles_tails else stack[0]
+
+    def at_nodes(self, nodes: Array) -> "Formula":
+        """At some of its nodes, as a column. With a row of times, it then gives a table."""
+        return Formula(
+            [
+                step._replace(item=np.ravel(step.item)[nodes, None]) if step.is_value and np.ndim(step.item) else step
+                for step in self.steps
+            ]
+        )
 
     def checked(self, *arguments: Any) -> Any:
         """The value, for use before a run: quiet about overflow, and clear about misuse."""

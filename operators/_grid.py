@@ -68,6 +68,19 @@ class Grid(ABC):
     def weights(self) -> Array:
         """Quadrature weights: `weights @ f` approximates the integral of f."""
 
+    @abstractmethod
+    def position(self, cells: Array) -> Array:
+        """x at any coordinate that counts cells from the first node."""
+
+    def envelope(self, cells: Array) -> Array | float:
+        """Each mode is this, times a Fourier mode in the coordinate of `position`."""
+        return 1.0
+
+    @cached_property
+    def edge(self) -> Array:
+        """The indices of the nodes near where the grid ends and waves wrap round, if it does end."""
+        return np.array([], int)
+
     @property
     def extent(self) -> float:
         return getattr(self, self.extent_name)
@@ -135,8 +148,8 @@ class Grid(ABC):
     def shortfall(self, values: Array) -> str:
         """What limits the resolution: a sharp "core", or the grid's "reach"."""
 
-    def advice(self, shortfall: str, at_start: bool) -> tuple[str, str]:
-        """The trouble in words, and its remedy."""
+    def advice(self, shortfall: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
+        """The trouble in words, and its remedy. `may_release` says that the waves far out will never come back."""
         finer = f"Try grid.points = {2 * self.points}"
         if shortfall == "core":
             return "the core is too sharp for the grid", f"{finer}, or a smaller grid.{self.extent_name}."

@@ -1,4 +1,6 @@
+import json
 import os
+import re
 import signal
 import sys
 from importlib import import_module
@@ -34,3 +36,20 @@ def command(monkeypatch, capsys):
         return SimpleNamespace(code=code, out=out, err=err)
 
     return call
+
+
+@pytest.fixture
+def follow():
+    """The settings that a message advises: those of its first sentence of advice, and the first of alternatives."""
+
+    def advised(message, skip_first=False):
+        text = re.sub(r"\(resolution .*?\)", "", str(message))
+        if safe := re.search(r"largest safe step is ([\d.e-]*\d)", text):
+            return {"time.step": float(safe[1])}
+        text = text.replace("a grid.length such as", "grid.length =")
+        for sentence in re.split(r"(?<=\.) ", text)[skip_first:]:
+            if found := re.findall(r'([a-z]+\.[a-z_]+) = ("\w+"|[\d.e+-]*\d)', sentence.partition(", or remove")[0]):
+                return {key: json.loads(value) for key, value in found}
+        raise AssertionError(f"no advice in: {message}")
+
+    return advised

@@ -13,6 +13,7 @@ from scipy.special import gamma, hyp1f1
 
 import nls_solver
 from nls_solver._input.settings import read_settings
+from nls_solver._storage import checkpoint
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -73,6 +74,10 @@ def true_error(run, name):
 
 def fitted_order(sizes, errors):
     return np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+def steps_of(run):
+    return next(checkpoint.intact(run.directory))[1].statistics.steps
 
 
 def contents(directory):

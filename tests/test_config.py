@@ -56,7 +56,7 @@ def test_configs_as_people_save_them(content):
         (["time.end=-1"], ["time.end"]),
         (["time.step=0.1", "time.tolerance=1e-6"], ["time.step", "time.tolerance", "contradict"]),
         (["time.integrator=rk4", "time.tolerance=1e-6"], ["time.tolerance", "fixed steps"]),
-        (["time.integrator=split4"], ["time.step is missing"]),
+        (["time.integrator=rk4"], ["time.step is missing"]),
         (["time.integrator=rk4", "time.step=0.1"], ["time.step", "largest safe step is 0.04"]),
         (["time.integrator=rk4", "time.step=1e-20"], ["time.step", "limit"]),
         (["operator.refinement=4"], ["operator.refinement", "convolution"]),

@@ -87,7 +87,7 @@ def test_a_steep_trap_keeps_its_low_states_accurate():
 @pytest.mark.parametrize(
     "changes, advice",
     [
-        ({}, "etdrk4"),
+        ({"time.integrator": "dop853"}, "etdrk4"),
         (RK4, "etdrk4"),
         ({"equation.potential": "x^2*(1 + sin(t))", "time.integrator": "etdrk4"}, "split4"),
         ({"equation.potential": "-i*x^2", "time.integrator": "split4", "time.step": 0.01}, "Cap the gain"),

@@ -1,14 +1,8 @@
 import numpy as np
 import pytest
-from support import RK4, UNCHECKED, solve
-
-from nls_solver._storage import checkpoint
+from support import RK4, UNCHECKED, solve, steps_of
 
 SLOW = {"grid.points": 32, "grid.scale": 8, "initial.expression": "0.3*exp(-x^2/16)", **UNCHECKED}
-
-
-def steps_of(run):
-    return next(checkpoint.intact(run.directory))[1].statistics.steps
 
 
 def test_times_are_exact_multiples():

@@ -140,9 +140,10 @@ def _check_combination(values: Mapping[str, Any]) -> None:
     integrator = INTEGRATORS[name]
     if "time.tolerance" in values and not integrator.adapts:
         raise InputError(f'time.tolerance does not apply: {name} takes fixed steps. Give time.step, or use "dop853".')
-    if not (integrator.adaptive_by_default or "time.step" in values or "time.tolerance" in values):
-        other = "a time.tolerance" if integrator.adapts else 'time.integrator = "dop853"'
-        raise InputError(f"time.step is missing, and {name} needs it. Give one, or {other} for adaptive steps.")
+    if not integrator.adapts and "time.step" not in values:
+        raise InputError(
+            f'time.step is missing, and {name} needs it. Give one, or time.integrator = "dop853" for adaptive steps.'
+        )
     if values.get("operator.method") == "convolution":
         if values["equation.alpha"] == 1 or values["equation.alpha"] >= 2:
             raise InputError(

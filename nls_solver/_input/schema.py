@@ -141,6 +141,7 @@ KEYS = {
     "time.integrator": Key(_choice(*INTEGRATORS), "dop853"),
     "time.step": Key(_between(1e-30, 1e15)),
     "time.tolerance": Key(_between(1e-15, 0.1)),
+    "time.max_step": Key(_between(1e-30, 1e30)),
     "output.directory": Key(_text),
     "output.interval": Key(_between(1e-30, 1e30)),
     "output.diagnostics_interval": Key(_between(1e-30, 1e30)),

@@ -1,5 +1,6 @@
 """From a config's dotted keys to the typed values that the rest takes, and back."""
 
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,13 @@ def problem_of(config: Config) -> Problem:
         ),
         grid_of(config),
         initial_of(config),
-        Stepping(config["time.integrator"], config.get("time.step"), config.get("time.tolerance")),
+        Stepping(
+            config["time.integrator"],
+            config.get("time.step"),
+            config.get("time.tolerance"),
+            config.get("time.max_step", Stepping.max_step),
+            is_named=if_given("time.integrator") is not None,
+        ),
         Schedule(config["time.end"], if_given("output.interval"), if_given("output.diagnostics_interval")),
         Method(config.get("operator.method", Method.name), config.get("operator.refinement")),
         Checks(
@@ -75,5 +82,6 @@ def _numerical_keys(problem: Problem) -> dict[str, Any]:
         "time.integrator": problem.stepping.name,
         "time.step": problem.stepping.step,
         "time.tolerance": problem.stepping.tolerance,
+        "time.max_step": problem.stepping.max_step if problem.stepping.max_step < math.inf else None,
         **{f"checks.{name}": value for name, value in asdict(problem.checks).items()},
     }

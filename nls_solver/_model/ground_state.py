@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._input.functions import GROUND_STATE
 from .._term import Library
 from .._types import Array
+from .profile import Profile
 from .terms import Nonlinearity
 
 _MOST_TOP_SHARE = 1e-3
@@ -27,22 +28,26 @@ class GroundState:
     peak: float
 
 
-def library(grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlinearity) -> Library:
-    """`ground_state(x, frequency)` as expressions call it."""
+class GroundStates:
+    """Supplies `ground_state(x, frequency)` to expressions, and solves for each frequency once."""
 
-    @cache
-    def at_nodes(frequency: float) -> Array:
-        return solve(grid, alpha, dispersion, nonlinearity, frequency).values
+    def __init__(self, grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlinearity) -> None:
+        self._profile = cache(lambda omega: Profile(grid, solve(grid, alpha, dispersion, nonlinearity, omega).values))
 
-    def evaluate(x: Array, frequency: Array) -> Array:
-        if np.ndim(frequency) or np.iscomplexobj(frequency) or np.iscomplexobj(x):
-            raise InputError("ground_state(x, frequency) takes a real x and one real frequency, such as 1.")
-        if not (np.isfinite(x).all() and np.isfinite(frequency)):
-            raise InputError("an argument of ground_state is not finite. Mend it.")
-        values = at_nodes(float(frequency))
-        return values if x is grid.x else grid.interpolate(values, x)
+    @property
+    def are_used(self) -> bool:
+        return bool(self._profile.cache_info().currsize)
 
-    return {GROUND_STATE: evaluate}
+    def library(self, quick: bool = False) -> Library:
+        def evaluate(x: Array, frequency: Array) -> Array:
+            if np.ndim(frequency) or np.iscomplexobj(frequency) or np.iscomplexobj(x):
+                raise InputError("ground_state(x, frequency) takes a real x and one real frequency, such as 1.")
+            if not (np.isfinite(frequency) and (quick or np.isfinite(x).all())):
+                raise InputError("an argument of ground_state is not finite. Mend it.")
+            profile = self._profile(float(frequency))
+            return profile.quickly(x) if quick else profile(x)
+
+        return {GROUND_STATE: evaluate}
 
 
 def solve(grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlinearity, frequency: float) -> GroundState:

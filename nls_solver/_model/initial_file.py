@@ -16,13 +16,15 @@ from .._input.table import parse_table
 from .._input.text import decode, read_bytes
 from .._problem import InitialFile
 from .._storage.reader import open_run
-from .._types import Array, Note
+from .._types import Array, Map, Note
+from .profile import Profile
 
 LARGEST_ARRAY_FILE = 2 * 10**9
 LARGEST_TABLE = 2 * 10**8
 
 
-def read_state(file: InitialFile, grid: Grid, note: Note) -> Array:
+def read_state(file: InitialFile, grid: Grid, note: Note) -> tuple[Array, Map | None]:
+    """The state at the nodes; and as a function of x, if the file says more than that."""
     path, time = file.path, file.time
     suffix = path.suffix.lower()
     if suffix == ".nc" or path.is_dir():
@@ -39,15 +41,15 @@ def read_state(file: InitialFile, grid: Grid, note: Note) -> Array:
         return _from_samples(x, values, grid, note)
     if len(values) != grid.points:
         raise InputError(f"has {len(values)} values for {grid.points} nodes. Match grid.points, or save x as well.")
-    return values
+    return values, None
 
 
-def _from_run(path: Path, time: float | None, grid: Grid) -> Array:
+def _from_run(path: Path, time: float | None, grid: Grid) -> tuple[Array, Map | None]:
     run = open_run(path)
     source = run.psi(time)
     values = run.grid.on_the_line(source, grid.x)
     _check_mass(run.weights @ np.abs(source) ** 2, values, grid, 1e-4)
-    return values
+    return values, None if np.array_equal(run.x, grid.x) else Profile(run.grid, source).on_the_line
 
 
 def _check_mass(original: float, values: Array, grid: Grid, tolerance: float) -> None:
@@ -101,7 +103,7 @@ def _columns(table: Array) -> tuple[Array, Array]:
     return table[:, 0].real.astype(float), values + 1j * table[:, 2] if table.shape[1] == 3 else values
 
 
-def _from_samples(x: Array, values: Array, grid: Grid, note: Note) -> Array:
+def _from_samples(x: Array, values: Array, grid: Grid, note: Note) -> tuple[Array, Map | None]:
     from scipy.interpolate import make_interp_spline
 
     if len(x) < 4:
@@ -111,10 +113,14 @@ def _from_samples(x: Array, values: Array, grid: Grid, note: Note) -> Array:
     for row in np.flatnonzero(np.diff(x) <= 0)[:1]:
         raise InputError(f"x repeats or turns back at {x[row + 1]:.10g}. Sort the rows by x, and give each x once.")
     if len(x) == grid.points and np.allclose(x, grid.x, rtol=1e-12, atol=1e-14):
-        return values
+        return values, None
     inside = (x[0] <= grid.x) & (grid.x <= x[-1])
-    state = np.zeros(grid.points, complex)
-    state[inside] = make_interp_spline(x, values, k=5 if len(x) > 5 else 3)(grid.x[inside])
+    spline = make_interp_spline(x, values, k=5 if len(x) > 5 else 3)
+
+    def profile(where: Array) -> Array:
+        return np.nan_to_num(spline(where, extrapolate=False))
+
+    state = profile(grid.x)
     assumption = f"the initial state is taken as zero outside its table's range, {x[0]:.6g} ≤ x ≤ {x[-1]:.6g}"
     edge = np.abs(values[[0, -1]]).max()
     if edge > 1e-6 * np.abs(values).max() and not inside.all():
@@ -122,4 +128,4 @@ def _from_samples(x: Array, values: Array, grid: Grid, note: Note) -> Array:
     else:
         note(assumption)
     _check_mass(float(np.trapezoid(np.abs(values) ** 2, x)), state, grid, 0.02)
-    return state
+    return state, profile

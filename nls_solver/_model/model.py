@@ -1,21 +1,23 @@
 """A problem made ready to compute with."""
 
 import math
-from dataclasses import replace
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 
 from .._errors import InputError, about, warn
-from .._problem import InitialFile, Problem
-from .._term import Term
-from .._types import Array, Note, RunState, ignore
-from . import ground_state
+from .._problem import InitialFile, Problem, Stepping
+from .._term import Formula, Term
+from .._types import Array, Map, Note, RunState, ignore
 from .equation import DiscreteEquation
+from .ground_state import GroundStates
 from .initial_file import read_state
 from .release import Release
 from .resources import check_resources
 from .stepper import RunStepper
 from .terms import Nonlinearity, Potential, finite_on
+from .timeline import Timeline, probed
 
 
 class Model:
@@ -31,30 +33,51 @@ class Model:
         equation, method = problem.equation, problem.method
 
         nonlinearity = Nonlinearity(equation.nonlinearity, grid.x)
-        self._library = ground_state.library(grid, equation.alpha, equation.dispersion, nonlinearity)
+        self.ground_states = GroundStates(grid, equation.alpha, equation.dispersion, nonlinearity)
+        self._library = self.ground_states.library()
         potential = Potential(equation.potential, grid.x, problem.end, self._library)
         operator = grid.operator(equation.alpha, method.name, method.refinement, threads)
         self.equation = DiscreteEquation(grid, operator, equation.dispersion, nonlinearity, potential)
         absorber = grid.absorber(equation.group_speed)
         self.release = Release(absorber, self.equation) if absorber else None
+        self.initial_profile: Map | None = None  # the initial state at any x, once it is known there
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        problem, potential = self.problem, self.equation.potential
+        formulas = [] if potential.is_static else [probed(potential.formula, self.grid.points)]
+        negligible = (problem.stepping.tolerance or 1e-6) / 100
+        return Timeline(formulas, min(*problem.intervals, problem.end), problem.end, negligible)
+
+    def with_stepping(self, stepping: Stepping) -> "Model":
+        twin = copy(self)
+        twin.problem = self.problem.stepped(stepping)
+        check_resources(twin.problem)
+        return twin
+
+    def elsewhere(self, term: Term, x: Array) -> Formula:
+        """A term at other places than the nodes, quickly and to about five digits."""
+        return term.bind(x, self.ground_states.library(quick=True))
 
     def initial_state(self, note: Note = ignore) -> RunState:
         initial = self.problem.initial
         psi = self._from_file(initial, note) if isinstance(initial, InitialFile) else self._from_term(initial)
         return RunState(0.0, psi, {total.name: 0.0 for total in self.equation.totals})
 
-    def stepper(self, max_step: float = math.inf) -> RunStepper:
-        stepping = self.problem.stepping
-        max_step = min(max_step, stepping.max_step, self.release.max_step if self.release else math.inf)
-        return RunStepper(self.equation, replace(stepping, max_step=max_step), self.release)
+    def stepper(self) -> RunStepper:
+        stepping = self.problem.stepping.capped(self.release.max_step if self.release else math.inf)
+        return RunStepper(self.equation, stepping, self.timeline, self.release)
 
     def _from_file(self, file: InitialFile, note: Note) -> Array:
         with about(f"initial.file {file.path}"):
-            return self._usable(read_state(file, self.grid, note))
+            values, self.initial_profile = read_state(file, self.grid, note)
+            return self._usable(values)
 
     def _from_term(self, term: Term) -> Array:
         with about("initial.expression"):
             psi = self._usable(term.bind(self.grid.x, self._library).checked())
+        if term.depends_on("x"):
+            self.initial_profile = lambda x: self.elsewhere(term, x).checked()
         if term.depends_on("x") and not psi.any():
             warn(
                 "initial.expression is zero at every node. If it is not meant to be, the grid misses it: use a "

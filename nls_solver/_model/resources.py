@@ -33,8 +33,9 @@ def disk_needed(problem: Problem) -> float:
 
 def check_resources(problem: Problem) -> None:
     _check_memory(problem)
-    if problem.stepping.step and problem.end / problem.stepping.step > MOST_STEPS:
-        raise InputError(f"time.step makes more than the limit of {MOST_STEPS:.0e} steps. Raise it.")
+    for key, step in (("time.step", problem.stepping.step), ("time.max_step", problem.stepping.max_step)):
+        if step and problem.end / step > MOST_STEPS:
+            raise InputError(f"{key} makes more than the limit of {MOST_STEPS:.0e} steps. Raise it.")
     for key, records in zip(("output.interval", "output.diagnostics_interval"), _records(problem), strict=True):
         if records > MOST_RECORDS:
             raise InputError(f"{key} makes more than the limit of {MOST_RECORDS:.0e} records. Raise it.")
@@ -51,7 +52,11 @@ def _check_memory(problem: Problem) -> None:
         raise InputError(
             f"grid.points = {points} is too many for {problem.stepping.name} on the mapped grid, where it "
             f"serves up to {2 * LARGEST_ORDER} points, or {LARGEST_ORDER} with a potential or an odd number. "
-            'Use fewer, time.integrator = "dop853", or grid.kind = "periodic".'
+            + (
+                'Use fewer, or time.integrator = "dop853".'
+                if problem.equation.potential.is_zero
+                else f'Use fewer, or grid.kind = "isolated" with a grid.length such as {4 * problem.grid.extent:g}.'
+            )
         )
     if points * (problem.method.refinement or 1) > MOST_FINE_CELLS:
         raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")

@@ -1,7 +1,8 @@
 """The longest stable step, and what to say before a run that would pass it or crawl."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,17 +25,26 @@ class Stability:
     limit: float
 
 
+class Unstable(InputError):
+    """The integrator cannot do this run. `remedy` is another that can, with the same step or tolerance, if any."""
+
+    def __init__(self, message: str, remedy: str | None = None) -> None:
+        super().__init__(message)
+        self.remedy = remedy
+
+
 def stability(model: Model, state: RunState) -> Stability:
-    equation, integrator = model.problem.equation, model.problem.stepping.integrator
-    potential = model.equation.potential
+    equation, stepping = model.problem.equation, model.problem.stepping
+    integrator, potential = stepping.integrator, model.equation.potential
+    bounds = potential.largest if stepping.step else potential.typical  # adaptive steps shorten for a pulse
     dispersive = abs(equation.frequency(model.grid.largest_wavenumber))
     nonlinear = model.equation.nonlinearity.frequency(np.abs(state.psi) ** 2)
     if integrator.exact_phase:
-        rates = potential.largest_gain, 0.0
+        rates = bounds.gain, 0.0
     elif integrator.exact_linear_part:
-        rates = potential.largest_change if model.equation.absorbs_potential else potential.largest, nonlinear
+        rates = bounds.change if model.problem.dense_order else bounds.size, nonlinear
     else:
-        rates = potential.largest, dispersive + nonlinear
+        rates = bounds.size, dispersive + nonlinear
     return Stability(*rates, integrator.stability / sum(rates) if sum(rates) else math.inf)
 
 
@@ -43,30 +53,55 @@ def rounded_down(step: float) -> float:
     return float(f"{math.floor(step / unit) * unit:.3g}")
 
 
-def check_stability(model: Model, state: RunState, warn: Note) -> None:
+class _Trouble(NamedTuple):
+    text: str
+    is_fatal: bool
+
+
+def _trouble(model: Model, state: RunState) -> _Trouble | None:
     stepping, found = model.problem.stepping, stability(model, state)
     trapped = found.potential > _STIFF * max(found.others, 1)
-    cause = f"equation.potential reaches {model.equation.potential.largest:.2g} on this grid. " if trapped else ""
-    if stepping.step and stepping.step > found.limit:
-        adaptive = "Without time.step it adapts. " if stepping.integrator.adaptive_by_default and not trapped else ""
-        raise InputError(
-            f"time.step = {stepping.step:g} is past the stability limit of {stepping.name}. The largest safe step is "
-            f"{rounded_down(found.limit):g}. {adaptive}{cause}{_way_round(model)}"
-        )
+    cause = f"equation.potential reaches {model.equation.potential.largest.size:.2g} on this grid. " if trapped else ""
     steps = model.problem.end / found.limit
-    forecast = f"{cause}Stability will hold {stepping.name} to at least {steps:.2g} steps. {_way_round(model)}"
+    if stepping.step and min(stepping.step, stepping.max_step) > found.limit:
+        adapts = stepping.integrator.adapts and not trapped and steps < _ENDLESS_STEPS
+        return _Trouble(
+            f"time.step = {stepping.step:g} is past the stability limit of {stepping.name}. The largest safe step is "
+            f"{rounded_down(found.limit):g}. {'Without time.step it adapts. ' if adapts else ''}{cause}",
+            is_fatal=True,
+        )
+    forecast = f"{cause}Stability will hold {stepping.name} to at least {steps:.2g} steps. "
     if steps > (_HOPELESS_STEPS if trapped and not stepping.step else _ENDLESS_STEPS):
-        raise InputError(f"time.integrator: {forecast}")
-    if trapped and steps > _SLOW_STEPS:
-        warn(forecast)
+        return _Trouble(f"time.integrator: {forecast}", is_fatal=True)
+    return _Trouble(forecast, is_fatal=False) if trapped and steps > _SLOW_STEPS else None
 
 
-def _way_round(model: Model) -> str:
-    integrator, potential = model.problem.stepping.integrator, model.equation.potential
-    if integrator.exact_phase or potential.largest_gain > max(_STIFF, potential.largest / 2):
+def check_stability(model: Model, state: RunState, warn: Note) -> None:
+    if not (trouble := _trouble(model, state)):
+        return
+    working = [name for name in ("split4", "etdrk4") if _works(model, state, name)]
+    message = trouble.text + _way_round(model, working)
+    if trouble.is_fatal:
+        raise Unstable(message, working[0] if working and not model.problem.method.refinement else None)
+    warn(message)
+
+
+def _works(model: Model, state: RunState, integrator: str) -> bool:
+    try:
+        return not _trouble(model.with_stepping(replace(model.problem.stepping, name=integrator)), state)
+    except InputError:
+        return False
+
+
+def _way_round(model: Model, working: list[str]) -> str:
+    if working:
+        names = " or ".join(f'"{name}"' for name in working)
+        galerkin = ' and operator.method = "galerkin"' if model.problem.method.refinement else ""
+        return f"time.integrator = {names}{galerkin} avoids this limit."
+    if model.equation.potential.largest.gain > 1:
         return "Cap the gain or loss, as in -i*min(x^2, 10)."
-    galerkin = ' and operator.method = "galerkin"' if model.problem.method.refinement else ""
-    left_to_etdrk4 = potential.largest_change if model.equation.absorbs_potential or galerkin else potential.largest
-    if integrator.exact_linear_part or left_to_etdrk4 > _STIFF:
-        return f'time.integrator = "split4" with a time.step{galerkin} avoids this limit.'
-    return f'time.integrator = "etdrk4" or "split4"{galerkin} avoids this limit.'
+    grid = model.grid
+    return (
+        f'grid.kind = "isolated" with grid.length = {4 * grid.extent:g} and time.integrator = "split4" avoids this '
+        "limit, if the solution fits in that box."
+    )

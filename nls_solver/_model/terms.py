@@ -1,7 +1,7 @@
 """The nonlinearity and the potential of a problem, on a grid."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,30 +60,37 @@ class Nonlinearity:
         return float((np.abs(values) + 1e6 * np.abs(values - nudged)).max())
 
 
+class Bounds(NamedTuple):
+    """Over the nodes: of |V|, of |Im V|, and of V less its real part at t = 0."""
+
+    size: float
+    gain: float
+    change: float
+
+
 class Potential:
-    """V(x, t) at the nodes, with bounds over the run on its size, on its gain or loss, and on its change."""
+    """V(x, t) at the nodes, with its `largest` and its `typical` bounds over the run."""
 
     def __init__(self, term: Term, x: Array, end: float, library: Library) -> None:
         with about("equation.potential"):
-            self._formula = term.bind(x, library)
+            self.formula = term.bind(x, library)
             self.is_static = not term.depends_on("t")
             self.initial = self._checked(x, 0.0)
             # Irrational spacing, so that a periodic drive is not always caught at one phase.
             shares = [] if self.is_static else [*(np.arange(1, _SAMPLED_TIMES) * 0.6180339887 % 1), 1]
-            self.largest = float(np.abs(self.initial).max())
-            self.largest_gain = self.largest_change = float(np.abs(self.initial.imag).max())
-            for share in shares:
-                values = self._checked(x, share * end)
-                self.largest = max(self.largest, np.abs(values).max())
-                self.largest_gain = max(self.largest_gain, np.abs(values.imag).max())
-                self.largest_change = max(self.largest_change, np.abs(values - self.initial.real).max())
+            sizes = [self._sizes(self.initial), *(self._sizes(self._checked(x, share * end)) for share in shares)]
+        self.largest = Bounds(*np.max(sizes, axis=0).tolist())
+        self.typical = Bounds(*np.median(sizes, axis=0).tolist())
         # A pulse of gain can fall between the samples, so a complex formula in t is taken at its word.
-        self.has_gain = bool(self.largest_gain) or (np.iscomplexobj(self.initial) and not self.is_static)
+        self.has_gain = bool(self.largest.gain) or (np.iscomplexobj(self.initial) and not self.is_static)
+
+    def _sizes(self, values: Array) -> Bounds:
+        return Bounds(np.abs(values).max(), np.abs(values.imag).max(), np.abs(values - self.initial.real).max())
 
     def _checked(self, x: Array, t: float) -> Array:
         remedy = "Mend it, or cap its growth, as in min(cosh(x), 1e6)."
         where = "" if self.is_static else f", t = {t:.6g}"
-        return finite_on(x, self._formula.checked(np.float64(t)), remedy, where)
+        return finite_on(x, self.formula.checked(np.float64(t)), remedy, where)
 
     def at(self, t: float) -> Any:
-        return self.initial if self.is_static else self._formula(np.float64(t))
+        return self.initial if self.is_static else self.formula(np.float64(t))

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,21 +12,23 @@ from operators import available_cores, pinned_plans, thread_count
 from .._console import Progress, say, size
 from .._errors import about, warn
 from .._input.config import Config, settings_of
-from .._input.translate import initial_of, output_of, problem_of
+from .._input.translate import config_for, initial_of, output_of, problem_of
 from .._model.model import Model
 from .._model.resources import disk_needed
-from .._model.stability import check_stability
 from .._model.stepper import RunStepper
 from .._problem import InitialFile, Problem
 from .._storage import layout
 from .._storage.checkpoint import Checkpoint, Statistics, Status
 from .._storage.directory import RunDirectory, holds_run
+from .._types import RunState
+from .advice import energy_warning
 from .amplitude_event import check_amplitude
 from .driver import Outcome, evolve
-from .monitor import Monitor, energy_warning, first_statistics
+from .monitor import Monitor, first_statistics
 from .recorder import Recorder
 from .resume import is_complete, resumed_config
 from .schedule import stops_after
+from .start import checked_start
 from .threads import blas_threads
 
 _SLOW_ORDER = 2048
@@ -104,31 +106,37 @@ class Job:
         # Plans and thread counts decide the rounding, so a resume takes both from the checkpoint.
         threads = thread_count(self.threads or (min(saved.threads, available_cores()) if saved else None))
         wisdom = saved.wisdom if saved else {}
-        with pinned_plans(wisdom), blas_threads(problem, threads):
+        with pinned_plans(wisdom), ExitStack() as limits:
+            limits.enter_context(blas_threads(problem, threads))
             with about(settings_of(config).origin):
-                model = Model(problem, threads)
-                start = self._starting_point(model, saved, config.to_toml(), threads, wisdom)
+                model, state = self._checked_model(problem, threads, saved)
+            if model.problem is not problem:
+                limits.enter_context(blas_threads(model.problem, threads))
+                config = config_for(model.problem, config)
+            if saved:
+                start = replace(saved, config=config.to_toml(), threads=threads, status="running")
+            else:
+                start = Checkpoint(config.to_toml(), state, first_statistics(model, state), threads, wisdom)
             prepared = self._prepare(model, start)
             self._take_over(directory, prepared, is_new=saved is None)
             outcome = self._evolve(directory, prepared, was_end=saved is not None and saved.status == "finished")
         statistics = prepared.monitor.statistics
-        if message := energy_warning(statistics):
+        if message := energy_warning(model.problem, statistics):
             warn(message)
-        return Result(problem, self.path, outcome, statistics)
+        return Result(model.problem, self.path, outcome, statistics)
 
-    def _starting_point(
-        self, model: Model, saved: Checkpoint | None, config: str, threads: int, wisdom: dict[str, str]
-    ) -> Checkpoint:
+    def _checked_model(self, problem: Problem, threads: int, saved: Checkpoint | None) -> tuple[Model, RunState]:
+        model = Model(problem, threads)
         if saved:
             check_amplitude(model, saved.state)
-            return replace(saved, config=config, threads=threads, status="running")
+            return model, saved.state
         state = model.initial_state(self.note)
-        check_stability(model, state, warn)
-        check_amplitude(model, state)
-        return Checkpoint(config, state, first_statistics(model, state), threads, wisdom)
+        return checked_start(model, state, warn, self.note), state
 
     def _prepare(self, model: Model, start: Checkpoint) -> _Prepared:
         monitor = Monitor(model, replace(start.statistics), warn)
+        monitor.examine(start.state)
+        start.statistics.warnings = monitor.statistics.warnings  # they outlive a crash before the next checkpoint
         first_row = {} if start.extents else monitor.diagnostics(start.state)
         if (order := model.problem.dense_order) > _SLOW_ORDER:
             self.note(f"diagonalising a matrix of order {order}, which can take minutes")

@@ -3,15 +3,18 @@
 import math
 
 from .._errors import NumericsError
+from .._examination.api import examine
+from .._examination.initial import ABSORBING, role_of_edge
+from .._examination.reach import Reach
 from .._model.model import Model
-from .._problem import Problem
 from .._storage.checkpoint import Statistics
 from .._types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, Note, RunState
-from .window_checks import confined_waves, escaped_soliton
+from .advice import if_collapsing, more_careful_steps, resolution_warning
+from .window_checks import confined_waves, escaped_soliton, may_release
 
 _RESOLUTION_STEPS = 16  # lost resolution can be brief, so it is not left to the diagnostics alone
 _SUDDEN_RELEASE = 1e-3  # of the mass; a soliton may be on its way out, so the checks do not wait
-_ENERGY_WARNING = 1e-3
+_BLIND_DISTANCE = 0.2  # of the grid's extent
 _LAP_STEPS = 256
 _STALLED_PACE, _STALLED_STEPS = 1e-4, 1e8
 
@@ -20,7 +23,11 @@ def first_statistics(model: Model, state: RunState) -> Statistics:
     mass = model.equation.mass(state.psi)
     energies = model.equation.energy_terms(state.t, state.psi)
     return Statistics(
-        initial_mass=mass, initial_energy=sum(energies), largest_mass=mass, energy_scale=sum(map(abs, energies))
+        initial_mass=mass,
+        initial_energy=sum(energies),
+        largest_mass=mass,
+        energy_scale=sum(map(abs, energies)),
+        edge=role_of_edge(model, state.psi),
     )
 
 
@@ -73,33 +80,46 @@ class Monitor:
         seen = self.statistics
         lap = t - seen.lap_time
         steps_left = _LAP_STEPS * (self._problem.end - t) / lap
-        if lap < _STALLED_PACE * seen.longest_lap and steps_left > _STALLED_STEPS:
+        is_stalled = lap < _STALLED_PACE * seen.longest_lap and steps_left > _STALLED_STEPS
+        if is_stalled and not self._model.timeline.is_eventful(seen.lap_time, t):
             raise NumericsError(
                 f"the step collapsed to {lap / _LAP_STEPS:.1e} at t = {t:.6g}, and {steps_left:.0e} more would be "
-                "needed. The solution is probably blowing up; stop it with checks.max_amplitude."
+                f"needed. The solution or a term is growing without bound.{if_collapsing(self._problem)}"
             )
         seen.lap_time = t
         seen.longest_lap = max(lap, seen.longest_lap)
 
     def _remedy(self) -> str:
-        changes = ["a smaller time.step" if self._problem.stepping.step else "a smaller time.tolerance"]
-        if self._problem.method.refinement:
-            changes.append("a larger operator.refinement")
-        return f"Try {' or '.join(changes)}. If the solution is collapsing, stop it with checks.max_amplitude."
+        return more_careful_steps(self._problem) + if_collapsing(self._problem)
+
+    def examine(self, state: RunState) -> None:
+        """Before the first step of a submission: warn of what the nodes and the steps would miss."""
+        for doubt in examine(self._model, state, self.statistics.edge, self._problem.checks.resolution_tolerance):
+            self.report(doubt.topic, doubt.message)
+
+    def longest_blind_step(self, state: RunState) -> float:
+        """An exact linear flow can take a wave through the edge or the top modes, and back, in a longer one."""
+        if not self._problem.stepping.integrator.exact_linear_part or self._model.release or self.statistics.edge:
+            return math.inf
+        speed = Reach(self._model, state.psi).speed() if state.psi.any() else 0
+        return _BLIND_DISTANCE * self._problem.grid.extent / speed if speed else math.inf
 
     def check_resolution(self, state: RunState) -> float:
         seen, grid = self.statistics, self._problem.grid
-        share = grid.resolution(state.psi)
+        share = grid.top_share(state.psi) if seen.edge else grid.resolution(state.psi)
         if self._model.release:
             self._check_window(state)
+        if self._model.release or seen.edge == ABSORBING:
             mass = self._equation.mass(state.psi)
-            share *= (mass / (mass + state.total(MASS_RELEASED) or 1)) ** 0.5  # what is left may be mere dregs
+            gone = state.total(MASS_RELEASED) - (min(state.total(MASS_GAINED), 0) if seen.edge else 0)
+            share *= (mass / (mass + gone or 1)) ** 0.5  # what is left may be mere dregs
         if share > seen.resolution:
             seen.resolution, seen.resolution_time = share, state.t
             # Later on the detail has spread everywhere, so the first cause is the one that counts.
             if seen.unresolved_since is None:
-                seen.resolution_cause = grid.shortfall(state.psi)
+                seen.resolution_cause = "core" if seen.edge else grid.shortfall(state.psi)
                 if share > self._problem.checks.resolution_tolerance:
+                    seen.may_release = may_release(self._model, state)
                     seen.unresolved_since = state.t
                     self._warn(resolution_warning(self._problem, seen))
         return share
@@ -135,25 +155,3 @@ class Monitor:
             "resolution": self.check_resolution(state),
             "step": state.step or self._problem.stepping.step or 0.0,
         }
-
-
-def resolution_warning(problem: Problem, seen: Statistics) -> str:
-    since = seen.unresolved_since
-    trouble, remedy = problem.grid.advice(seen.resolution_cause, at_start=not since)
-    if since and seen.resolution_cause == "core":
-        remedy += " If it is collapsing, stop it with checks.max_amplitude."
-    when = f"from t = {since:.6g}" if since else "in the initial state, at t = 0"
-    return (
-        f"under-resolved {when}: {trouble} (resolution {seen.resolution:.2e}, past checks.resolution_tolerance = "
-        f"{problem.checks.resolution_tolerance:g}). {remedy} nls-verify estimates the error."
-    )
-
-
-def energy_warning(seen: Statistics) -> str | None:
-    """Splitting keeps mass however long its step, so only the energy shows that the step is too long."""
-    if seen.energy_drift <= _ENERGY_WARNING * seen.energy_scale:
-        return None
-    return (
-        f"the energy drifted by {seen.energy_drift / seen.energy_scale:.1e} of its terms' size, so the result "
-        "may be inaccurate. Try a smaller time.step or time.tolerance. nls-verify estimates the error."
-    )

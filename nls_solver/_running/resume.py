@@ -15,7 +15,8 @@ from .._storage.reader import open_run
 from .._types import ignore
 
 _FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.")
-_INHERITED = ("output.interval", "output.diagnostics_interval")  # their defaults follow time.end
+# Left out, these follow time.end or were chosen for the run, so they stay as they were.
+_INHERITED = ("output.interval", "output.diagnostics_interval", "time.integrator")
 
 
 def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> Config:
@@ -51,7 +52,7 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     if not Path(new).exists():
         return Path(old).name == Path(new).name
     run = open_run(directory)
-    state = read_state(InitialFile(Path(new), config.get("initial.time")), run.grid, ignore)
+    state, _ = read_state(InitialFile(Path(new), config.get("initial.time")), run.grid, ignore)
     first = run.psi(0)
     return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
 

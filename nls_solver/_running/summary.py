@@ -1,16 +1,17 @@
 """What a run says before it starts and when it ends."""
 
-from .._console import duration, size, table
+from .._console import duration, say, size, table
 from .._errors import about, warn
 from .._input.config import Config, settings_of
-from .._input.translate import problem_of
+from .._input.translate import config_for, problem_of
 from .._model.model import Model
 from .._model.resources import disk_needed, memory_needed
-from .._model.stability import check_stability, rounded_down, stability
+from .._model.stability import rounded_down, stability
 from .._types import ENERGY_RELEASED, MASS_RELEASED
-from .amplitude_event import check_amplitude
+from .advice import energy_warning, resolution_warning
 from .job import Result
-from .monitor import Monitor, energy_warning, first_statistics, resolution_warning
+from .monitor import Monitor, first_statistics
+from .start import checked_start
 
 _ENDINGS = {
     "finished": "finished at",
@@ -54,20 +55,21 @@ def standing_warnings(result: Result) -> list[str]:
     texts = [
         *result.statistics.warnings.values(),
         resolution_warning(result.problem, result.statistics) if unresolved else None,
-        energy_warning(result.statistics),
+        energy_warning(result.problem, result.statistics),
     ]
     return [text for text in texts if text]
 
 
 def dry_run(config: Config) -> str:
     """The filled-in config, then its needs as comments. It refuses and warns as a run would."""
-    problem = problem_of(config)
     with about(settings_of(config).origin):
-        model = Model(problem)
+        model = Model(problem_of(config))
         state = model.initial_state()
-        check_stability(model, state, warn)
-        check_amplitude(model, state)
-    share = Monitor(model, first_statistics(model, state), warn).check_resolution(state)
+        model = checked_start(model, state, warn, say)
+    problem, config = model.problem, config_for(model.problem, config)
+    monitor = Monitor(model, first_statistics(model, state), warn)
+    monitor.examine(state)
+    share = monitor.check_resolution(state)
     limit = stability(model, state).limit
     rows = [
         ("stability limit", f"time.step ≤ {rounded_down(limit):g}" if limit < float("inf") else "none"),

@@ -68,3 +68,13 @@ def confined_waves(model: Model, state: RunState, least_mass: float) -> str | No
         f"by t = {state.t:.6g} waves were released that equation.potential would have sent back from beyond the "
         "window. Remove grid.window, or widen it to hold the place where they turn."
     )
+
+
+def may_release(model: Model, state: RunState) -> bool:
+    """Whether the solution's core is near the centre, and the potential is flat where a window would release waves."""
+    x, reach = model.grid.x, model.grid.extent / 2
+    if abs(x[np.abs(state.psi).argmax()]) > 0.8 * reach:
+        return False
+    potential = np.broadcast_to(model.equation.potential.at(state.t), x.shape)
+    sides = (potential[x < -reach], potential[x > reach])
+    return all(np.abs(side - side[:1]).max(initial=0) * model.problem.end < 0.1 for side in sides)

@@ -34,9 +34,11 @@ class Statistics:
     resolution: float = 0.0  # the worst
     resolution_time: float = 0.0
     resolution_cause: str = ""
+    may_release: bool = False  # whether a window would then have helped
     unresolved_since: float | None = None
     lap_time: float = 0.0  # the pace is judged over laps of a fixed number of steps; the current one began then
     longest_lap: float = 0.0
+    edge: str = ""  # "ring" or "absorbing", if what reaches the edge of the box is meant to
     released_when_checked: float = 0.0
     warnings: dict[str, str] = field(default_factory=dict)  # those that stand for the whole run, by topic
 

@@ -70,7 +70,7 @@ def _ending_at(problem: Problem, time: float) -> Problem:
 def _estimate(trials: Trials, problem: Problem) -> Finding:
     trials.note("running the config as it is")
     given = trials.as_given(problem)
-    return estimate(trials, problem if given.failure else _ending_at(problem, given.time), given)
+    return estimate(trials, given.problem if given.failure else _ending_at(given.problem, given.time), given)
 
 
 def _meet(trials: Trials, problem: Problem, target: float, any_method: bool) -> Finding:

@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from .._errors import InputError
+from .._examination.initial import RING
 from .._problem import Problem
+from .._running.advice import if_collapsing, more_careful_steps
 from .trials import Finding, OutOfReach, Trial, Trials, describe, with_galerkin, with_refinement
 
 SLOWEST_RATE = 0.6  # differences must shrink at least this much a level
@@ -17,12 +19,7 @@ _MOST_LEVELS = 3
 _MARGIN = 1.1
 _COSTLY_ORDER = 1024  # of a dense matrix; beyond it an explicit integrator is the cheaper way to a reference
 
-_REMEDIES = {
-    "time": "Take a smaller time.step or time.tolerance, or an earlier time.end.",
-    "refinement": "Raise operator.refinement.",
-    "grid": "Raise grid.points, or let --target choose. If the solution collapses, set checks.max_amplitude.",
-    "box": "Raise grid.length and grid.points, or let --target choose.",
-}
+_SOURCES = ("time", "refinement", "grid", "box")
 
 
 @dataclass(frozen=True)
@@ -31,6 +28,7 @@ class _Convergence:
 
     levels: list[Trial]
     last_change: float
+    largest_change: float
     remaining: float  # the error of the last level
 
 
@@ -55,9 +53,19 @@ def _converge(trials: Trials, source: str, first: Trial, refine: Callable[[int],
         settling = level > 1 and changes[-1] <= max(SLOWEST_RATE * changes[-2], noise + finer.round_off)
         # Runs that share no digit can also differ less by chance.
         if settling and changes[-1] <= 0.1 * finer.highest:
-            return _Convergence(levels, changes[-1], remaining_error(changes[-1], changes[-2]))
+            return _Convergence(levels, changes[-1], max(changes), remaining_error(changes[-1], changes[-2]))
+    remedy = _remedy(source, first.problem)
     seen = ", ".join(f"{change:.1e}" for change in changes)
-    raise OutOfReach(f"the runs are not converging: refining the {source} changed them by {seen}. {_REMEDIES[source]}")
+    raise OutOfReach(f"the runs are not converging: refining the {source} changed them by {seen}. {remedy}")
+
+
+def _remedy(source: str, problem: Problem) -> str:
+    return {
+        "time": f"{more_careful_steps(problem)} Or take an earlier time.end.",
+        "refinement": "Raise operator.refinement.",
+        "grid": f"Raise grid.points, or let --target choose.{if_collapsing(problem)}",
+        "box": "Raise grid.length and grid.points, or let --target choose.",
+    }[source]
 
 
 def _refine_quadrature(trials: Trials, problem: Problem, given: Trial, refinement: int) -> _Convergence:
@@ -70,6 +78,8 @@ def _refine_quadrature(trials: Trials, problem: Problem, given: Trial, refinemen
 def _refine_time(trials: Trials, problem: Problem, base: Trial) -> _Convergence:
     def refine(level: int) -> Trial:
         stepping = problem.stepping
+        if stepping.step and base.model.timeline.shortest_pulse < stepping.step:  # shorter steps may miss it too
+            return trials.accurate(problem.stepped(stepping.capped(base.longest_step)), 1e-6 / 32**level)
         if stepping.tolerance:
             stepping = replace(stepping, tolerance=max(stepping.tolerance / 32**level, 1e-15))
         return trials.finer(problem.stepped(stepping), base.longest_step / 2**level)
@@ -78,18 +88,22 @@ def _refine_time(trials: Trials, problem: Problem, base: Trial) -> _Convergence:
 
 
 def _refine_grid(trials: Trials, in_time: _Convergence) -> dict[str, _Convergence]:
-    """Each of the grid's own sources, from a run whose steps are already short."""
-    centre, noise = in_time.levels[-2], 2 * in_time.last_change
+    """Each of the grid's own sources, from a run whose steps are at least as short as the given ones."""
+    base, centre, noise = in_time.levels[0], in_time.levels[-2], 2 * in_time.last_change
+    if base.problem.dense_order and centre.problem.stepping.step and not base.problem.equation.potential.is_zero:
+        # Each level costs eight times the last. With one fixed step on all of them, its error all but cancels.
+        centre = base
 
     def refine(source: str, level: int) -> Trial:
         larger = centre.problem.on(centre.grid.refinements(level)[source])
         is_costly = larger.dense_order > _COSTLY_ORDER and larger.equation.potential.is_zero
+        if larger.stepping.step and not is_costly:
+            return trials.finer(larger, centre.longest_step)
         # Adaptive steps would differ from the centre's, so their own error has to be negligible.
-        if larger.stepping.tolerance or is_costly:
-            return trials.accurate(larger, 0.003 * noise / (centre.highest or 1))
-        return trials.finer(larger, centre.longest_step)
+        tolerance = min(0.003 * noise / (centre.highest or 1), base.problem.stepping.tolerance or 1)
+        return trials.accurate(larger.stepped(replace(larger.stepping, max_step=base.longest_step)), tolerance)
 
-    sources = centre.grid.refinements(1)
+    sources = [name for name in centre.grid.refinements(1) if name != "box" or base.statistics.edge != RING]
     return {source: _converge(trials, source, centre, partial(refine, source), noise) for source in sources}
 
 
@@ -97,6 +111,8 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     """`given` is the run as the user would make it, and `problem` is its problem with a definite end."""
     if given.failure:
         raise OutOfReach(f"the runs are not converging, as the run itself failed: {given.failure}")
+    if (doubt := given.unseen(problem.checks.resolution_tolerance, given)) and doubt.needs_another_kind:
+        raise OutOfReach(doubt.message)
     problem = replace(problem, checks=replace(problem.checks, mass_tolerance=max(problem.checks.mass_tolerance, 0.1)))
     found: dict[str, _Convergence] = {}
     base, between_methods = given, []
@@ -111,7 +127,14 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
 
     pairs = {name: [(each.levels[0], each.levels[-1])] for name, each in found.items()}
     pairs["grid"] += between_methods
-    sources = {name: trials.distance(*pairs[name]) + found[name].remaining for name in _REMEDIES if name in pairs}
-    total = trials.distance(*(pair for some in pairs.values() for pair in some))
-    total += sum(each.remaining for each in found.values())
+    sources = {name: trials.distance(*pairs[name]) + found[name].remaining for name in _SOURCES if name in pairs}
+    together = trials.distance(*(pair for some in pairs.values() for pair in some))
+    together += sum(each.remaining for each in found.values())
+    # Differences of opposite sign can cancel in the sum, and nothing says that the errors do.
+    total = max(together, *sources.values(), *(each.largest_change for each in found.values()))
+    finest = found["grid"].levels[-1]
+    if doubt := finest.unseen(total, given):
+        raise OutOfReach(
+            f"the finer runs share an error. Even on the finest ({describe(finest.grid)}), {doubt.message}"
+        )
     return Finding(given.problem, given.time, _MARGIN * total + given.round_off / 100, sources)

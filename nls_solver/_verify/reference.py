@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from .._problem import Problem
+from .._running.advice import may_collapse
 from . import survey
 from .estimate import SLOWEST_RATE, remaining_error
 from .survey import Survey
@@ -23,8 +24,9 @@ class Reference:
         self._trials = trials
         self._problem = with_galerkin(problem)
         first = Survey(problem, problem.grid.extent)
-        self.survey = Survey(problem, problem.grid.extent_for(first.radius))
+        self.survey = first if first.is_ring else Survey(problem, problem.grid.extent_for(first.radius))
         self.peak = self.survey.peak
+        self._misses_something = False
         self.levels: list[Trial] = []
         self.error: float | None = None  # of the last level, once the levels converge
 
@@ -55,10 +57,11 @@ class Reference:
         raise OutOfReach(f"the limit of {MOST_POINTS} points was reached.")
 
     def _next_extent(self, points: int, aim: float, is_far_off: bool) -> float | None:
-        if not self.levels:
+        if not self.levels or self.survey.is_ring:
             return self.survey.widest_extent(points, aim)
         last = self.levels[-1]
-        if last.statistics.resolution_cause == "core" and last.statistics.resolution > 10 * aim / self.peak:
+        is_sharp = last.statistics.resolution_cause == "core" and last.statistics.resolution > 10 * aim / self.peak
+        if is_sharp or self._misses_something:
             share = 0 if last.failure else 0.25
         else:  # near the end the core must get finer too, or its error would not show
             share = 1 if is_far_off and last.statistics.resolution > 1e-3 else 0.7
@@ -67,7 +70,7 @@ class Reference:
     def _level(self, points: int, extent: float | None, tolerance: float) -> Trial | None:
         trial = None
         if extent:
-            problem = regridded(self._problem, points, float(f"{extent:.3g}"))
+            problem = regridded(self._problem, points, extent if self.survey.is_ring else float(f"{extent:.3g}"))
             trial = attempt(lambda: self._trials.accurate(problem, tolerance, _HOPELESS))
         if trial and abs(trial.statistics.initial_mass - self.survey.mass) <= 0.05 * self.survey.mass:
             return trial
@@ -88,8 +91,15 @@ class Reference:
                 raise OutOfReach("round-off stops the error from falling further. Ask for a larger target.")
         else:
             self.error = None
+        doubt = trial.unseen(aim, self.levels[-2:][0])
+        if doubt and doubt.needs_another_kind:
+            raise Unsuitable(doubt.message)
+        self._misses_something = doubt is not None
+        if doubt:
+            self.error = None
         heights = [level.highest for level in self.levels[-3:]]
-        if self.error is None and heights[-1] > max(10 * self.peak, 1.3 * heights[0]) and len(heights) == 3:
+        is_growing = len(heights) == 3 and heights[-1] > max(10 * self.peak, 1.3 * heights[0])
+        if self.error is None and is_growing and may_collapse(trial.problem):
             raise OutOfReach(
                 f"the runs are not converging: the solution seems to collapse before t = {trial.time:.4g}, as its peak "
                 "grows with every finer grid. Set an earlier time.end, or checks.max_amplitude."

@@ -75,22 +75,25 @@ class Search:
             guess = widest
             if last and error < 0.01 * self._peak:  # a worse run's extent says nothing
                 guess = min(guess, last.grid.extent * (points / last.grid.points) ** 0.7)
-            last = self._best_of_size(points, guess, 2 * widest, error)
+            last = self._best_of_size(points, guess, None if survey.is_ring else 2 * widest, error)
             error = self._error(last)
             self.digits_lacking = math.log10(max(min(error, self._peak) / self._target, 1))
             if last:
                 self._trials.note(f"trying {describe(last.grid)}: error {error:.1e}")
             yield last if error <= _GRID_SHARE * self._allowance else None
 
-    def _best_of_size(self, points: int, guess: float, widest: float, last_error: float) -> Trial | None:
+    def _best_of_size(self, points: int, guess: float, widest: float | None, last_error: float) -> Trial | None:
+        """If `widest` is None, the extent is not ours to choose."""
         tolerance = max(self._tolerance, 1e-6 * min(last_error / self._peak, 0.1))
 
         def run(extent: float) -> Trial | None:
-            if extent > widest:
+            if widest and extent > widest:
                 return None
             problem = regridded(with_galerkin(self._problem), points, extent)
             return attempt(lambda: self._trials.accurate(problem, tolerance, hopeless=0.1))
 
+        if widest is None:
+            return run(self._problem.grid.extent)
         return best_extent(run, self._error, guess, 1 / 1.25, _GRID_SHARE * self._allowance)
 
     def complete(self, on_grid: Trial, stepping: Stepping) -> Finding | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._errors import InputError
+from .._examination.initial import RING, role_of_edge
 from .._model.model import Model
 from .._problem import Problem, Stepping
 from .trials import with_galerkin
@@ -17,7 +18,9 @@ class Survey:
     def __init__(self, problem: Problem, extent: float) -> None:
         self._grid = grid = problem.grid.resized(max(POINTS, problem.grid.points), extent)
         explicit = Stepping("dop853", tolerance=1)  # no step is taken, and this one is never too large for the grid
-        self._psi = Model(with_galerkin(problem).on(grid).stepped(explicit)).initial_state().psi
+        model = Model(with_galerkin(problem).on(grid).stepped(explicit))
+        self._psi = model.initial_state().psi
+        self.is_ring = role_of_edge(model, self._psi) == RING  # its length is then part of the problem
         size = np.abs(self._psi)
         if not size.any():
             raise InputError("the initial state is zero on this grid, so there is nothing to refine. Check it.")
@@ -32,6 +35,8 @@ class Survey:
 
         A rough state is never that well resolved, and gets its best extent. None if no extent holds it at all.
         """
+        if self.is_ring:
+            return self._grid.extent
         enough = min(1e-3, 100 * target / self.peak)
         extent = self._grid.extent_for(self.radius) * _RATIO ** int(np.log(points) / np.log(_RATIO))
         best, least = None, 0.01

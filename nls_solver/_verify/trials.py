@@ -12,19 +12,23 @@ from operators import Grid, thread_count
 
 from .._console import Progress, duration, say
 from .._errors import InputError
+from .._examination.api import examine
+from .._examination.doubt import Doubt
 from .._grids import GRIDS
 from .._model.model import Model
-from .._model.stability import check_stability, stability
+from .._model.stability import stability
 from .._problem import Method, Problem, Stepping
 from .._running.driver import evolve
 from .._running.monitor import Monitor, first_statistics
 from .._running.schedule import Stop, stops_after
+from .._running.start import checked_start
 from .._running.threads import blas_threads
 from .._signals import deadline
 from .._storage.checkpoint import Statistics
 from .._types import Array, RunState, ignore
 from .cost import setup_cost, step_cost
 
+_FAINTEST_DOUBT = 1e-9  # below this, an examination sees its own round-off
 _TRAP = 1e3  # a potential this large makes it worth treating exactly
 
 
@@ -56,7 +60,8 @@ class Finding:
 class Trial:
     """One run: where it ended, and what was seen on the way."""
 
-    problem: Problem
+    model: Model
+    start: RunState
     psi: Array
     time: float
     statistics: Statistics
@@ -65,8 +70,23 @@ class Trial:
     failure: str | None
 
     @property
+    def problem(self) -> Problem:
+        return self.model.problem
+
+    @property
     def grid(self) -> Grid:
         return self.problem.grid
+
+    def unseen(self, error: float, coarser: "Trial") -> Doubt | None:
+        """Something worth more than `error` that this grid misses much as the `coarser` one does.
+
+        Runs that all miss it agree with each other, and are all wrong.
+        """
+        tolerance = max(error / (self.highest or 1), _FAINTEST_DOUBT) / 10
+        doubts = [doubt for doubt in examine(self.model, self.start, self.statistics.edge, tolerance) if doubt.message]
+        earlier = examine(coarser.model, coarser.start, coarser.statistics.edge, tolerance) if doubts else []
+        effects = {doubt.topic: doubt.effect for doubt in earlier}
+        return next((d for d in doubts if d.needs_another_kind or d.effect > 0.7 * effects.get(d.topic, 0)), None)
 
     @property
     def cost(self) -> float:
@@ -122,22 +142,25 @@ class Trials:
         """Step for step what nls-run would do, refusals included."""
         model = Model(problem, thread_count())
         state = model.initial_state()
-        check_stability(model, state, ignore)
-        return self._evolve(model, state, stops_after(0, problem))
+        return self._evolve(checked_start(model, state, ignore, ignore), state, stops_after(0, problem))
 
-    def finer(self, problem: Problem, longest_step: float = math.inf, hopeless: float = math.inf) -> Trial:
+    def finer(self, problem: Problem, max_step: float = math.inf, hopeless: float = math.inf) -> Trial:
         """Straight to the end, in stable steps. It gives up once its resolution is `hopeless`."""
         model = Model(problem, thread_count())
         state = model.initial_state()
         if problem.stepping.step:
-            longest_step = min(longest_step, 0.8 * stability(model, state).limit)
-        return self._evolve(model, state, [Stop(problem.end)], longest_step, hopeless)
+            max_step = min(max_step, 0.8 * stability(model, state).limit)
+        if problem.equation.depends_on_time:  # it was examined for steps that end at each record
+            max_step = min(max_step, *problem.intervals)
+        return self._evolve(
+            model.with_stepping(problem.stepping.capped(max_step)), state, [Stop(problem.end)], hopeless
+        )
 
     def accurate(self, problem: Problem, tolerance: float, hopeless: float = math.inf) -> Trial:
         """On the problem's grid, with whichever integrator suits it, at about the relative `tolerance`."""
         stepping = Stepping("dop853", None, min(max(tolerance, 1e-14), 1e-5), problem.stepping.max_step)
         explicit, splitting = problem.stepped(stepping), problem.stepped(replace(stepping, name="split4"))
-        is_trapped = not problem.equation.potential.is_zero and Model(explicit).equation.potential.largest > _TRAP
+        is_trapped = not problem.equation.potential.is_zero and Model(explicit).equation.potential.typical.size > _TRAP
         splitting_pays = not splitting.dense_order or (is_trapped and not problem.method.refinement)
         return self.finer(splitting if splitting_pays else explicit, hopeless=hopeless)
 
@@ -149,27 +172,22 @@ class Trials:
         if self._is_late():
             raise OutOfReach(f"the cost limit of {duration(self._wall_time)} was reached. Raise --wall-time.")
 
-    def _evolve(
-        self,
-        model: Model,
-        state: RunState,
-        stops: Iterable[Stop],
-        longest_step: float = math.inf,
-        hopeless: float = math.inf,
-    ) -> Trial:
+    def _evolve(self, model: Model, start: RunState, stops: Iterable[Stop], hopeless: float = math.inf) -> Trial:
         problem = model.problem
         charge = partial(self._charge, before=self.spent)
         charge(setup_cost(problem))
         progress = Progress("t =", 0, problem.end, self._shown)
         with closing(progress), blas_threads(problem, thread_count()):
-            monitor = Monitor(model, first_statistics(model, state), ignore)
-            monitor.check_resolution(state)
+            monitor = Monitor(model, first_statistics(model, start), ignore)
+            monitor.check_resolution(start)
             watcher = _Watcher(progress, monitor, hopeless, partial(charge, step_cost(problem)))
-            status, state, reason = evolve(model, model.stepper(longest_step), monitor, watcher, state, stops)
+            status, state, reason = evolve(model, model.stepper(), monitor, watcher, start, stops)
         monitor.check_resolution(state)
         failure = {"failed": reason, "paused": "the grid cannot resolve the solution."}.get(status)
         failure = failure or monitor.statistics.warnings.get("confined")  # every finer run might share that error
-        return Trial(problem, state.psi, state.t, monitor.statistics, watcher.longest_step, watcher.highest, failure)
+        return Trial(
+            model, start, state.psi, state.t, monitor.statistics, watcher.longest_step, watcher.highest, failure
+        )
 
     def distance(self, *pairs: tuple[Trial, Trial]) -> float:
         """The largest modulus, within the range, of the sum of the pairs' differences."""

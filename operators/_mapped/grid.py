@@ -44,6 +44,13 @@ class MappedGrid(Grid):
         """Quadrature weights: `weights @ f` approximates the integral of f over the line."""
         return read_only(np.pi * self.scale / self.points / node_sines(self.points) ** 2)
 
+    def position(self, cells: Array) -> Array:
+        return self.scale * np.tan(np.pi / self.points * (cells + (1 - self.points) / 2))
+
+    def envelope(self, cells: Array) -> Array:
+        tangent = self.position(cells) / self.scale
+        return (1j - tangent) / (1 + tangent**2)
+
     @property
     def caption(self) -> str:
         return f"$L = {self.scale:g}$"
@@ -94,9 +101,9 @@ class MappedGrid(Grid):
         in_core = power(detail[np.abs(self.x) < self.scale / 2])
         return "core" if in_core > power(detail) / 2 else "reach"
 
-    def advice(self, shortfall: str, at_start: bool) -> tuple[str, str]:
+    def advice(self, shortfall: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
         trouble, remedy = super().advice(shortfall, at_start)
-        if shortfall == "core" or at_start:
+        if shortfall == "core" or at_start or not may_release:
             return trouble, remedy
         window = f"Set grid.window = {self.scale / 2:g}, to follow the solution there and release the waves that leave."
         return trouble, f"{window} To keep them: {remedy[0].lower()}{remedy[1:]}"

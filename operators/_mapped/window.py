@@ -72,7 +72,7 @@ class WindowedGrid(MappedGrid):
     def shortfall(self, values: Array) -> str:
         return self._locate(self._endangered(values))
 
-    def advice(self, shortfall: str, at_start: bool) -> tuple[str, str]:
+    def advice(self, shortfall: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
         if shortfall == "core":
             return super().advice(shortfall, at_start)
         scale = min(2 * self.scale, self.window)  # the window's edge is best resolved where they are equal

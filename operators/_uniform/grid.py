@@ -33,6 +33,9 @@ class UniformGrid(Grid):
         """Quadrature weights: `weights @ f` approximates the integral of f over the box."""
         return read_only(np.full(self.points, self.length / self.points))
 
+    def position(self, cells: Array) -> Array:
+        return (cells - self.points / 2) * (self.length / self.points)
+
     @property
     def caption(self) -> str:
         return f"box of length {self.length:g}"
@@ -65,11 +68,11 @@ class UniformGrid(Grid):
         return read_only(np.abs(_series.mode_numbers(self.points)))
 
     @cached_property
-    def _edge(self) -> Array:
-        return np.flatnonzero(np.abs(self.x) >= self.top * self.length / 2)
+    def edge(self) -> Array:
+        return read_only(np.flatnonzero(np.abs(self.x) >= self.top * self.length / 2))
 
     def _edge_share(self, values: Array) -> float:
-        return share(values.take(self._edge), values)
+        return share(values.take(self.edge), values)
 
     def resolution(self, values: Array) -> float:
         """The larger of the shares of the L² norm in the top tenth of the modes, and in the outer tenth of the box."""

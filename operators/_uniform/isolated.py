@@ -49,15 +49,15 @@ class IsolatedGrid(UniformGrid):
         return np.where(np.abs(real_array("x", x)) <= self.length / 2, super().interpolate(values, x), 0)
 
     def objection(self, values: Array) -> str | None:
-        if share(values.take(self._edge), values) <= 0.5 * (1 - self.top) ** 0.5:
+        if share(values.take(self.edge), values) <= 0.5 * (1 - self.top) ** 0.5:
             return None
         return (
-            f"does not decay within the box: its modulus reaches {np.abs(values.take(self._edge)).max():.3g} near "
+            f"does not decay within the box: its modulus reaches {np.abs(values.take(self.edge)).max():.3g} near "
             f'|x| = {self.length / 2:.4g}. Raise grid.length if it is merely wide, or use grid.kind = "periodic".'
         )
 
     def _edge_share(self, values: Array) -> float:
-        edge = values.take(self._edge)
+        edge = values.take(self.edge)
         return share(edge - (1 - _TAIL_WEIGHT) * edge.mean(), values)
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
