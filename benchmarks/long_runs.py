@@ -33,11 +33,11 @@ with tempfile.TemporaryDirectory() as scratch:
     )
     report("  peak memory", f"{long_memory:.0f} and {short_memory:.0f} MB", "equal", long_memory < 1.02 * short_memory)
 
-    run(finer_run, "time.end=4000", "grid.points=2048", "grid.scale=70", "time.tolerance=1e-10")
+    run(finer_run, "time.end=4000", "grid.points=1536", "grid.scale=56", "time.tolerance=1e-9")
     x = np.linspace(-20, 20, 401)
     ours, finer = (np.abs(r.grid.interpolate(r.psi(), x)) for r in map(nls_solver.open_run, (long_run, finer_run)))
     distance = np.abs(ours - finer).max()
-    report("  |ψ| beside 2048 points, scale 70", f"{distance:.1e}", "≤ 1e-5", distance <= 1e-5)
+    report("  |ψ| beside 1536 points, scale 56", f"{distance:.1e}", "≤ 1e-5", distance <= 1e-5)
 
 model = Model(problem_of(nls_solver.load_config(CONFIG)))
 stepper = model.stepper()

@@ -12,18 +12,23 @@ if _TYPE_CHECKING:
     from ._ground_state_api import ground_state
     from ._input.config import Config, load_config
     from ._model.ground_state import GroundState
+    from ._model.stationary.levels import Levels
     from ._plots.api import plot
     from ._running.api import run
+    from ._stationary.api import Family, family, linear_levels, stationary_state
+    from ._stationary.state import StationaryState
     from ._storage.reader import Run, open_run
     from ._verify.api import verify
     from ._verify.report import Verification
 
 __all__ = [
     "Config",
+    "Family",
     "FractionalLaplacian",
     "GroundState",
     "InputError",
     "IsolatedGrid",
+    "Levels",
     "MappedGrid",
     "NumericsError",
     "OutputError",
@@ -31,13 +36,17 @@ __all__ = [
     "Run",
     "SingularIntegral",
     "SolverWarning",
+    "StationaryState",
     "Verification",
     "__version__",
+    "family",
     "ground_state",
+    "linear_levels",
     "load_config",
     "open_run",
     "plot",
     "run",
+    "stationary_state",
     "verify",
 ]
 
@@ -47,6 +56,9 @@ _HOMES = {
     "._input.config": ("Config", "load_config"),
     "._ground_state_api": ("ground_state",),
     "._model.ground_state": ("GroundState",),
+    "._model.stationary.levels": ("Levels",),
+    "._stationary.api": ("Family", "family", "linear_levels", "stationary_state"),
+    "._stationary.state": ("StationaryState",),
     "._plots.api": ("plot",),
     "._running.api": ("run",),
     "._storage.reader": ("Run", "open_run"),

@@ -9,8 +9,8 @@ from ._errors import InputError, about, warn
 from ._input.expression import Expression
 from ._input.schema import KEYS, real
 from ._model.ground_state import GroundState, solve
-from ._model.terms import Nonlinearity
-from ._problem import Checks
+from ._problem import Checks, Equation
+from ._term import Term
 
 
 def ground_state(
@@ -24,7 +24,7 @@ def ground_state(
 ) -> GroundState:
     """Solve dispersion·(−Δ)^{α/2} Q + frequency·Q = nonlinearity·Q, with `nonlinearity` as in a config.
 
-    Raises `InputError` if there is no such state, or if the grid cannot resolve it.
+    Raises `InputError` if no such state is found, or if the grid cannot resolve it.
     """
     if not isinstance(grid, Grid):
         raise InputError(f"grid must be a Grid, such as a MappedGrid or a PeriodicGrid, not {type(grid).__name__}.")
@@ -40,7 +40,7 @@ def ground_state(
     with about("equation.nonlinearity"):
         term = Expression(text, KEYS["equation.nonlinearity"].variables, constants)
 
-    state = solve(grid, alpha, dispersion, Nonlinearity(term, grid.x), frequency)
+    state = solve(grid, Equation(alpha, dispersion, term, Term.of_values(0.0)), frequency)
     share = grid.resolution(state.values)
     if share > Checks.resolution_tolerance:
         warn(f"the ground state is barely resolved (resolution {share:.1e}). Use more points, or a wider grid.")

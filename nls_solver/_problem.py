@@ -1,9 +1,10 @@
 """A problem as small typed values. A config is one way to make one; all the layers below take only these."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from operators import Grid
 
@@ -38,6 +39,42 @@ class Equation:
 class InitialFile:
     path: Path
     time: float | None = None  # of the snapshot, if the file is a run's
+    state: int | None = None  # the row, if it is a family's
+
+
+Quantity = Literal["frequency", "mass"]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Which stationary state: that of a `frequency` or a `mass`; like a `guess`, from a `level`, or the lowest."""
+
+    frequency: float | None = None
+    mass: float | None = None
+    guess: Term | None = None
+    level: int | None = None
+
+    @property
+    def condition(self) -> tuple[Quantity, float]:
+        if self.frequency is not None:
+            return "frequency", self.frequency
+        assert self.mass
+        return "mass", self.mass
+
+
+@dataclass(frozen=True)
+class Variation:
+    """Follow a state as the setting `name` goes `to` a value, turning off at branch point number `branch`.
+
+    The setting is a quantity of the state; or else it is the argument of `equation_at`, and begins at `start`.
+    """
+
+    name: str
+    to: float
+    branch: int | None = None
+    quantity: Quantity | None = None
+    equation_at: Callable[[float], Equation] | None = None
+    start: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -101,6 +138,7 @@ class Problem:
     schedule: Schedule
     method: Method = Method()
     checks: Checks = Checks()
+    stationary: Wanted | None = None  # what its terms mean by stationary(x)
 
     @property
     def end(self) -> float:

@@ -46,6 +46,10 @@ class Eigenbasis:
 class SelfAdjointOperator(Operator):
     """An operator that is self-adjoint under its grid's weights, so that stepping with it conserves mass and energy."""
 
+    def of_real(self, values: Array) -> Array:
+        """The image of a real function, which is real."""
+        return self(values).real
+
     @abstractmethod
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
         """The eigenbasis of factor·(−Δ)^{α/2} + potential. That must be zero unless `takes_potential`."""

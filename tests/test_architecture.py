@@ -30,7 +30,7 @@ def nodes_in(*folders):
 
 def test_imports_go_one_way():
     layers = re.findall(r"`(_\w+)`(?=[, ])", (ROOT / "docs/architecture.md").read_text())
-    assert len(layers) == 9
+    assert len(layers) == 10
     for path in (p for package in ("operators", "integrators", "nls_solver") for p in (ROOT / package).rglob("*.py")):
         package, layer = path.relative_to(ROOT).parts[:2]
         for node in ast.walk(ast.parse(path.read_text())):
@@ -64,7 +64,10 @@ def test_only_the_table_asks_for_a_kind_of_grid():
 
 
 def test_no_dotted_key_is_looked_up_below_the_edge():
-    below = [f"nls_solver/{layer}" for layer in ("_storage", "_model", "_examination", "_plots", "_running", "_verify")]
+    below = [
+        f"nls_solver/{layer}"
+        for layer in ("_storage", "_model", "_examination", "_plots", "_running", "_stationary", "_verify")
+    ]
     comparing_configs = ("nls_solver/_running/resume.py", "nls_solver/_verify/report.py")
     for path, node in nodes_in(*below):
         if isinstance(node, ast.Subscript):

@@ -37,7 +37,8 @@ def test_the_walk_through_and_every_python_example(command):
 @pytest.mark.parametrize("text", blocks("toml"), ids=range(len(blocks("toml"))))
 def test_every_config_in_the_manual_runs_without_a_warning(command, text):
     Path("case.toml").write_text(text)
-    result = command("sweep" if "[sweep]" in text else "run", "case.toml", "--no-plots")
+    name = "sweep" if "[sweep]" in text else "run" if "[time]" in text else "stationary"
+    result = command(name, "case.toml", "--no-plots")
     assert result.code == 0 and "under-resolved" not in result.out
 
 
@@ -45,7 +46,11 @@ def test_every_config_in_the_manual_runs_without_a_warning(command, text):
 def test_shipped_configs(command, path):
     assert "Look " in path.read_text().partition("\n\n")[0]
     flag = "--no-plots" if path.stem in ("quickstart", "heavy_tail", "collapse") else "--dry-run"
-    result = command("run", path, flag)
+    if "[time]" in path.read_text():
+        result = command("run", path, flag)
+    else:
+        first_state = ["--set=family.vary=", "--set=family.to="]
+        result = command("stationary", path, "--no-plots", "--no-stability", *first_state)
     assert result.code == 0 and "warning" not in result.err
 
 
@@ -59,7 +64,7 @@ def test_the_config_reference_matches_the_schema():
     assert all(re.search(rf"`{re.sub('^a(rc)?(?=sin|cos|tan)', '', name)}[`(]", page) for name in ARITY)
 
 
-@pytest.mark.parametrize("name", ["run", "plot", "verify", "sweep"])
+@pytest.mark.parametrize("name", ["run", "plot", "verify", "sweep", "stationary"])
 def test_every_option_is_documented(command, name):
     page = (ROOT / "docs/commands.md").read_text()
     assert [flag for flag in re.findall(r"--[a-z-]+[a-z]\b", command(name, "--help").out) if flag not in page] == []

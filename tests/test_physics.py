@@ -162,8 +162,9 @@ def test_a_crest_that_touches_the_ceiling_within_one_step_is_caught():
 
 def test_steps_that_shrink_without_end_fail():
     growth = {"equation.potential": "3*i", "grid.points": 16, "time.end": 1e4, "time.tolerance": 1e-5, **UNCHECKED}
+    faint = {"initial.expression": "1e-20*exp(-x^2)"}
     with pytest.raises(nls_solver.NumericsError, match="step collapsed"):
-        solve(growth, {"equation.nonlinearity": "rho^8", "checks.mass_tolerance": 10})
+        solve(growth, {"equation.nonlinearity": "rho^8", "checks.mass_tolerance": 10}, faint)
 
 
 def test_a_potential_that_is_switched_on_is_no_collapse():

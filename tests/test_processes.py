@@ -85,7 +85,7 @@ def test_a_terminal_gets_a_bar(command, monkeypatch):
     assert "\r" in result.err and "left, mass drift" in result.err
 
 
-@pytest.mark.parametrize("name", ["run", "plot", "verify", "sweep"])
+@pytest.mark.parametrize("name", ["run", "plot", "verify", "sweep", "stationary"])
 def test_help_and_version_import_nothing_heavy(name):
     assert finish(start(name, "--version"))[1] == f"nls-{name} {nls_solver.__version__}\n"
     script = f"import sys, nls_solver._commands.{name}; sys.exit('numpy' in sys.modules)"

@@ -39,7 +39,7 @@ def _fills_the_box(model: Model, psi: Array) -> bool:
     # A faint background is known by its going on for ever.
     with np.errstate(all="ignore"):
         far = np.abs(model.initial_profile(grid.x[grid.edge] + 10 * grid.extent)) ** 2
-    return bool(far.mean() >= 0.5 * density[grid.edge].mean()) and not model.ground_states.are_used
+    return bool(far.mean() >= 0.5 * density[grid.edge].mean()) and not model.states.are_used
 
 
 def _samples(model: Model, offsets: Array) -> tuple[Array, Array]:

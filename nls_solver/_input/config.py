@@ -28,6 +28,8 @@ class Config(Mapping[str, Any]):
         self._settings = settings
         with about(settings.origin):
             values = _read_values(settings.values)
+            if _is_for_a_run(settings.values):
+                require_a_run(values)
             _check_combination(values)
             _fill_dependent_defaults(values, settings)
             self._values = values
@@ -100,6 +102,30 @@ def expression(config: Mapping[str, Any], key: str) -> Expression:
         return Expression(config[key], KEYS[key].variables, parameters)
 
 
+def _is_for_a_run(given: Mapping[str, Any]) -> bool:
+    """Stationary states and linear levels need no [initial] and no [time]."""
+    sections = {key.partition(".")[0] for key in given}
+    return bool(sections & {"initial", "time"}) and "stationary" not in sections
+
+
+def _missing(key: str) -> InputError:
+    section, name = key.split(".")
+    chooser = " Or let nls-verify --target ERROR --any-method choose the grid." if section == "grid" else ""
+    return InputError(f"{key} is missing. Add a line '{name} = …' under [{section}].{chooser}")
+
+
+def require(values: Mapping[str, Any], *keys: str) -> None:
+    for key in keys:
+        if key not in values:
+            raise _missing(key)
+
+
+def require_a_run(values: Mapping[str, Any]) -> None:
+    require(values, "time.end")
+    if "initial.expression" not in values and "initial.file" not in values:
+        raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
+
+
 def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     missing = []
@@ -113,13 +139,11 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
             with about(key):
                 values[key] = spec.read(given[key])
         elif spec.default is REQUIRED:
-            missing.append(key)
+            missing += [key] if key != "time.end" or _is_for_a_run(given) else []
         elif spec.default is not None:
             values[key] = spec.default
     for key in missing:
-        section, name = key.split(".")
-        chooser = " Or let nls-verify --target ERROR --any-method choose the grid." if section == "grid" else ""
-        raise InputError(f"{key} is missing. Add a line '{name} = …' under [{section}].{chooser}")
+        raise _missing(key)
     for key in given:
         section, _, name = key.partition(".")
         if section == "parameters":
@@ -134,8 +158,6 @@ def _check_combination(values: Mapping[str, Any]) -> None:
     for first, second in RIVALS:
         if first in values and second in values:
             raise InputError(f"{first} and {second} contradict each other. Keep one.")
-    if "initial.expression" not in values and "initial.file" not in values:
-        raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
     name = values["time.integrator"]
     integrator = INTEGRATORS[name]
     if "time.tolerance" in values and not integrator.adapts:
@@ -159,8 +181,9 @@ def _check_combination(values: Mapping[str, Any]) -> None:
 def _fill_dependent_defaults(values: dict[str, Any], settings: Settings) -> None:
     if "time.step" not in values:
         values.setdefault("time.tolerance", DEFAULT_TOLERANCE)
-    schedule = Schedule(values["time.end"], values.get("output.interval"), values.get("output.diagnostics_interval"))
-    values["output.interval"], values["output.diagnostics_interval"] = schedule.intervals(values.get("time.step"))
+    if end := values.get("time.end"):
+        schedule = Schedule(end, values.get("output.interval"), values.get("output.diagnostics_interval"))
+        values["output.interval"], values["output.diagnostics_interval"] = schedule.intervals(values.get("time.step"))
     values.setdefault("output.directory", f"output/{settings.path.stem if settings.path else 'run'}")
     if "initial.file" in values:
         folder = settings.working_directory / (settings.path.parent if settings.path else "")

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._errors import InputError, excerpt, suggestion
 from .._term import Instruction, Library, Term
-from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE
+from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, STATES, STATIONARY
 from .syntax import parse
 
 MOST_GROUND_STATES = 64
@@ -24,14 +24,18 @@ _OPERATIONS: Library = {
 
 
 class Expression(Term):
-    """A user's formula in `names`, which may include `ground_state`, and in the user's `parameters`."""
+    """A user's formula in `names`, which may include the functions in `STATES`, and in the user's `parameters`."""
 
     def __init__(self, text: str, names: Collection[str], parameters: Mapping[str, float]) -> None:
         program = parse(text)
-        variables = [name for name in names if name != GROUND_STATE]
+        variables = [name for name in names if name not in STATES]
         constants = CONSTANTS | {name: np.float64(value) for name, value in parameters.items()}
         _check_names(program, [*variables, *constants])
         _check_ground_states(program, allowed=GROUND_STATE in names)
+        if STATIONARY not in names and any(item == STATIONARY for item, arity in program if arity):
+            raise InputError(
+                "stationary(x) cannot be used here, since it depends on this. Use it in the initial state."
+            )
         filled = [
             Instruction(constants.get(item, item) if isinstance(item, str) and not arity else item, arity)
             for item, arity in program

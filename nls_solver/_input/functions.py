@@ -37,8 +37,8 @@ ONE_ARGUMENT: dict[str, Function] = {
 TWO_ARGUMENTS: dict[str, Function] = {"max": np.maximum, "min": np.minimum}
 FUNCTIONS = ONE_ARGUMENT | TWO_ARGUMENTS
 
-GROUND_STATE = "ground_state"  # it depends on the equation, which supplies it
-ARITY = dict.fromkeys(ONE_ARGUMENT, 1) | dict.fromkeys([*TWO_ARGUMENTS, GROUND_STATE], 2)
+GROUND_STATE, STATIONARY = STATES = "ground_state", "stationary"  # they depend on the problem, which supplies them
+ARITY = dict.fromkeys([*ONE_ARGUMENT, STATIONARY], 1) | dict.fromkeys([*TWO_ARGUMENTS, GROUND_STATE], 2)
 
 CONSTANTS = {"pi": np.float64(np.pi), "π": np.float64(np.pi), "i": np.complex128(1j), "e": np.float64(np.e)}
 RESERVED = ("x", "t", "rho", "pi", "π", "i")

@@ -12,7 +12,7 @@ from .._grids import GRIDS, kinds_where, settings_taken
 from .._integrators import INTEGRATORS
 from .._problem import Checks
 from .expression import constant
-from .functions import GROUND_STATE
+from .functions import GROUND_STATE, STATES
 from .text import UNDECODABLE
 
 REQUIRED = object()
@@ -134,9 +134,10 @@ KEYS = {
     "grid.window": Key(_between(1e-12, 1e12), None, _grid_takes("window")),
     "operator.method": Key(_choice("galerkin", "convolution", spectral=_SPECTRAL), "galerkin", _HAS_METHODS),
     "operator.refinement": Key(whole(1, 2**20), 8, Condition("operator.method", ("convolution",))),
-    "initial.expression": Key(_formula, variables=("x", GROUND_STATE)),
+    "initial.expression": Key(_formula, variables=("x", *STATES)),
     "initial.file": Key(_text),
     "initial.time": Key(_between(0, 1e15)),
+    "initial.state": Key(whole(0, 10**6)),
     "time.end": Key(_between(1e-15, 1e15), REQUIRED),
     "time.integrator": Key(_choice(*INTEGRATORS), "dop853"),
     "time.step": Key(_between(1e-30, 1e15)),
@@ -149,14 +150,38 @@ KEYS = {
     "checks.mass_tolerance": Key(positive, Checks.mass_tolerance),
     "checks.resolution_tolerance": Key(positive, Checks.resolution_tolerance),
     "checks.max_amplitude": Key(positive),
+    "stationary.frequency": Key(real),
+    "stationary.mass": Key(positive),
+    "stationary.guess": Key(_formula, variables=("x", GROUND_STATE)),
+    "stationary.level": Key(whole(0, 1000)),
+    "family.vary": Key(_text),
+    "family.to": Key(real),
+    "family.branch": Key(whole(1, 1000)),
 }
-SECTIONS = ("equation", "parameters", "grid", "operator", "initial", "time", "output", "checks", "sweep")
+SECTIONS = (
+    "equation",
+    "parameters",
+    "grid",
+    "operator",
+    "initial",
+    "time",
+    "output",
+    "checks",
+    "stationary",
+    "family",
+    "sweep",
+)
 
 # Giving the first key of a pair rules out the second.
 RIVALS = [
     ("initial.file", "initial.expression"),
     ("initial.expression", "initial.file"),
     ("initial.expression", "initial.time"),
+    ("initial.expression", "initial.state"),
+    ("stationary.frequency", "stationary.mass"),
+    ("stationary.mass", "stationary.frequency"),
+    ("stationary.guess", "stationary.level"),
+    ("stationary.level", "stationary.guess"),
     ("time.step", "time.tolerance"),
     ("time.tolerance", "time.step"),
 ]

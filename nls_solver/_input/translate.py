@@ -1,16 +1,19 @@
 """From a config's dotted keys to the typed values that the rest takes, and back."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from operators import Grid
 
+from .._errors import InputError, about, excerpt, suggestion
 from .._grids import GRIDS, build_grid
-from .._problem import Checks, Equation, InitialFile, Method, Problem, Schedule, Stepping
+from .._problem import Checks, Equation, InitialFile, Method, Problem, Quantity, Schedule, Stepping, Variation, Wanted
 from .._term import Term
-from .config import Config, expand_home, expression, load_config, settings_of
+from .config import Config, expand_home, expression, load_config, require, require_a_run, settings_of
+from .schema import KEYS
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,57 @@ def grid_of(config: Config) -> Grid:
     return build_grid(settings.pop("kind"), settings)
 
 
+def equation_of(config: Mapping[str, Any]) -> Equation:
+    return Equation(
+        config["equation.alpha"],
+        config["equation.dispersion"],
+        expression(config, "equation.nonlinearity"),
+        expression(config, "equation.potential"),
+    )
+
+
+def checks_of(config: Config) -> Checks:
+    return Checks(
+        config["checks.mass_tolerance"], config["checks.resolution_tolerance"], config.get("checks.max_amplitude")
+    )
+
+
+def wanted_of(config: Config) -> Wanted:
+    if "stationary.frequency" not in config and "stationary.mass" not in config:
+        raise InputError(
+            "stationary.frequency is missing. Add a line 'frequency = …' or 'mass = …' under [stationary]."
+        )
+    guess = expression(config, "stationary.guess") if "stationary.guess" in config else None
+    return Wanted(
+        config.get("stationary.frequency"), config.get("stationary.mass"), guess, config.get("stationary.level")
+    )
+
+
+def has_section(config: Config, section: str) -> bool:
+    return any(key.startswith(f"{section}.") for key in config)
+
+
+def variation_of(config: Config) -> Variation:
+    require(config, "family.vary", "family.to")
+    name, to, branch = config["family.vary"], config["family.to"], config.get("family.branch")
+    quantities: dict[str, Quantity] = {"stationary.frequency": "frequency", "stationary.mass": "mass"}
+    offered = [*quantities, "equation.alpha", *(key for key in config if key.startswith("parameters."))]
+    if name not in offered:
+        homes = [key for key in offered if key.endswith(f".{name}")]
+        raise InputError(f"family.vary: {excerpt(name)} cannot be varied. {suggestion([*homes, name][0], offered)}")
+    if name in KEYS:
+        with about("family.to"):
+            KEYS[name].read(to)
+    if name in quantities:
+        return Variation(name, to, branch, quantities[name])
+    return Variation(name, to, branch, None, lambda value: equation_of({**config, name: value}), config[name])
+
+
 def initial_of(config: Config) -> Term | InitialFile:
+    with about(settings_of(config).origin):
+        require_a_run(config)
     if "initial.file" in config:
-        return InitialFile(Path(config["initial.file"]), config.get("initial.time"))
+        return InitialFile(Path(config["initial.file"]), config.get("initial.time"), config.get("initial.state"))
     return expression(config, "initial.expression")
 
 
@@ -40,12 +91,7 @@ def problem_of(config: Config) -> Problem:
         return config[key] if key in settings_of(config).values else None
 
     return Problem(
-        Equation(
-            config["equation.alpha"],
-            config["equation.dispersion"],
-            expression(config, "equation.nonlinearity"),
-            expression(config, "equation.potential"),
-        ),
+        equation_of(config),
         grid_of(config),
         initial_of(config),
         Stepping(
@@ -57,11 +103,8 @@ def problem_of(config: Config) -> Problem:
         ),
         Schedule(config["time.end"], if_given("output.interval"), if_given("output.diagnostics_interval")),
         Method(config.get("operator.method", Method.name), config.get("operator.refinement")),
-        Checks(
-            config["checks.mass_tolerance"],
-            config["checks.resolution_tolerance"],
-            config.get("checks.max_amplitude"),
-        ),
+        checks_of(config),
+        wanted_of(config) if has_section(config, "stationary") else None,
     )
 
 

@@ -1,18 +1,20 @@
-"""Ground states: the positive even Q for which Q e^{i·frequency·t} solves the equation without its potential."""
+"""The states that expressions can call: `ground_state(x, frequency)` and `stationary(x)`."""
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
 from operators import Grid
 
 from .._errors import InputError
-from .._input.functions import GROUND_STATE
-from .._term import Library
+from .._input.functions import GROUND_STATE, STATIONARY
+from .._problem import Equation, Wanted
+from .._term import Library, Term
 from .._types import Array
 from .profile import Profile
-from .terms import Nonlinearity
+from .stationary.equation import NotFound, StationaryEquation
+from .stationary.search import find_state
 
 _MOST_TOP_SHARE = 1e-3
 _MOST_EDGE_SHARE = 0.05
@@ -28,52 +30,57 @@ class GroundState:
     peak: float
 
 
-class GroundStates:
-    """Supplies `ground_state(x, frequency)` to expressions, and solves for each frequency once."""
+class States:
+    """Supplies those functions, and solves for each state once."""
 
-    def __init__(self, grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlinearity) -> None:
-        self._profile = cache(lambda omega: Profile(grid, solve(grid, alpha, dispersion, nonlinearity, omega).values))
+    def __init__(self, grid: Grid, equation: Equation, wanted: Wanted | None = None) -> None:
+        self._grid = grid
+        self._equation = equation
+        self._wanted = wanted
+        self._ground_state = cache(lambda frequency: Profile(grid, solve(grid, equation, frequency).values))
 
     @property
     def are_used(self) -> bool:
-        return bool(self._profile.cache_info().currsize)
+        return bool(self._ground_state.cache_info().currsize) or "_stationary" in vars(self)
+
+    @cached_property
+    def _stationary(self) -> Profile:
+        if self._wanted is None:
+            raise InputError("stationary(x) needs a [stationary] section. Add one, with a frequency or a mass.")
+        try:
+            point = find_state(StationaryEquation(self._grid, self._equation, self.library()), self._wanted)
+        except NotFound as reason:
+            raise InputError(f"the state of [stationary]: {reason}") from None
+        return Profile(self._grid, point.values)
 
     def library(self, quick: bool = False) -> Library:
-        def evaluate(x: Array, frequency: Array) -> Array:
-            if np.ndim(frequency) or np.iscomplexobj(frequency) or np.iscomplexobj(x):
-                raise InputError("ground_state(x, frequency) takes a real x and one real frequency, such as 1.")
-            if not (np.isfinite(frequency) and (quick or np.isfinite(x).all())):
-                raise InputError("an argument of ground_state is not finite. Mend it.")
-            profile = self._profile(float(frequency))
+        def at(profile: Profile, name: str, x: Array) -> Array:
+            if np.iscomplexobj(x) or not (quick or np.isfinite(x).all()):
+                raise InputError(f"the x of {name} is not real and finite. Mend it.")
             return profile.quickly(x) if quick else profile(x)
 
-        return {GROUND_STATE: evaluate}
+        def ground_state(x: Array, frequency: Array) -> Array:
+            if np.ndim(frequency) or np.iscomplexobj(frequency) or not np.isfinite(frequency):
+                raise InputError("ground_state(x, frequency) takes a real x and one real frequency, such as 1.")
+            return at(self._ground_state(float(frequency)), GROUND_STATE, x)
+
+        return {GROUND_STATE: ground_state, STATIONARY: lambda x: at(self._stationary, STATIONARY, x)}
 
 
-def solve(grid: Grid, alpha: float, dispersion: float, nonlinearity: Nonlinearity, frequency: float) -> GroundState:
-    from .soliton_solver import SolitonSolver  # SciPy's solvers are slow to import
+def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
+    """The positive even Q for which Q e^{i·frequency·t} solves the equation without its potential."""
 
-    def refuse(reason: str) -> InputError:
+    def refuse(reason: object) -> InputError:
         return InputError(f"no ground state with frequency {frequency:g}: {reason}")
 
-    background = nonlinearity.checked(np.zeros(grid.points))[0]
-    if not dispersion or not (shift := (frequency - background) / dispersion) > 0:
-        raise refuse("none exists where linear waves travel. Give the frequency the sign of the dispersion.")
-
-    def force(density: Array) -> Array:
-        return (nonlinearity.at(density) - background) / dispersion
-
-    with np.errstate(all="ignore"):
-        sample = np.broadcast_to(force(np.ones(grid.points)), grid.points)
-        if not np.allclose(sample, grid.mirrored(sample), rtol=1e-9, equal_nan=True):
-            raise refuse("the nonlinearity is not even in x, so no even state exists. Make it even.")
-        if not any(np.any(force(np.full(grid.points, 2.0**k)) > shift) for k in np.arange(-60, 60, 0.25)):
-            raise refuse("none exists, as the nonlinearity never focuses that strongly. Change it or the frequency.")
-        solver = SolitonSolver(grid, alpha, force)
-        values = solver.solve(shift)
-    remedy = "Try more grid.points, or a grid.scale (or length) that suits its width."
-    if values is None or (alpha <= 2 and values.min() < -1e-2 * values.max()):
-        raise refuse(f"none was found, so none exists or the grid cannot resolve it. {remedy}")
+    free = StationaryEquation(grid, replace(equation, potential=Term.of_values(0.0)), {})
+    if not free.is_even:
+        raise refuse("the nonlinearity is not even in x, and a ground state is. Make it even, or use stationary(x).")
+    remedy = f"Try another frequency, more grid.points, or a grid.{grid.extent_name} that suits its width."
+    try:
+        values = find_state(free, Wanted(frequency), remedy).values
+    except NotFound as reason:
+        raise refuse(reason) from None
     if grid.top_share(values) > _MOST_TOP_SHARE or grid.resolution(values) > _MOST_EDGE_SHARE:
-        raise refuse(f"the grid cannot resolve it, or none exists (the cubic equation needs alpha > 1/2). {remedy}")
-    return GroundState(values, solver.residual(values, shift), float(grid.weights @ values**2), grid.peak(values))
+        raise refuse(f"not found: the grid does not resolve what the search ended on. {remedy}")
+    return GroundState(values, free.residual(values, frequency), free.mass(values), grid.peak(values))

@@ -3,7 +3,6 @@
 import io
 import zipfile
 import zlib
-from pathlib import Path
 from tokenize import TokenError
 
 import numpy as np
@@ -15,7 +14,9 @@ from .._errors import InputError, warn
 from .._input.table import parse_table
 from .._input.text import decode, read_bytes
 from .._problem import InitialFile
+from .._storage.directory import holds_run
 from .._storage.reader import open_run
+from .._storage.states import STATES, holds_states, read_stationary
 from .._types import Array, Map, Note
 from .profile import Profile
 
@@ -27,8 +28,17 @@ def read_state(file: InitialFile, grid: Grid, note: Note) -> tuple[Array, Map | 
     """The state at the nodes; and as a function of x, if the file says more than that."""
     path, time = file.path, file.time
     suffix = path.suffix.lower()
+    states = path / STATES if path.is_dir() and not holds_run(path) else path
+    is_stationary = states.suffix.lower() == ".nc" and holds_states(states)
+    if is_stationary and time is not None:
+        raise InputError("holds stationary states, so initial.time does not apply. Choose one with initial.state.")
+    if is_stationary:
+        return _from_another_grid(*read_stationary(states, file.state), grid)
+    if file.state is not None:
+        raise InputError("holds no stationary states, so initial.state does not apply. Remove that key.")
     if suffix == ".nc" or path.is_dir():
-        return _from_run(path, time, grid)
+        run = open_run(path)
+        return _from_another_grid(run.grid, run.psi(time), grid)
     if time is not None:
         raise InputError("holds one state, so initial.time does not apply. Remove that key.")
     if suffix in (".npy", ".npz"):
@@ -44,12 +54,10 @@ def read_state(file: InitialFile, grid: Grid, note: Note) -> tuple[Array, Map | 
     return values, None
 
 
-def _from_run(path: Path, time: float | None, grid: Grid) -> tuple[Array, Map | None]:
-    run = open_run(path)
-    source = run.psi(time)
-    values = run.grid.on_the_line(source, grid.x)
-    _check_mass(run.weights @ np.abs(source) ** 2, values, grid, 1e-4)
-    return values, None if np.array_equal(run.x, grid.x) else Profile(run.grid, source).on_the_line
+def _from_another_grid(source: Grid, psi: Array, grid: Grid) -> tuple[Array, Map | None]:
+    values = source.on_the_line(psi, grid.x)
+    _check_mass(source.weights @ np.abs(psi) ** 2, values, grid, 1e-4)
+    return values, None if np.array_equal(source.x, grid.x) else Profile(source, psi).on_the_line
 
 
 def _check_mass(original: float, values: Array, grid: Grid, tolerance: float) -> None:

@@ -11,7 +11,7 @@ from .._problem import InitialFile, Problem, Stepping
 from .._term import Formula, Term
 from .._types import Array, Map, Note, RunState, ignore
 from .equation import DiscreteEquation
-from .ground_state import GroundStates
+from .ground_state import States
 from .initial_file import read_state
 from .release import Release
 from .resources import check_resources
@@ -33,8 +33,8 @@ class Model:
         equation, method = problem.equation, problem.method
 
         nonlinearity = Nonlinearity(equation.nonlinearity, grid.x)
-        self.ground_states = GroundStates(grid, equation.alpha, equation.dispersion, nonlinearity)
-        self._library = self.ground_states.library()
+        self.states = States(grid, equation, problem.stationary)
+        self._library = self.states.library()
         potential = Potential(equation.potential, grid.x, problem.end, self._library)
         operator = grid.operator(equation.alpha, method.name, method.refinement, threads)
         self.equation = DiscreteEquation(grid, operator, equation.dispersion, nonlinearity, potential)
@@ -57,7 +57,7 @@ class Model:
 
     def elsewhere(self, term: Term, x: Array) -> Formula:
         """A term at other places than the nodes, quickly and to about five digits."""
-        return term.bind(x, self.ground_states.library(quick=True))
+        return term.bind(x, self.states.library(quick=True))
 
     def initial_state(self, note: Note = ignore) -> RunState:
         initial = self.problem.initial

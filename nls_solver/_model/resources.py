@@ -13,6 +13,10 @@ MOST_STEPS = 10**12
 MOST_FINE_CELLS = 2**31
 
 
+def machine_memory() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
 def memory_needed(problem: Problem) -> float:
     """A rough upper estimate in bytes, with the interpreter and its libraries."""
     per_point = 2500 if problem.method.refinement else 1000
@@ -60,7 +64,7 @@ def _check_memory(problem: Problem) -> None:
         )
     if points * (problem.method.refinement or 1) > MOST_FINE_CELLS:
         raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    memory = machine_memory()
     if memory_needed(problem) > memory:
         raise InputError(
             f"grid.points = {points} needs about {size(memory_needed(problem))} of memory, and this machine has "

@@ -1,6 +1,7 @@
 """The nonlinearity and the potential of a problem, on a grid."""
 
 from functools import cache
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Nonlinearity:
         self._x, self._degree = x, term.degree("rho")
         with about("equation.nonlinearity"):
             self.at = term.bind(x)
-        self.checked(np.zeros_like(x))
+        self.at_zero = self.checked(np.zeros_like(x))
 
     def checked(self, density: Array) -> Array:
         with about("equation.nonlinearity"):
@@ -79,8 +80,8 @@ class Potential:
             # Irrational spacing, so that a periodic drive is not always caught at one phase.
             shares = [] if self.is_static else [*(np.arange(1, _SAMPLED_TIMES) * 0.6180339887 % 1), 1]
             sizes = [self._sizes(self.initial), *(self._sizes(self._checked(x, share * end)) for share in shares)]
-        self.largest = Bounds(*np.max(sizes, axis=0).tolist())
-        self.typical = Bounds(*np.median(sizes, axis=0).tolist())
+        self.largest = Bounds(*(float(max(each)) for each in zip(*sizes, strict=True)))
+        self.typical = Bounds(*(float(median(each)) for each in zip(*sizes, strict=True)))
         # A pulse of gain can fall between the samples, so a complex formula in t is taken at its word.
         self.has_gain = bool(self.largest.gain) or (np.iscomplexobj(self.initial) and not self.is_static)
 

@@ -9,7 +9,10 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._input.translate import problem_of
+from operators import Grid
+
+from .._input.translate import equation_of
+from .._problem import Equation
 from .._storage import disk
 from .._storage.reader import Run
 
@@ -45,8 +48,12 @@ def colours(count: int) -> list[Any]:
 
 
 def caption(run: Run) -> str:
-    alpha = problem_of(run.config).equation.alpha
-    return rf"$\alpha = {alpha:g}$, $N = {run.grid.points}$, {run.grid.caption}"
+    return grid_caption(equation_of(run.config), run.grid)
+
+
+def grid_caption(equation: Equation | None, grid: Grid) -> str:
+    alpha = rf"$\alpha = {equation.alpha:g}$, " if equation else ""
+    return f"{alpha}$N = {grid.points}$, {grid.caption}"
 
 
 def save(figure: Figure, path: Path) -> Path:

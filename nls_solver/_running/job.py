@@ -92,6 +92,7 @@ class Job:
 
     def _resume(self, directory: RunDirectory) -> Result:
         saved = directory.last_checkpoint()
+        initial_of(self.config)  # refuses a config that describes no run
         with about(settings_of(self.config).origin):
             config = resumed_config(self.config, saved, self.path)
         if is_complete(config, saved):

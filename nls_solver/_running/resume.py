@@ -14,7 +14,7 @@ from .._storage.checkpoint import Checkpoint
 from .._storage.reader import open_run
 from .._types import ignore
 
-_FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.")
+_FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
 # Left out, these follow time.end or were chosen for the run, so they stay as they were.
 _INHERITED = ("output.interval", "output.diagnostics_interval", "time.integrator")
 
@@ -52,7 +52,9 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     if not Path(new).exists():
         return Path(old).name == Path(new).name
     run = open_run(directory)
-    state, _ = read_state(InitialFile(Path(new), config.get("initial.time")), run.grid, ignore)
+    state, _ = read_state(
+        InitialFile(Path(new), config.get("initial.time"), config.get("initial.state")), run.grid, ignore
+    )
     first = run.psi(0)
     return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
 

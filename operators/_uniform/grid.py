@@ -50,7 +50,7 @@ class UniformGrid(Grid):
         return np.where(np.abs(x) <= self.length / 2, super().on_the_line(values, x), 0)
 
     def mirrored(self, values: Array) -> Array:
-        return np.roll(values[::-1], 1)
+        return np.concatenate([values[:1], values[:0:-1]])
 
     @property
     def largest_wavenumber(self) -> float:
