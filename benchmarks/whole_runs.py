@@ -34,6 +34,16 @@ with tempfile.TemporaryDirectory() as scratch:
         cost <= 18,
     )
 
+    def quickstart(*flags):
+        return seconds(lambda: command("nls-run", ROOT / "runs/quickstart.toml", *options[:3], *flags))
+
+    computing, both = map(
+        statistics.median, zip(*((quickstart("--no-plots"), quickstart()) for _ in range(7)), strict=True)
+    )
+    share = both / computing - 1
+    drawing = f"{both - computing:.2f} s beside {computing:.2f} s"
+    report("the quickstart: drawing, beside computing", drawing, "≤ 0.94 of it", share <= 0.94)
+
     wait = statistics.median(seconds(lambda: command("nls-run", "--help")) for _ in range(5))
     report("nls-run --help", f"{wait:.2f} s", "≤ 0.5 s", wait <= 0.5)
 

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 from peers import etd4, etd35, scipy_dop853, theirs
 from problems import CASES, ours, stepping
 from tqdm import tqdm
@@ -115,7 +116,7 @@ def explore(method, case, value, points, extent):
         if found[-1].error < enough or len(found) == 10 or found[-1].seconds > 40:
             break
     good = next((point.settings[-1] for point in found if point.error <= case.target), None)
-    for _ in range(0 if not good else 3 if found[-1].seconds < 8 else 1):
+    for _ in range(0 if not good else 3):
         ratio **= 0.5
         found.append(measure(method, case, points, extent, good * ratio))
         good *= ratio if found[-1].error <= case.target else 1
@@ -149,6 +150,7 @@ def survey(name, panel):
         else:
             outcome = f"not reached; {line[-1].error:.1e} in {line[-1].seconds:.3g} s" if line else "not reached"
         report(f"{name} to {case.target:g}: {label}", outcome)
+    panel.xaxis.set_minor_formatter(NullFormatter())
     panel.axhline(case.target, color="0.6", linewidth=0.8)
     panel.set(title=f"{case.reference}, |x| ≤ {case.reach}", xlabel="seconds of stepping", ylabel="true error")
     return best

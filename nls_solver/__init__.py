@@ -9,12 +9,13 @@ from ._version import __version__
 if _TYPE_CHECKING:
     from operators import FractionalLaplacian, IsolatedGrid, MappedGrid, PeriodicGrid, SingularIntegral
 
+    from ._figure_api import figure
     from ._ground_state_api import ground_state
     from ._input.config import Config, load_config
     from ._model.ground_state import GroundState
     from ._model.stationary.levels import Levels
     from ._plots.api import plot
-    from ._running.api import run
+    from ._running.api import evolve, run
     from ._stationary.api import Family, family, linear_levels, stationary_state
     from ._stationary.state import StationaryState
     from ._storage.reader import Run, open_run
@@ -39,7 +40,9 @@ __all__ = [
     "StationaryState",
     "Verification",
     "__version__",
+    "evolve",
     "family",
+    "figure",
     "ground_state",
     "linear_levels",
     "load_config",
@@ -59,8 +62,9 @@ _HOMES = {
     "._model.stationary.levels": ("Levels",),
     "._stationary.api": ("Family", "family", "linear_levels", "stationary_state"),
     "._stationary.state": ("StationaryState",),
+    "._figure_api": ("figure",),
     "._plots.api": ("plot",),
-    "._running.api": ("run",),
+    "._running.api": ("evolve", "run"),
     "._storage.reader": ("Run", "open_run"),
     "._verify.api": ("verify",),
     "._verify.report": ("Verification",),

@@ -44,7 +44,7 @@ def about(subject: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        raise InputError(f"{subject}: {error}") from error.__cause__
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

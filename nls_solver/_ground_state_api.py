@@ -1,11 +1,13 @@
 """Ground states from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from operators import Grid
 
+from ._dispersion import Dispersion
 from ._errors import InputError, about, warn
+from ._input.config import check_powers
 from ._input.expression import Expression
 from ._input.schema import KEYS, real
 from ._model.ground_state import GroundState, solve
@@ -15,10 +17,10 @@ from ._term import Term
 
 def ground_state(
     grid: Grid,
-    alpha: float,
+    alpha: float | Sequence[float],
     frequency: float = 1.0,
     *,
-    dispersion: float = 0.5,
+    dispersion: float | Sequence[float] = 0.5,
     nonlinearity: str = "rho",
     parameters: Mapping[str, float] | None = None,
 ) -> GroundState:
@@ -30,6 +32,7 @@ def ground_state(
         raise InputError(f"grid must be a Grid, such as a MappedGrid or a PeriodicGrid, not {type(grid).__name__}.")
     alpha = _read("alpha", alpha)
     dispersion = _read("dispersion", dispersion)
+    check_powers(alpha, dispersion)
     text = _read("nonlinearity", nonlinearity)
     with about("frequency"):
         frequency = real(frequency)
@@ -40,7 +43,7 @@ def ground_state(
     with about("equation.nonlinearity"):
         term = Expression(text, KEYS["equation.nonlinearity"].variables, constants)
 
-    state = solve(grid, Equation(alpha, dispersion, term, Term.of_values(0.0)), frequency)
+    state = solve(grid, Equation(Dispersion.of(alpha, dispersion), term, Term.of_values(0.0)), frequency)
     share = grid.resolution(state.values)
     if share > Checks.resolution_tolerance:
         warn(f"the ground state is barely resolved (resolution {share:.1e}). Use more points, or a wider grid.")

@@ -1,13 +1,14 @@
 """A problem as small typed values. A config is one way to make one; all the layers below take only these."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from operators import Grid
 
+from ._dispersion import Dispersion
 from ._integrators import INTEGRATORS, Integrator
 from ._term import Term
 
@@ -16,23 +17,15 @@ _DEFAULT_SNAPSHOTS = 100
 
 @dataclass(frozen=True)
 class Equation:
-    """i ψ_t = dispersion·(−Δ)^{α/2}ψ + potential(x, t)·ψ − nonlinearity(ρ, x)·ψ, with ρ = |ψ|²."""
+    """i ψ_t = dispersion ψ + potential(x, t)·ψ − nonlinearity(ρ, x, t)·ψ, with ρ = |ψ|²."""
 
-    alpha: float
-    dispersion: float
+    dispersion: Dispersion
     nonlinearity: Term
     potential: Term
 
     @property
     def depends_on_time(self) -> bool:
         return self.potential.depends_on("t") or self.nonlinearity.depends_on("t")
-
-    def frequency(self, wavenumber: Any) -> Any:
-        """The dispersion relation of small waves."""
-        return self.dispersion * abs(wavenumber) ** self.alpha
-
-    def group_speed(self, wavenumber: Any) -> Any:
-        return self.alpha * self.frequency(wavenumber) / wavenumber
 
 
 @dataclass(frozen=True)
@@ -139,6 +132,9 @@ class Problem:
     method: Method = Method()
     checks: Checks = Checks()
     stationary: Wanted | None = None  # what its terms mean by stationary(x)
+    observables: Mapping[str, Term] = field(
+        default_factory=dict, hash=False
+    )  # integrands in x, t, rho and psi, by name
 
     @property
     def end(self) -> float:

@@ -1,6 +1,6 @@
 """The functions in a problem: its initial state, potential and nonlinearity, apart from any grid."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from ._types import Array
 
 Function = Callable[..., Any]
 Library = Mapping[str, Function]
+
+OPAQUE = "python"  # the name of a function whose insides cannot be seen
 
 
 class Instruction(NamedTuple):
@@ -25,22 +27,49 @@ class Term:
     An expression, a Python function and an array of values at the nodes all take this one form.
     """
 
-    def __init__(self, program: Sequence[Instruction], variables: Sequence[str], library: Library) -> None:
+    def __init__(
+        self, program: Sequence[Instruction], variables: Sequence[str], library: Library, only_at_nodes: bool = False
+    ) -> None:
         self._program, self._variables, self._library = program, variables, library
+        self._only_at_nodes = only_at_nodes
         self._used = {item for item, arity in program if isinstance(item, str) and not arity}
 
     @staticmethod
-    def of_function(function: Function, variables: Sequence[str]) -> "Term":
-        """`function` takes the variables in this order."""
-        program = [*map(Instruction, variables), Instruction("function", len(variables))]
-        return Term(program, variables, {"function": function})
+    def of_function(
+        function: Function, variables: Sequence[str], unused: Collection[str] = (), only_at_nodes: bool = False
+    ) -> "Term":
+        """`function` takes the variables in this order, and gets 0 for those that are `unused`."""
+        operands = [Instruction(0.0 if name in unused else name) for name in variables]
+        return Term([*operands, Instruction(OPAQUE, len(variables))], variables, {OPAQUE: function}, only_at_nodes)
 
     @staticmethod
     def of_values(values: Array | float) -> "Term":
         return Term([Instruction(np.asarray(values))], (), {})
 
+    def given(self, variable: str, value: float) -> "Term":
+        """With a variable held at one value."""
+        program = [
+            Instruction(np.float64(value))
+            if isinstance(item, str) and (item, arity) == (variable, 0)
+            else Instruction(item, arity)
+            for item, arity in self._program
+        ]
+        return Term(program, self._variables, self._library, self._only_at_nodes)
+
+    def real_part(self) -> "Term":
+        library: Library = {**self._library, "real": np.real}
+        return Term([*self._program, Instruction("real", 1)], self._variables, library, self._only_at_nodes)
+
     def depends_on(self, variable: str) -> bool:
         return variable in self._used
+
+    def calls(self, *functions: str) -> bool:
+        return any(item in functions for item, arity in self._program if arity)
+
+    @property
+    def is_known_between(self) -> bool:
+        """Whether it varies with x, and can be worked out between the nodes too."""
+        return self.depends_on("x") and not self._only_at_nodes
 
     @property
     def is_zero(self) -> bool:
@@ -57,7 +86,7 @@ class Term:
             degrees = [degree for degree, _ in stack[-arity:]]
             exponent = stack[-1][1]
             del stack[-arity:]
-            if item in ("+", "-", "negate") or not any(degrees):
+            if item in ("+", "-", "negate", "real") or not any(degrees):
                 degree = max(degrees)
             elif item == "*" or (item == "/" and degrees[1] == 0):
                 degree = sum(degrees)
@@ -117,7 +146,11 @@ class Formula:
                 stack[-arity:] = [item(*stack[-arity:])]
             else:
                 stack.append(item if argument is None else arguments[argument])
-        return _settle_tails(stack[0]) if self._settles_tails else stack[0]
+        return settle_tails(stack[0]) if self._settles_tails else stack[0]
+
+    @property
+    def is_opaque(self) -> bool:
+        return any(step.name == OPAQUE for step in self.steps)
 
     def at_nodes(self, nodes: Array) -> "Formula":
         """At some of its nodes, as a column. With a row of times, it then gives a table."""
@@ -141,7 +174,7 @@ def _checked(function: Function, *arguments: Any) -> Any:
         raise InputError("a function of real numbers got a complex one. Wrap it in real(…) or abs(…).") from None
 
 
-def _settle_tails(values: Array) -> Array:
+def settle_tails(values: Array) -> Array:
     """Continue a function that has reached its limit through the outer nodes, where it overflowed to NaN.
 
     sinh(x)/cosh(x)² is ∞/∞ beyond |x| = 710, though it is plainly zero there.

@@ -126,6 +126,10 @@ class Grid(ABC):
     def coefficients(self, values: Array) -> Array:
         """In the grid's orthonormal modes, in the order of a transform's bins."""
 
+    @abstractmethod
+    def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
+        """∫ u e^{−ikx} dx at any list of k, for one function or for a row of `values` each."""
+
     @property
     @abstractmethod
     def mode_heights(self) -> Array:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -26,12 +27,26 @@ class Operator(ABC):
         """The operator times a constant, which it may fold into work that it does anyway."""
         return lambda values: factor * self(values)
 
+    def plus(self, other: Any, factor: float) -> "Operator":
+        """This operator plus `factor` times another, of the same method on the same grid."""
+        return _Sum(self, other, factor)
+
     def objection(self, values: Array) -> str | None:
         """Why the result for these values would be wrong, if it would."""
         return None
 
     def from_integrand(self, integrand: Callable[[Array], ArrayLike]) -> Array:
         raise ValueError('from_integrand needs method "convolution"')
+
+
+@dataclass(frozen=True)
+class _Sum(Operator):
+    first: Operator
+    second: Operator
+    factor: float
+
+    def __call__(self, values: Array) -> Array:
+        return self.first(values) + self.factor * self.second(values)
 
 
 @dataclass(frozen=True)
@@ -49,6 +64,9 @@ class SelfAdjointOperator(Operator):
     def of_real(self, values: Array) -> Array:
         """The image of a real function, which is real."""
         return self(values).real
+
+    @abstractmethod
+    def plus(self, other: Any, factor: float) -> "SelfAdjointOperator": ...
 
     @abstractmethod
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from support import ROOT, soliton
 
+from nls_solver._dispersion import Dispersion
 from nls_solver._grids import GRIDS
 from nls_solver._input.schema import KEYS
 from nls_solver._model.equation import DiscreteEquation, Total
@@ -82,9 +83,9 @@ def test_no_dotted_key_is_looked_up_below_the_edge():
 
 
 def pulse_problem(grid, potential, stepping):
-    cubic = Term.of_function(lambda rho, x: rho, ("rho", "x"))
+    cubic = Term.of_function(lambda rho, x, t: rho, ("rho", "x", "t"), unused=["t"])
     initial = Term.of_function(lambda x: soliton(x.clip(-300, 300), 0), ("x",))
-    return Problem(Equation(2, 0.5, cubic, potential), grid, initial, stepping, Schedule(1.0))
+    return Problem(Equation(Dispersion.of(2, 0.5), cubic, potential), grid, initial, stepping, Schedule(1.0))
 
 
 def final_state(problem):
@@ -93,7 +94,7 @@ def final_state(problem):
 
 
 @pytest.mark.parametrize(
-    "potential", [Term.of_function(lambda x, t: 6 * t, ("x", "t")), Term.of_values(np.full(160, 3.0))]
+    "potential", [Term.of_function(lambda x, t: 6 * t + 0 * x, ("x", "t")), Term.of_values(np.full(160, 3.0))]
 )
 def test_a_problem_needs_no_config(potential):
     grid = MappedGrid(160, 5)

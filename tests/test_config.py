@@ -70,7 +70,7 @@ def test_configs_as_people_save_them(content):
         (["initial.expression=exp(-x^2) + 1e-6"], ["does not decay"]),
         (["initial.expression=1e200*exp(-x^2)"], ["Rescale"]),
         (["initial.file=absent.csv"], ["initial.file", "absent.csv", "cannot be read"]),
-        (["equation.nonlinearity=i*rho"], ["equation.nonlinearity", "real"]),
+        (["equation.nonlinearity=psi*rho"], ["equation.nonlinearity", "Write rho"]),
         (["equation.nonlinearity=log(rho)"], ["equation.nonlinearity", "1e-30"]),
         (["equation.potential=sqrt(0.5 - t)"], ["equation.potential", "not finite"]),
         (["parameters.x=1"], ["parameters.x", "rename"]),

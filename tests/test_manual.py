@@ -45,6 +45,7 @@ def test_every_config_in_the_manual_runs_without_a_warning(command, text):
 @pytest.mark.parametrize("path", sorted((ROOT / "runs").glob("*.toml")), ids=lambda path: path.stem)
 def test_shipped_configs(command, path):
     assert "Look " in path.read_text().partition("\n\n")[0]
+    assert f"runs/{path.name}`" in (ROOT / "docs/gallery.md").read_text()
     flag = "--no-plots" if path.stem in ("quickstart", "heavy_tail", "collapse") else "--dry-run"
     if "[time]" in path.read_text():
         result = command("run", path, flag)

@@ -21,7 +21,6 @@ from support import (
 
 import nls_solver
 from nls_solver import SolverWarning
-from nls_solver._plots.conservation import conservation_figure
 from nls_solver._plots.sampling import visible_window
 
 WINDOW = {"grid.points": 256, "grid.scale": 16, "grid.window": 10}
@@ -153,7 +152,7 @@ def test_waves_that_a_far_wall_would_send_back_are_reported():
 def test_what_is_released_is_never_called_drift(command):
     result = command("run", write_config(FREE, WINDOW), "--no-plots")
     run = nls_solver.open_run("output/case")
-    labels = " ".join(panel.get_ylabel() for panel in conservation_figure({"run": run}).axes)
+    labels = " ".join(panel.get_ylabel() for panel in nls_solver.figure(run, "conservation").axes)
     assert f"mass {run.diagnostics['mass_released'][-1]:.6g}" in result.out and "mass released" in labels
     assert "drift" not in result.out + labels and visible_window(run) == (-10, 10)
 

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from .._console import say
+from .._names import FIELDS
 from . import shell
 
 
@@ -14,14 +15,24 @@ def main() -> int:
     shell.add_window_option(parser, "the range of x to show (default: grid.window, or where the solution is)")
     parser.add_argument("--format", choices=("png", "pdf", "svg"), default="png", type=str.lower, help="default: png")
     parser.add_argument("--animate", action="store_true", help="also write solution.gif")
+    parser.add_argument(
+        "--show",
+        metavar="NAME",
+        nargs="+",
+        help=f"draw one panel for each, in place of the standard pictures: {', '.join(FIELDS)}, or a diagnostic",
+    )
+    parser.add_argument("--times", metavar="T", nargs="+", type=float, help="draw profiles at these times, not a map")
+    parser.add_argument("--scale", choices=("linear", "sqrt", "log"), type=str.lower, help="of the colours or values")
+    parser.add_argument("--labels", metavar=("X", "T"), nargs=2, help="the names of the two variables, as in: t z")
     arguments = parser.parse_args()
     return shell.execute(lambda: _plot(arguments))
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    from .._plots.api import plot
+    from .._plots.api import draw, look_of
 
-    options = {name: getattr(arguments, name) for name in ("output", "xlim", "format", "animate")}
-    for path in plot(*arguments.directories, **options):
+    look = look_of(arguments.xlim, arguments.times, arguments.scale, arguments.labels)
+    options = arguments.output, arguments.format, arguments.animate, arguments.show
+    for path in draw(arguments.directories, *options, look, shell.note):
         say(str(path), sys.stdout)
     return 0

@@ -39,7 +39,7 @@ def _run(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int
         say(shell.resume_hint("nls-run"))
         return PAUSED_EXIT_CODE
     if not arguments.no_plots:
-        result.draw()
+        result.draw(shell.note)
     if result.outcome.status == "failed":
         raise NumericsError(f"{result.outcome.reason} The last good state is saved.")
     return 0

@@ -91,6 +91,10 @@ def resume_hint(name: str) -> str:
     return f"To go on, run: {shlex.join([name, *words, '--resume'])}"
 
 
+def note(message: str) -> None:
+    say(f"note: {message}")
+
+
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     say(f"warning: {message}")
 

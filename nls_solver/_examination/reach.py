@@ -14,7 +14,7 @@ class Reach:
 
     def __init__(self, model: Model, psi: Array) -> None:
         self._model = model
-        grid, self._equation = model.grid, model.problem.equation
+        grid, self._dispersion = model.grid, model.problem.equation.dispersion
         density, mass = np.abs(psi) ** 2, model.equation.mass(psi)
         self.concentration = float(density.max() / mass)
         self._is_present = density >= _PRESENT**2 * density.max()
@@ -25,24 +25,24 @@ class Reach:
 
     @property
     def typical_speed(self) -> float:
-        return abs(self._equation.group_speed(self._mean + 2 * self._spread))
+        return abs(self._dispersion.group_speed(self._mean + 2 * self._spread))
 
     def speed(self, energy: float = 0.0) -> float:
         """Of its fastest waves, if they gain so much."""
         wavenumbers = np.geomspace(self._spread / 4, max(self._model.grid.largest_wavenumber, self._spread), 50)
-        within = np.abs(self._equation.frequency(wavenumbers)) <= 1.3 * (self._kinetic + energy)
-        return float(np.abs(self._equation.group_speed(wavenumbers[within])).max(initial=0))
+        within = np.abs(self._dispersion.frequency(wavenumbers)) <= 1.3 * (self._kinetic + energy)
+        return float(np.abs(self._dispersion.group_speed(wavenumbers[within])).max(initial=0))
 
     @property
     def _kinetic(self) -> float:
-        return abs(self._equation.frequency(self._mean + _SPREADS * self._spread))
+        return self._dispersion.bound(self._mean + _SPREADS * self._spread)
 
     def limits(self, duration: float) -> tuple[float, float, float]:
         """The range of x that it can reach in that time, and the highest potential that it can climb."""
         discrete = self._model.equation
-        energy = 10 * discrete.nonlinearity.frequency(self._density)
+        energy = 10 * discrete.nonlinearity.rates(self._density).max()
         ceiling, gain = np.inf, np.inf  # a drive can give it any energy
-        if discrete.potential.is_static:
+        if discrete.is_static:
             height = self.uphill * discrete.potential.initial.real
             start = height[self._is_present].max()
             ceiling, gain = start + self._kinetic + energy, start - height.min() + energy
@@ -54,4 +54,4 @@ class Reach:
     @property
     def uphill(self) -> float:
         """The sign of a potential that repels."""
-        return float(np.sign(self._equation.frequency(self._model.grid.largest_wavenumber)))
+        return self._dispersion.sign

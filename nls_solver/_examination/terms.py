@@ -28,17 +28,19 @@ class _Cells(NamedTuple):
 
 def examine_terms(model: Model, state: RunState, tolerance: float) -> Iterator[Doubt]:
     equation = model.problem.equation
-    if not state.psi.any() or not (equation.potential.depends_on("x") or equation.nonlinearity.depends_on("x")):
+    if not state.psi.any() or not (equation.potential.is_known_between or equation.nonlinearity.is_known_between):
         return
     reach = Reach(model, state.psi)
-    times = [state.t] if model.equation.potential.is_static else [state.t, *model.timeline.key_times()]
-    cases = [
-        ("equation.potential", equation.potential, reach.uphill, [(np.float64(t),) for t in times]),
-        ("equation.nonlinearity", equation.nonlinearity, 0, [(np.abs(state.psi).max() ** 2,)]),
+    times = np.array([state.t] if model.equation.is_static else [state.t, *model.timeline.key_times()], float)
+    peak = np.abs(state.psi).max() ** 2
+    cases: list[tuple[str, Term, float, list[tuple]]] = [
+        ("equation.potential", equation.potential, reach.uphill, [(t,) for t in times]),
+        ("equation.nonlinearity", equation.nonlinearity, 0, [(peak, t) for t in times]),
     ]
     for key, term, uphill, arguments in cases:
-        if term.depends_on("x"):
-            yield _examine(model, key, term, uphill, arguments, reach, model.problem.end - state.t, tolerance)
+        if term.is_known_between:
+            distinct = arguments if term.depends_on("t") else arguments[:1]
+            yield _examine(model, key, term, uphill, distinct, reach, model.problem.end - state.t, tolerance)
 
 
 def _examine(

@@ -3,18 +3,22 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from operators import Grid
+
 from .._errors import InputError, about
+from .._grids import build_grid
 from .._integrators import INTEGRATORS
+from .._names import TAKEN_NAMES
 from .._problem import Schedule
 from .expression import Expression
 from .functions import RESERVED
-from .schema import KEYS, REQUIRED, RIVALS, SECTIONS, real
+from .schema import KEYS, OBSERVABLE, REQUIRED, RIVALS, SECTIONS, real, variables_of
 from .settings import Settings, parse_toml, read_settings
 
 DEFAULT_TOLERANCE = 1e-9
@@ -28,17 +32,15 @@ class Config(Mapping[str, Any]):
         self._settings = settings
         with about(settings.origin):
             values = _read_values(settings.values)
-            if _is_for_a_run(settings.values):
-                require_a_run(values)
             _check_combination(values)
             _fill_dependent_defaults(values, settings)
             self._values = values
-            for key in values.keys() & KEYS.keys():
-                if KEYS[key].variables:
-                    expression(self, key)
+            for key in filter(variables_of, values):
+                expression(self, key)
 
     def __getitem__(self, key: str) -> Any:
-        return self._values[key]
+        value = self._values[key]
+        return list(value) if isinstance(value, list) else value
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
@@ -48,6 +50,12 @@ class Config(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"load_config({self._values!r})"
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The grid that it describes, with its nodes `x` and their `weights`."""
+        settings = {key.removeprefix("grid."): value for key, value in self.items() if key.startswith("grid.")}
+        return build_grid(settings.pop("kind"), settings)
 
     def to_toml(self) -> str:
         """The config as the text of a file that runs as it is."""
@@ -99,7 +107,7 @@ def settings_of(config: Config) -> Settings:
 def expression(config: Mapping[str, Any], key: str) -> Expression:
     parameters = {name.partition(".")[2]: config[name] for name in config if name.startswith("parameters.")}
     with about(key):
-        return Expression(config[key], KEYS[key].variables, parameters)
+        return Expression(config[key], variables_of(key), parameters)
 
 
 def _is_for_a_run(given: Mapping[str, Any]) -> bool:
@@ -151,13 +159,35 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
                 if name in RESERVED or not re.fullmatch(r"[^\W\d]\w*", name):
                     raise InputError(f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}.")
                 values[key] = real(given[key])
+        elif section == "observables":
+            with about(key):
+                _check_observable(name)
+                values[key] = OBSERVABLE.read(given[key])
     return values
+
+
+def _check_observable(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.A):
+        raise InputError("rename it. Use up to 64 plain letters, digits and _, beginning with a letter.")
+    if name in TAKEN_NAMES:
+        raise InputError(f"a column or a picture has that name already. Rename it, as in my_{name}.")
+
+
+def check_powers(alpha: object, dispersion: object) -> None:
+    counts = [len(each) if isinstance(each, list) else 1 for each in (alpha, dispersion)]
+    if counts[0] != counts[1]:
+        raise InputError(
+            "equation.alpha and equation.dispersion need an entry each for every term, but have {} and {}. Give lists "
+            "of equal length, as in alpha = [2, 4] with dispersion = [0.5, 0.04].".format(*counts)
+        )
 
 
 def _check_combination(values: Mapping[str, Any]) -> None:
     for first, second in RIVALS:
         if first in values and second in values:
             raise InputError(f"{first} and {second} contradict each other. Keep one.")
+    alpha = values["equation.alpha"]
+    check_powers(alpha, values["equation.dispersion"])
     name = values["time.integrator"]
     integrator = INTEGRATORS[name]
     if "time.tolerance" in values and not integrator.adapts:
@@ -167,7 +197,7 @@ def _check_combination(values: Mapping[str, Any]) -> None:
             f'time.step is missing, and {name} needs it. Give one, or time.integrator = "dop853" for adaptive steps.'
         )
     if values.get("operator.method") == "convolution":
-        if values["equation.alpha"] == 1 or values["equation.alpha"] >= 2:
+        if any(each == 1 or each >= 2 for each in (alpha if isinstance(alpha, list) else [alpha])):
             raise InputError(
                 'operator.method = "convolution" needs equation.alpha < 2 and ≠ 1. Use method = "galerkin".'
             )

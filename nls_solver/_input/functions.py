@@ -1,11 +1,13 @@
 """The functions and constants that expressions know."""
 
+import re
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from .._term import Function
+from .noise import noise
 
 
 def _special(name: str) -> Function:
@@ -34,7 +36,7 @@ ONE_ARGUMENT: dict[str, Function] = {
     "ln": np.log,
     "sech": _sech,
 }
-TWO_ARGUMENTS: dict[str, Function] = {"max": np.maximum, "min": np.minimum}
+TWO_ARGUMENTS: dict[str, Function] = {"max": np.maximum, "min": np.minimum, "noise": noise}
 FUNCTIONS = ONE_ARGUMENT | TWO_ARGUMENTS
 
 GROUND_STATE, STATIONARY = STATES = "ground_state", "stationary"  # they depend on the problem, which supplies them
@@ -42,3 +44,13 @@ ARITY = dict.fromkeys([*ONE_ARGUMENT, STATIONARY], 1) | dict.fromkeys([*TWO_ARGU
 
 CONSTANTS = {"pi": np.float64(np.pi), "π": np.float64(np.pi), "i": np.complex128(1j), "e": np.float64(np.e)}
 RESERVED = ("x", "t", "rho", "pi", "π", "i")
+
+_HINTS = {
+    r"\b(rand[ni]?|random\w*|rng|normal|uniform|wgn)\b": "For a random function, write noise(x, 1); 1 is its seed.",
+    r"(\||abs2?\( *)(psi|ψ|Ψ|u)\b|^(psi|ψ|Ψ|abs2)$": "Write rho for abs(psi)^2, and sqrt(rho) for abs(psi).",
+}
+
+
+def hint(text: str) -> str | None:
+    """What to write here for something that other programs know."""
+    return next((remedy for pattern, remedy in _HINTS.items() if re.search(pattern, text, re.I)), None)

@@ -17,6 +17,7 @@ from .text import UNDECODABLE
 
 REQUIRED = object()
 MOST_POINTS = 2**26
+MOST_POWERS = 8
 
 Reader = Callable[[object], Any]
 
@@ -61,6 +62,18 @@ def whole(low: int, high: int) -> Reader:
         if not (number.is_integer() and low <= number <= high):
             raise InputError(f"{number:.15g} is out of range. Give a whole number from {low} to {high}.")
         return int(number)
+
+    return read
+
+
+def _one_or_more(read_one: Reader) -> Reader:
+    def read(value: object) -> Any:
+        if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1):
+            return read_one(value)
+        values = [read_one(each) for each in value]  # type: ignore[attr-defined]
+        if not 1 <= len(values) <= MOST_POWERS:
+            raise InputError(f"has {len(values)} entries. Give a number, or a list of up to {MOST_POWERS}.")
+        return values if len(values) > 1 else values[0]
 
     return read
 
@@ -123,9 +136,9 @@ _HAS_METHODS = Condition("grid.kind", kinds_where(lambda grid: len(grid.stepping
 _SPECTRAL = 'It evaluates the operator, but is not self-adjoint, so it cannot step in time. Use "galerkin".'
 
 KEYS = {
-    "equation.alpha": Key(lambda value: positive(value, 4), REQUIRED),
-    "equation.dispersion": Key(_between(-1e12, 1e12), 0.5),
-    "equation.nonlinearity": Key(_formula, "rho", variables=("rho", "x")),
+    "equation.alpha": Key(_one_or_more(lambda value: positive(value, 4)), REQUIRED),
+    "equation.dispersion": Key(_one_or_more(_between(-1e12, 1e12)), 0.5),
+    "equation.nonlinearity": Key(_formula, "rho", variables=("rho", "x", "t")),
     "equation.potential": Key(_formula, "0", variables=("x", "t", GROUND_STATE)),
     "grid.kind": Key(_choice(*dict.fromkeys(GRIDS.values())), "mapped"),
     "grid.points": Key(whole(8, MOST_POINTS), REQUIRED),
@@ -158,6 +171,7 @@ KEYS = {
     "family.to": Key(real),
     "family.branch": Key(whole(1, 1000)),
 }
+OBSERVABLE = Key(_formula, variables=("x", "t", "rho", "psi", *STATES))
 SECTIONS = (
     "equation",
     "parameters",
@@ -167,6 +181,7 @@ SECTIONS = (
     "time",
     "output",
     "checks",
+    "observables",
     "stationary",
     "family",
     "sweep",
@@ -189,9 +204,14 @@ RIVALS = [
 _OTHER_NAMES = {"n": "grid.points", "l": "grid.scale", "r": "operator.refinement", "dt": "time.step"}
 
 
+def variables_of(key: str) -> tuple[str, ...]:
+    """Those that the expression under this key may use; none if it holds no expression."""
+    return OBSERVABLE.variables if key.startswith("observables.") else KEYS[key].variables if key in KEYS else ()
+
+
 def check_key(key: str) -> None:
     section, _, name = key.partition(".")
-    if key in KEYS or (section in ("parameters", "sweep") and name):
+    if key in KEYS or (section in ("parameters", "observables", "sweep") and name):
         return
     if key in SECTIONS:
         raise InputError(f"{key} is a section, not a key. Write [{key}] on a line, and its keys below it.")

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._errors import InputError, about, excerpt, suggestion
 from .._integrators import INTEGRATORS
-from .schema import KEYS, RIVALS, SECTIONS, check_key
+from .schema import KEYS, RIVALS, SECTIONS, check_key, variables_of
 from .text import decode, read_bytes
 
 LARGEST_FILE = 10**6
@@ -39,7 +39,7 @@ class Settings:
 
     def _check_parameters(self, changes: Mapping[str, Any]) -> None:
         """Setting a misspelt parameter would silently change nothing."""
-        formulas = [str(v) for k, v in [*self.values.items(), *changes.items()] if k in KEYS and KEYS[k].variables]
+        formulas = [str(v) for k, v in [*self.values.items(), *changes.items()] if variables_of(k)]
         used = set(re.findall(r"\w+", " ".join(formulas)))
         declared = [key.partition(".")[2] for key in self.values if key.startswith("parameters.")]
         for key in changes:

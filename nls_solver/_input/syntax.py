@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import InputError, excerpt, suggestion
 from .._term import Instruction
-from .functions import ARITY
+from .functions import ARITY, hint
 
 LONGEST = 10_000
 DEEPEST = 64
@@ -34,8 +34,8 @@ def _tokens(text: str) -> Iterator[tuple[str, str]]:
     for match in _TOKEN.finditer(text.translate(_TYPESET).strip()):
         kind = match.lastgroup or ""
         if kind == "other":
-            hint = _HINTS.get(match[kind], "An expression holds numbers, names, + - * / ^ and function calls.")
-            raise InputError(f"{match[kind]!r} is not allowed in {excerpt(text)}. {hint}")
+            usual = _HINTS.get(match[kind], "An expression holds numbers, names, + - * / ^ and function calls.")
+            raise InputError(f"{match[kind]!r} is not allowed in {excerpt(text)}. {hint(text) or usual}")
         yield kind, "^" if match[kind] == "**" else match[kind]
     yield "end", ""
 
@@ -114,8 +114,8 @@ class _Parser:
 
     def _call(self, name: str) -> None:
         if name not in ARITY:
-            product = f"For a product, write {name[:40]}*(…)."
-            raise InputError(f"unknown function {excerpt(name)}. {suggestion(name, sorted(ARITY))} {product}")
+            usual = f"{suggestion(name, sorted(ARITY))} For a product, write {name[:40]}*(…)."
+            raise InputError(f"unknown function {excerpt(name)}. {hint(name) or usual}")
         count = 1
         self._sum()
         while self._take(","):
@@ -124,7 +124,8 @@ class _Parser:
         self._expect(")")
         if count != ARITY[name]:
             wanted = "one argument" if ARITY[name] == 1 else "two arguments"
-            raise InputError(f"{name} takes {wanted}, not {count}. Check its commas; decimals take a point.")
+            remedy = hint("random") if name == "noise" else "Check its commas; decimals take a point."
+            raise InputError(f"{name} takes {wanted}, not {count}. {remedy}")
         self.program.append(Instruction(name, count))
 
 

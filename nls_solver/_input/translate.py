@@ -6,10 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from operators import Grid
-
+from .._dispersion import Dispersion
 from .._errors import InputError, about, excerpt, suggestion
-from .._grids import GRIDS, build_grid
+from .._grids import GRIDS
 from .._problem import Checks, Equation, InitialFile, Method, Problem, Quantity, Schedule, Stepping, Variation, Wanted
 from .._term import Term
 from .config import Config, expand_home, expression, load_config, require, require_a_run, settings_of
@@ -26,15 +25,9 @@ def output_of(config: Config) -> Output:
     return Output(expand_home(config["output.directory"]), config["output.checkpoint_seconds"])
 
 
-def grid_of(config: Config) -> Grid:
-    settings = {key.removeprefix("grid."): value for key, value in config.items() if key.startswith("grid.")}
-    return build_grid(settings.pop("kind"), settings)
-
-
 def equation_of(config: Mapping[str, Any]) -> Equation:
     return Equation(
-        config["equation.alpha"],
-        config["equation.dispersion"],
+        Dispersion.of(config["equation.alpha"], config["equation.dispersion"]),
         expression(config, "equation.nonlinearity"),
         expression(config, "equation.potential"),
     )
@@ -69,6 +62,8 @@ def variation_of(config: Config) -> Variation:
     if name not in offered:
         homes = [key for key in offered if key.endswith(f".{name}")]
         raise InputError(f"family.vary: {excerpt(name)} cannot be varied. {suggestion([*homes, name][0], offered)}")
+    if isinstance(config.get(name), list):
+        raise InputError(f"family.vary: {name} is a list, and only one number can be varied. Vary another key.")
     if name in KEYS:
         with about("family.to"):
             KEYS[name].read(to)
@@ -85,15 +80,24 @@ def initial_of(config: Config) -> Term | InitialFile:
     return expression(config, "initial.expression")
 
 
-def problem_of(config: Config) -> Problem:
+def observables_of(config: Config) -> dict[str, str]:
+    """The integrand of each, by name, in the order of their columns."""
+    return {key.partition(".")[2]: config[key] for key in sorted(config) if key.startswith("observables.")}
+
+
+def problem_of(config: Config, initial: Term | None = None) -> Problem:
+    """`initial` takes the place of the config's own initial state."""
+    with about(settings_of(config).origin):
+        require(config, "time.end")
+
     def if_given(key: str) -> Any:
         """A default is left open, so that it follows later changes to the problem."""
         return config[key] if key in settings_of(config).values else None
 
     return Problem(
         equation_of(config),
-        grid_of(config),
-        initial_of(config),
+        config.grid,
+        initial or initial_of(config),
         Stepping(
             config["time.integrator"],
             config.get("time.step"),
@@ -105,12 +109,13 @@ def problem_of(config: Config) -> Problem:
         Method(config.get("operator.method", Method.name), config.get("operator.refinement")),
         checks_of(config),
         wanted_of(config) if has_section(config, "stationary") else None,
+        {name: expression(config, f"observables.{name}") for name in observables_of(config)},
     )
 
 
 def config_for(problem: Problem, original: Config) -> Config:
     """`original`, changed to the numerical settings and the end of `problem`."""
-    old, new = _numerical_keys(problem_of(original)), _numerical_keys(problem)
+    old, new = _numerical_keys(problem_of(original, Term.of_values(0.0))), _numerical_keys(problem)
     return load_config(original, {key: new.get(key) for key in old | new if new.get(key) != old.get(key)})
 
 

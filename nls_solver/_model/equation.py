@@ -37,12 +37,14 @@ class DiscreteEquation:
         self._paired_weights = np.repeat(grid.weights, 2)
         self.absorbs_potential = operator.takes_potential
         self.absorbed = potential.initial.real if self.absorbs_potential else np.zeros(grid.points)
-        self.conserves_energy = potential.is_static and not potential.has_gain
+        self.is_static = potential.is_static and nonlinearity.is_static
+        self.has_gain = potential.has_gain or nonlinearity.has_gain
+        self.conserves_energy = self.is_static and not self.has_gain
 
     @property
     def totals(self) -> list[Total]:
         """The running totals that are integrated along with ψ."""
-        return [Total(MASS_GAINED, self.mass, self.mass_source)] if self.potential.has_gain else []
+        return [Total(MASS_GAINED, self.mass, self.mass_source)] if self.has_gain else []
 
     @cached_property
     def _dispersive_slope(self) -> Map:
@@ -74,8 +76,11 @@ class DiscreteEquation:
         return float(np.square(psi.view(float)).dot(self._paired_weights))
 
     def mass_source(self, t: float, psi: Array) -> float:
-        """dM/dt = 2 ∫ Im V |ψ|²."""
-        return 2 * float((self.potential.at(t).imag * np.abs(psi) ** 2).dot(self._weights))
+        """dM/dt = 2 ∫ Im(V − g) |ψ|²."""
+        density, gain = np.abs(psi) ** 2, self.potential.at(t).imag
+        if self.nonlinearity.has_gain:
+            gain = gain - self.nonlinearity.at(density, t).imag
+        return 2 * float((gain * density).dot(self._weights))
 
     def energy(self, t: float, psi: Array) -> float:
         return sum(self.energy_terms(t, psi))
@@ -86,5 +91,5 @@ class DiscreteEquation:
         return (
             -float(np.vdot(self._weights * psi, self._dispersive_slope(psi)).imag),
             float(self._weights.dot(self.potential.at(t).real * density)),
-            -float(self._weights.dot(self.nonlinearity.integral(density))),
+            -float(self._weights.dot(self.nonlinearity.integral(density, t))),
         )

@@ -1,6 +1,6 @@
 """The states that expressions can call: `ground_state(x, frequency)` and `stationary(x)`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._types import Array
 from .profile import Profile
 from .stationary.equation import NotFound, StationaryEquation
 from .stationary.search import find_state
+from .terms import Nonlinearity
 
 _MOST_TOP_SHARE = 1e-3
 _MOST_EDGE_SHARE = 0.05
@@ -68,12 +69,18 @@ class States:
 
 
 def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
-    """The positive even Q for which Q e^{i·frequency·t} solves the equation without its potential."""
+    """The positive even Q for which Q e^{i·frequency·t} solves the equation without its potential.
+
+    A nonlinearity is taken as it is at t = 0, and without gain or loss.
+    """
 
     def refuse(reason: object) -> InputError:
         return InputError(f"no ground state with frequency {frequency:g}: {reason}")
 
-    free = StationaryEquation(grid, replace(equation, potential=Term.of_values(0.0)), {})
+    nonlinearity = equation.nonlinearity.given("t", 0.0)
+    if Nonlinearity(nonlinearity, grid.x, 0).has_gain:
+        nonlinearity = nonlinearity.real_part()
+    free = StationaryEquation(grid, Equation(equation.dispersion, nonlinearity, Term.of_values(0.0)), {})
     if not free.is_even:
         raise refuse("the nonlinearity is not even in x, and a ground state is. Make it even, or use stationary(x).")
     remedy = f"Try another frequency, more grid.points, or a grid.{grid.extent_name} that suits its width."

@@ -21,7 +21,7 @@ _SECTIONS = np.linspace(0, 1, 17)
 _CHUNK = 2**14
 
 _LINEAR = ("+", "-", "*", "negate", "real", "imag", "conj")
-_PERIODIC = ("sin", "cos", "tan", "airy")
+_PERIODIC = ("sin", "cos", "tan", "airy", "noise")
 _PERIODIC_IF_IMAGINARY = ("exp", "sinh", "cosh", "tanh", "sech")
 _SINGULAR_AT_ZERO = ("heaviside", "sign", "abs", "sqrt", "log", "ln", "log10", "min", "max")
 _SINGULAR_AT_ONE = ("asin", "arcsin", "acos", "arccos")

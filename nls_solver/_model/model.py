@@ -8,16 +8,18 @@ import numpy as np
 
 from .._errors import InputError, about, warn
 from .._problem import InitialFile, Problem, Stepping
-from .._term import Formula, Term
+from .._term import OPAQUE, Formula, Term
 from .._types import Array, Map, Note, RunState, ignore
 from .equation import DiscreteEquation
 from .ground_state import States
 from .initial_file import read_state
+from .observables import Observable
+from .probes import probed
 from .release import Release
 from .resources import check_resources
 from .stepper import RunStepper
 from .terms import Nonlinearity, Potential, finite_on
-from .timeline import Timeline, probed
+from .timeline import Timeline
 
 
 class Model:
@@ -32,22 +34,32 @@ class Model:
         self.grid = grid = problem.grid
         equation, method = problem.equation, problem.method
 
-        nonlinearity = Nonlinearity(equation.nonlinearity, grid.x)
+        nonlinearity = Nonlinearity(equation.nonlinearity, grid.x, problem.end)
         self.states = States(grid, equation, problem.stationary)
         self._library = self.states.library()
         potential = Potential(equation.potential, grid.x, problem.end, self._library)
-        operator = grid.operator(equation.alpha, method.name, method.refinement, threads)
-        self.equation = DiscreteEquation(grid, operator, equation.dispersion, nonlinearity, potential)
-        absorber = grid.absorber(equation.group_speed)
+        dispersion = equation.dispersion
+        operator = dispersion.operator(lambda alpha: grid.operator(alpha, method.name, method.refinement, threads))
+        self.equation = DiscreteEquation(grid, operator, dispersion.leading.coefficient, nonlinearity, potential)
+        absorber = grid.absorber(dispersion.group_speed)
         self.release = Release(absorber, self.equation) if absorber else None
         self.initial_profile: Map | None = None  # the initial state at any x, once it is known there
+        self.initial_density = 1.0  # at its peak, once it is known
 
     @cached_property
     def timeline(self) -> Timeline:
-        problem, potential = self.problem, self.equation.potential
-        formulas = [] if potential.is_static else [probed(potential.formula, self.grid.points)]
+        problem = self.problem
+        # Gain can raise a faint state until pulses in the nonlinearity matter.
+        density = max(self.initial_density, 1) if self.equation.has_gain else self.initial_density
+        terms = problem.equation.potential, problem.equation.nonlinearity.given("rho", density)
+        formulas = [probed(term, self.grid.x, self._library, problem.end) for term in terms if term.depends_on("t")]
         negligible = (problem.stepping.tolerance or 1e-6) / 100
         return Timeline(formulas, min(*problem.intervals, problem.end), problem.end, negligible)
+
+    @cached_property
+    def observables(self) -> dict[str, Observable]:
+        terms = self.problem.observables.items()
+        return {name: Observable(name, term, self.grid, self._library) for name, term in terms}
 
     def with_stepping(self, stepping: Stepping) -> "Model":
         twin = copy(self)
@@ -62,6 +74,7 @@ class Model:
     def initial_state(self, note: Note = ignore) -> RunState:
         initial = self.problem.initial
         psi = self._from_file(initial, note) if isinstance(initial, InitialFile) else self._from_term(initial)
+        self.initial_density = float(np.abs(psi).max()) ** 2
         return RunState(0.0, psi, {total.name: 0.0 for total in self.equation.totals})
 
     def stepper(self) -> RunStepper:
@@ -74,15 +87,13 @@ class Model:
             return self._usable(values)
 
     def _from_term(self, term: Term) -> Array:
-        with about("initial.expression"):
+        name = "initial" if term.calls(OPAQUE) else "initial.expression"
+        with about(name):
             psi = self._usable(term.bind(self.grid.x, self._library).checked())
-        if term.depends_on("x"):
+        if term.is_known_between:
             self.initial_profile = lambda x: self.elsewhere(term, x).checked()
         if term.depends_on("x") and not psi.any():
-            warn(
-                "initial.expression is zero at every node. If it is not meant to be, the grid misses it: use a "
-                "finer one."
-            )
+            warn(f"{name} is zero at every node. If it is not meant to be, the grid misses it: use a finer one.")
         return psi
 
     def _usable(self, values: Array) -> Array:

@@ -20,6 +20,7 @@ class Pointwise:
         self._absorbed = absorbed
         self._varies = not potential.is_static
         self._has_gain = potential.has_gain
+        self._is_complex = nonlinearity.has_gain
 
         points = len(absorbed)
         self._squares = np.empty(2 * points)
@@ -48,24 +49,41 @@ class Pointwise:
         if self._varies:
             self._set_time(t)
         frequency = self._frequency
-        g = self._g(self._density_of(psi, frequency))
+        g = self._g(self._density_of(psi, frequency), t)
+        if self._is_complex:
+            return self._complex_rate(g) * psi
         if self._has_potential:
             np.subtract(g, self._real_potential, frequency)
         elif g is not frequency:
             frequency[...] = g
         return self._rate * psi
 
+    def _complex_rate(self, g: Array) -> Array:
+        return self._gain + 1j * (g - self._real_potential)
+
+    def _log_change(self, t: float, density: Array, duration: float) -> Array:
+        """log ψ(duration)/ψ(0) under nonlinear gain, by one step of the classical Runge–Kutta method."""
+        rate = self._complex_rate(self._g(density, t))
+        total = rate.copy()
+        for share, weight in ((0.5, 2), (0.5, 2), (1, 1)):
+            rate = self._complex_rate(self._g(density * np.exp(2 * share * duration * rate.real), t))
+            total += weight * rate
+        return duration / 6 * total
+
     def flow(self, t: float, psi: Array, duration: float) -> Array:
         """Advance `psi` in place with t held fixed: exactly, or with gain to fifth order in `duration`."""
         if self._varies:
             self._set_time(t)
         density = self._density_of(psi, self._density)
+        if self._is_complex:
+            psi *= np.exp(self._log_change(t, density, duration))
+            return psi
         if self._has_gain:
             growth = self._gain * duration
-            g = sum(self._g(density * np.exp(2 * node * growth)) for node in _GAUSS) / 2
+            g = sum(self._g(density * np.exp(2 * node * growth), t) for node in _GAUSS) / 2
             psi *= np.exp(growth)
         else:
-            g = self._g(density)
+            g = self._g(density, t)
         # e^{iθ} from tan(θ/2): one elementary function in place of two, and one that NumPy vectorises.
         tangent = np.multiply(g - self._real_potential if self._has_potential else g, duration / 2, self._tangent)
         np.tan(tangent, tangent)

@@ -11,6 +11,7 @@ from .._types import Note, RunState
 from .model import Model
 
 _STIFF = 10  # a potential this many times faster than the rest is what limits the step
+_SUBSTEP_STIFFNESS = 4  # splitting solves nonlinear gain and loss explicitly, within its substeps
 _SLOW_STEPS = 1e4
 _HOPELESS_STEPS = 3e5
 _ENDLESS_STEPS = 1e11
@@ -37,10 +38,11 @@ def stability(model: Model, state: RunState) -> Stability:
     equation, stepping = model.problem.equation, model.problem.stepping
     integrator, potential = stepping.integrator, model.equation.potential
     bounds = potential.largest if stepping.step else potential.typical  # adaptive steps shorten for a pulse
-    dispersive = abs(equation.frequency(model.grid.largest_wavenumber))
-    nonlinear = model.equation.nonlinearity.frequency(np.abs(state.psi) ** 2)
+    dispersive = equation.dispersion.bound(model.grid.largest_wavenumber)
+    rates_of_g = model.equation.nonlinearity.rates(np.abs(state.psi) ** 2)
+    nonlinear, nonlinear_gain = (np.max if stepping.step else np.median)(rates_of_g, axis=0).tolist()
     if integrator.exact_phase:
-        rates = bounds.gain, 0.0
+        rates = bounds.gain, _SUBSTEP_STIFFNESS * nonlinear_gain
     elif integrator.exact_linear_part:
         rates = bounds.change if model.problem.dense_order else bounds.size, nonlinear
     else:

@@ -33,32 +33,53 @@ def _unit_rule(degree: float) -> tuple[Array, Array]:
     return 1 / (1 + np.exp(-2 * stretch)), np.pi / 32 * np.cosh(u) / np.cosh(stretch) ** 2
 
 
+def _sampled_times(term: Term, end: float) -> Array:
+    """0, and if the term holds t, more. Their spacing is irrational, or a drive might be caught at one phase."""
+    return end * np.append(np.arange(_SAMPLED_TIMES) * 0.6180339887 % 1, 1) if term.depends_on("t") else np.zeros(1)
+
+
 class Nonlinearity:
-    """g(ρ, x) at the nodes, with ρ = |ψ|². `at` is the quick way to its values, and `checked` the careful one."""
+    """g(ρ, x, t) at the nodes, with ρ = |ψ|². A positive imaginary part is loss."""
 
-    def __init__(self, term: Term, x: Array) -> None:
+    def __init__(self, term: Term, x: Array, end: float) -> None:
         self._x, self._degree = x, term.degree("rho")
+        self._times = _sampled_times(term, end)
+        self.is_static = not term.depends_on("t")
         with about("equation.nonlinearity"):
-            self.at = term.bind(x)
-        self.at_zero = self.checked(np.zeros_like(x))
+            formula = term.bind(x)
+        self.at = formula if self.is_static else lambda density, t: formula(density, np.float64(t))
+        self._formula = formula
+        self.at_zero = self._checked(np.zeros_like(x), self._times[0])
+        self.has_gain = np.iscomplexobj(self.at_zero)
+        if self.has_gain and self._is_plainly_real():  # as when a coefficient of loss is set to 0
+            self.has_gain, self.at = False, lambda density, t: formula(density, t).real
 
-    def checked(self, density: Array) -> Array:
+    def _is_plainly_real(self) -> bool:
+        """A polynomial is, if it is real at more points than its degree."""
+        if not self.is_static or self._degree > 20:
+            return False
+        return not any(np.imag(self._formula.checked(rho, 0.0)).any() for rho in np.arange(self._degree + 1))
+
+    def _checked(self, density: Array, t: float) -> Array:
+        remedy = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
         with about("equation.nonlinearity"):
-            remedy = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
-            values = finite_on(self._x, self.at.checked(density), remedy)
-            if np.iscomplexobj(values):
-                raise InputError("must be real. Put gain and loss in equation.potential.")
-        return values
+            where = "" if self.is_static else f", t = {t:.6g}"
+            return finite_on(self._x, self._formula.checked(density, t), remedy, where)
 
-    def integral(self, density: Array) -> Array:
-        """∫₀^ρ g: the nonlinear part of the energy density."""
+    def integral(self, density: Array, t: float) -> Array:
+        """∫₀^ρ Re g: the nonlinear part of the energy density."""
         nodes, weights = _unit_rule(self._degree)
-        return density * sum(weight * self.at(node * density) for node, weight in zip(nodes, weights, strict=True))
+        mean = sum(weight * self.at(node * density, t) for node, weight in zip(nodes, weights, strict=True))
+        return density * np.real(mean)
 
-    def frequency(self, density: Array) -> float:
-        """|g| + ρ|g′| at its largest: how fast it turns a small ripple."""
-        values, nudged = self.checked(density), self.checked(density * (1 - 1e-6))
-        return float((np.abs(values) + 1e6 * np.abs(values - nudged)).max())
+    def rates(self, density: Array) -> Array:
+        """How fast it changes a small ripple, |g| + ρ|g′| at its largest, and the same of Im g. A row for each time."""
+        rows = []
+        for t in self._times:
+            values, nudged = self._checked(density, t), self._checked(density * (1 - 1e-6), t)
+            slope = 1e6 * (values - nudged)
+            rows.append([(np.abs(part(values)) + np.abs(part(slope))).max() for part in (np.asarray, np.imag)])
+        return np.array(rows)
 
 
 class Bounds(NamedTuple):
@@ -74,12 +95,11 @@ class Potential:
 
     def __init__(self, term: Term, x: Array, end: float, library: Library) -> None:
         with about("equation.potential"):
-            self.formula = term.bind(x, library)
+            self._formula = term.bind(x, library)
             self.is_static = not term.depends_on("t")
             self.initial = self._checked(x, 0.0)
-            # Irrational spacing, so that a periodic drive is not always caught at one phase.
-            shares = [] if self.is_static else [*(np.arange(1, _SAMPLED_TIMES) * 0.6180339887 % 1), 1]
-            sizes = [self._sizes(self.initial), *(self._sizes(self._checked(x, share * end)) for share in shares)]
+            later = _sampled_times(term, end)[1:]
+            sizes = [self._sizes(self.initial), *(self._sizes(self._checked(x, t)) for t in later)]
         self.largest = Bounds(*(float(max(each)) for each in zip(*sizes, strict=True)))
         self.typical = Bounds(*(float(median(each)) for each in zip(*sizes, strict=True)))
         # A pulse of gain can fall between the samples, so a complex formula in t is taken at its word.
@@ -91,7 +111,7 @@ class Potential:
     def _checked(self, x: Array, t: float) -> Array:
         remedy = "Mend it, or cap its growth, as in min(cosh(x), 1e6)."
         where = "" if self.is_static else f", t = {t:.6g}"
-        return finite_on(x, self.formula.checked(np.float64(t)), remedy, where)
+        return finite_on(x, self._formula.checked(np.float64(t)), remedy, where)
 
     def at(self, t: float) -> Any:
-        return self.initial if self.is_static else self.formula(np.float64(t))
+        return self.initial if self.is_static else self._formula(np.float64(t))

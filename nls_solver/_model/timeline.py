@@ -10,11 +10,11 @@ import numpy as np
 from .._term import Formula
 from .._types import Array
 from .landmarks import find_landmarks, lattice, table
+from .sampled_landmarks import sample_landmarks
 
 _COINCIDENT = 2.0**-44  # times this close, relatively, are one
 _SCALES = 2.0 ** np.arange(-36, 2)  # of a pulse, in units of the time between records
 _HIDDEN = 6  # a step this many widths long can miss a pulse between its stages
-_MOST_PROBES = 16
 _CHUNK = 2**9
 
 
@@ -29,16 +29,6 @@ class Pulse(NamedTuple):
     time: float
     width: float
     step: float  # a fixed one that would resolve it
-
-
-def probed(formula: Formula, points: int) -> Formula:
-    """At a few nodes: spread over the grid, and where each part that depends on x alone is largest and smallest."""
-    nodes = list(points * np.array([4, 1, 3, 5, 7]) // 8)
-    for step in formula.steps:
-        if step.is_value and np.ndim(step.item):
-            size = np.nan_to_num(np.abs(step.item), posinf=0)
-            nodes += [size.argmax(), size.argmin()]
-    return formula.at_nodes(np.array(list(dict.fromkeys(nodes))[:_MOST_PROBES]))
 
 
 def _roughness(formula: Formula, times: Array, scales: Array) -> Array:
@@ -66,7 +56,10 @@ class Timeline:
         self._negligible = max(negligible, 1e-13)
         self._lattice = lattice(unit, end) if formulas else np.array([])
         with np.errstate(all="ignore"):
-            self._landmarks = [find_landmarks(formula, self._lattice) for formula in formulas]
+            self._landmarks = [
+                sample_landmarks(formula, end) if formula.is_opaque else find_landmarks(formula, self._lattice)
+                for formula in formulas
+            ]
             self._breaks = self._distinct([t for each in self._landmarks for t in each.breaks], 4 * _COINCIDENT)
             self._pulses = [
                 self._measured(formula, self._distinct(each.centres, 1e-9))

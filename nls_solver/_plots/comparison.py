@@ -1,31 +1,89 @@
 """The members of a sweep, side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
 from .._storage.reader import Run
 from .conservation import History, finish, mass_label, on_log_scale
-from .sampling import field, visible_window
-from .style import colours
+from .sampling import field, peak_preserving, visible_window
+from .style import Figure, colours, literal
+
+_MOST_OBSERVABLES = 8
+_MOST_LABELS = 10
 
 
-def comparison_figure(runs: Mapping[str, Run]) -> Figure:
+class Reading(NamedTuple):
+    """A member that is done: its swept `settings`, its `observables` at the end, and whether it had warnings."""
+
+    settings: Mapping[str, Any]
+    observables: Mapping[str, float]
+    is_doubtful: bool
+
+
+def comparison_figure(runs: Mapping[str, Run], readings: Sequence[Reading]) -> Figure:
+    names = list(readings[0].observables)[:_MOST_OBSERVABLES] if readings else []
+    rows = -(-len(names) // 2)
+    figure = Figure(figsize=(9.5, 6.8 + 3.2 * rows), layout="constrained")
+    cells = figure.add_gridspec(rows + 2, 2)
+    for index, name in enumerate(names):
+        is_alone = index == len(names) - 1 and index % 2 == 0
+        _draw_observable(figure.add_subplot(cells[index // 2, slice(2) if is_alone else index % 2]), name, readings)
+    _draw_histories(figure, [figure.add_subplot(cells[rows + row, side]) for row in (0, 1) for side in (0, 1)], runs)
+    return figure
+
+
+def _abscissa(readings: Sequence[Reading]) -> str:
+    """The swept key with the most values. Numbers go before text, and a seed comes last."""
+
+    def rank(key: str) -> tuple[bool, bool, int]:
+        values = [reading.settings[key] for reading in readings]
+        count = len(set(map(str, values)))
+        return count > 1 and "seed" not in key, all(isinstance(value, int | float) for value in values), count
+
+    return max(readings[0].settings, key=rank)
+
+
+def _draw_observable(panel: Axes, name: str, readings: Sequence[Reading]) -> None:
+    """A curve for each combination of the other swept keys."""
+    key = _abscissa(readings)
+    is_numeric = all(isinstance(reading.settings[key], int | float) for reading in readings)
+    curves: dict[str, list[Reading]] = {}
+    for reading in sorted(readings, key=lambda reading: reading.settings[key]) if is_numeric else readings:
+        others = (f"{other.partition('.')[2]} = {value}" for other, value in reading.settings.items() if other != key)
+        curves.setdefault(", ".join(others), []).append(reading)
+
+    def points(chosen: Sequence[Reading]) -> tuple[list[Any], list[float]]:
+        x = [each.settings[key] if is_numeric else literal(str(each.settings[key])) for each in chosen]
+        return x, [each.observables[name] for each in chosen]
+
+    for (label, curve), colour in zip(curves.items(), colours(len(curves)), strict=True):
+        shown = literal(label) if 1 < len(curves) <= _MOST_LABELS else None
+        panel.plot(*points(curve), "o-" if is_numeric else "o", color=colour, markersize=4, label=shown)
+    if doubtful := [reading for reading in readings if reading.is_doubtful]:
+        panel.plot(*points(doubtful), "x", color="C3", markersize=9, label="with a warning")
+    if panel.get_legend_handles_labels()[0]:
+        panel.legend()
+    panel.set(xlabel=literal(key.partition(".")[2]), ylabel=f"{name} at the end")
+    panel.margins(x=0.03)
+    panel.grid(visible=True)
+
+
+def _draw_histories(figure: Figure, panels: Sequence[Axes], runs: Mapping[str, Run]) -> None:
     windows = np.array([visible_window(run) for run in runs.values()])
-    window = float(np.median(windows[:, 0])), float(np.median(windows[:, 1]))
+    window = float(np.quantile(windows[:, 0], 0.1)), float(np.quantile(windows[:, 1], 0.9))
     histories = [History(run) for run in runs.values()]
-    figure = Figure(figsize=(9.5, 6.8))
-    panels = profile, amplitude, mass, resolution = figure.subplots(2, 2).ravel()
+    profile, amplitude, mass, resolution = panels
     for run, history, colour in zip(runs.values(), histories, colours(len(runs)), strict=True):
         x, [psi] = field(run, np.array([len(run.times) - 1]), window)
         profile.plot(x, np.abs(psi), color=colour)
-        amplitude.plot(history.time, history.columns["max_amplitude"], color=colour)
+        amplitude.plot(*peak_preserving(run, "max_amplitude"), color=colour)
         on_log_scale(mass, history.time, history.mass_error, color=colour)
         on_log_scale(resolution, history.time, history.columns["resolution"], color=colour)
-    profile.set(xlabel="$x$", ylabel=r"$|\psi|$ in the last snapshot")
-    amplitude.set(xlabel="$t$", ylabel=r"max $|\psi|$")
-    mass.set(xlabel="$t$", ylabel=mass_label(histories))
-    resolution.set(xlabel="$t$", ylabel="resolution")
+    profile.set(xlabel="x", ylabel="|ψ| in the last snapshot")
+    amplitude.set(xlabel="t", ylabel="max |ψ|")
+    mass.set(xlabel="t", ylabel=mass_label(histories))
+    resolution.set(xlabel="t", ylabel="resolution")
     finish(figure, panels, list(runs))
-    return figure

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._input.translate import problem_of
 from .._storage import checkpoint
 from .._storage.reader import Run, sampled_diagnostics
 from .._types import Array
-from .style import caption, colours, literal
+from .maps import Look
+from .style import Figure, caption, colours, literal, mark_decades
 
 _ROWS = 4000
 _MOST_LABELS = 24
@@ -28,7 +28,7 @@ class History:
         self.tolerance = problem.checks.resolution_tolerance
         self.has_gain = bool(columns["mass_gained"].any())
         self.releases = problem.grid.xlim is not None
-        self.keeps_energy = not self.has_gain and not problem.equation.potential.depends_on("t")
+        self.keeps_energy = not self.has_gain and not problem.equation.depends_on_time
         mass, energy = columns["mass"], columns["energy"]
         self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"] + columns["mass_released"]) / (mass.max() or 1)
         self.energy_error = np.abs(energy - energy[0] + columns["energy_released"])
@@ -59,6 +59,11 @@ def finish(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> Non
         if panel.get_yscale() == "log" and not panel.lines:
             panel.set_ylim(1e-17, 1e-13)
             panel.text(0.5, 0.5, "zero throughout", transform=panel.transAxes, ha="center")
+        if panel.get_yscale() == "log":
+            low, high = np.log10(panel.get_ylim())
+            if high - low < 2:  # or it might have no tick
+                panel.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
+            mark_decades(panel.yaxis)
     if len(labels) > 1:
         entries = [Line2D([], [], color=c, label=literal(s)) for s, c in zip(labels, colours(len(labels)), strict=True)]
         columns = max(1, min(4, 80 // (8 + max(map(len, labels)))))
@@ -66,46 +71,49 @@ def finish(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> Non
 
 
 def mass_label(histories: Sequence[History]) -> str:
-    terms = r" - \mathrm{gain}" if any(history.has_gain for history in histories) else ""
-    terms += r" + \mathrm{released}" if any(history.releases for history in histories) else ""
+    terms = " − gain" if any(history.has_gain for history in histories) else ""
+    terms += " + released" if any(history.releases for history in histories) else ""
     if terms:
-        return "mass balance error\n" + rf"$|M - M_0{terms}| \,/\, \max M$"
-    return "mass drift\n" + r"$|M - M_0| \,/\, M_0$"
+        return f"mass balance error\n|M − M₀{terms}| / max M"
+    return "mass drift\n|M − M₀| / M₀"
 
 
 def _energy_label(histories: Sequence[History]) -> str:
     if not all(history.keeps_energy for history in histories):
-        return "energy $H$\n(not conserved here)"
+        return "energy H\n(not conserved here)"
     if any(history.releases for history in histories):
-        return "energy balance error\n" + r"$|H - H_0 + \mathrm{released}|$"
-    return "energy drift\n$|H - H_0|$"
+        return "energy balance error\n|H − H₀ + released|"
+    return "energy drift\n|H − H₀|"
 
 
-def conservation_figure(runs: Mapping[str, Run]) -> Figure:
+def conservation_figure(runs: Mapping[str, Run], look: Look) -> Figure:
     histories = [History(run) for run in runs.values()]
     keeps_energy = all(history.keeps_energy for history in histories)
     changes = {}  # real changes of the mass get panels of their own
     if any(history.has_gain for history in histories):
-        changes["mass"] = "mass $M$"
+        changes["mass"] = "mass M"
     if any(history.releases for history in histories):
         changes["mass_released"] = "mass released"
-    figure = Figure(figsize=(6.6, 6.6 + 1.6 * len(changes)))
-    panels = figure.subplots(3 + len(changes), sharex=True)
+    height = 6.8 + 2 * len(changes)
+    figure = Figure(figsize=(6.6, height), layout=None if len(runs) == 1 else "constrained")
+    margins = {"left": 0.18, "right": 0.965, "bottom": 0.55 / height, "top": 1 - 0.5 / height, "hspace": 0.14}
+    panels = figure.subplots(3 + len(changes), sharex=True, gridspec_kw=margins if len(runs) == 1 else None)
     mass, energy, resolution = panels[-3:]
     for history, colour in zip(histories, colours(len(histories)), strict=True):
         time, columns = history.time, history.columns
         for panel, (name, label) in zip(panels, changes.items(), strict=False):
             panel.plot(time, columns[name], color=colour)
-            panel.set_ylabel(label)
+            panel.set_ylabel(label, size=9)
         on_log_scale(mass, time, history.mass_error, color=colour)
         if keeps_energy:
             on_log_scale(energy, time, history.energy_error, color=colour)
         else:
             energy.plot(time, columns["energy"], color=colour)
         on_log_scale(resolution, time, columns["resolution"], color=colour)
-    mass.set_ylabel(mass_label(histories))
-    energy.set_ylabel(_energy_label(histories))
-    resolution.set(xlabel="$t$", ylabel="resolution\n(share of the norm)")
+    mass.set_ylabel(mass_label(histories), size=9)
+    energy.set_ylabel(_energy_label(histories), size=9)
+    resolution.set_ylabel("resolution\n(share of the norm)", size=9)
+    resolution.set_xlabel(look.labels[1] if look.labels else "t")
     resolution.set_xlim(0, max(history.time[-1] for history in histories) or 1)
     finish(figure, panels, list(runs))
     _mark_tolerance(panels, histories)
@@ -120,7 +128,7 @@ def _mark_tolerance(panels: Sequence[Axes], histories: Sequence[History]) -> Non
     alone = len(histories) == 1
     for history, colour in zip(histories, ["C3"] if alone else colours(len(histories)), strict=True):
         if (since := history.unresolved_since) is not None:
-            label = f"passed at $t = {since:.4g}$" if alone else None
+            label = f"passed at t = {since:.4g}" if alone else None
             for panel in panels:
                 panel.axvline(since, color=colour, linestyle=":", label=label, clip_on=False)
     panels[-1].legend(loc="best")

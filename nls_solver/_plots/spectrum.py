@@ -1,34 +1,35 @@
-"""The size of each mode over time."""
+"""The size of each of the grid's own modes over time."""
 
 import numpy as np
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 
 from .._storage.reader import Run, snapshots_of
-from .sampling import edges, spread
-from .style import caption
+from .._types import Array
+from .maps import Look, paint
+from .sampling import Pixels, raster, spread
+from .style import Figure, caption, mark_decades
 
 _FLOOR = 1e-16
 
 
-def spectrum_figure(run: Run) -> Figure:
+def spectrum_figure(run: Run, look: Look) -> Figure:
     indices, grid, points = spread(run, 300), run.grid, len(run.x)
-    starts = np.unique(np.linspace(0, points, 800, endpoint=False).astype(int))
-    rows = []
-    for psi in snapshots_of(run, indices):
+
+    def shares(psi: Array) -> Array:
         size = np.fft.fftshift(np.abs(grid.coefficients(psi)))
-        rows.append(np.maximum.reduceat(size, starts) / (np.linalg.norm(size) or 1))
+        return np.maximum(size / (np.linalg.norm(size) or 1), _FLOOR)
+
+    modes = np.arange(points) - points // 2
+    pixels = Pixels(modes, (modes[0] - 0.5, modes[-1] + 0.5), 800)
     figure = Figure(figsize=(6.6, 4.2))
-    panel = figure.subplots()
-    bounds, values = np.append(starts, points) - points // 2 - 0.5, np.maximum(rows, _FLOOR)
-    mesh = panel.pcolormesh(bounds, edges(run.times[indices]), values, norm=LogNorm(_FLOOR, 1), rasterized=True)
-    figure.colorbar(mesh, label=r"$|c_n| \,/\, \|\psi\|$")
+    panel, bar = figure.add_axes((0.115, 0.125, 0.72, 0.79)), figure.add_axes((0.85, 0.125, 0.022, 0.79))
+    image = raster(run.times[indices], map(shares, snapshots_of(run, indices)), pixels, 550)
+    paint(panel, image, bar, norm=LogNorm(_FLOOR, 1)).set_label("share of the norm")
+    mark_decades(bar.yaxis, 9)
     height, outside = (0.5, "waves are released") if grid.xlim else (grid.top, "the top tenth is")
     for side in (-1, 1):
         panel.axvline(side * height * points / 2, color="white", linestyle="--", linewidth=0.8)
-    panel.set(
-        xlabel=f"{grid.mode_family} mode $n$ ({outside} outside the dashes)",
-        ylabel="$t$",
-        title=caption(run),
-    )
+    panel.set_xlabel(f"{grid.mode_family} mode ({outside} outside the dashes)")
+    panel.set_ylabel(look.labels[1] if look.labels else "t")
+    panel.set_title(caption(run), y=1)
     return figure

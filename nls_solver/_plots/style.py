@@ -1,4 +1,8 @@
-"""The look of every figure, and how one is saved."""
+"""The look of every figure, and how one is saved.
+
+The standard pictures end every run, so they must be quick. They have a fixed layout and plain Unicode labels:
+matplotlib's layout engine and its mathematics would take longer than all the rest.
+"""
 
 import io
 from contextlib import AbstractContextManager
@@ -6,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import matplotlib.figure
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from operators import Grid
 
@@ -24,15 +30,33 @@ _STYLE: Any = {
     "axes.xmargin": 0,
     "grid.alpha": 0.25,
     "lines.linewidth": 1.3,
-    "figure.constrained_layout.use": True,
-    "savefig.dpi": 170,
+    "figure.constrained_layout.use": False,
+    "figure.autolayout": False,
+    "figure.dpi": 170,
+    "savefig.dpi": "figure",
     "pdf.fonttype": 42,
     "text.usetex": False,
 }
+_JOURNAL: Any = {
+    "font.size": 8,
+    "legend.fontsize": 7,
+    "lines.linewidth": 1.0,
+    "axes.linewidth": 0.6,
+    "figure.figsize": (3.4, 2.6),
+    "figure.dpi": 300,
+}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def styled() -> AbstractContextManager[None]:
-    return matplotlib.rc_context(_STYLE)
+class Figure(matplotlib.figure.Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return _encoded(self, "png")
+
+
+def styled(for_journal: bool = False) -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_STYLE | _JOURNAL if for_journal else _STYLE)
 
 
 def literal(text: str) -> str:
@@ -47,17 +71,30 @@ def colours(count: int) -> list[Any]:
     return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.95, count)))
 
 
+def mark_decades(axis: Axis, most: int = 6) -> None:
+    axis.set_major_locator(LogLocator(numticks=most))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: "10" + f"{round(np.log10(value))}".translate(_SUPERSCRIPTS))
+    )
+
+
 def caption(run: Run) -> str:
     return grid_caption(equation_of(run.config), run.grid)
 
 
 def grid_caption(equation: Equation | None, grid: Grid) -> str:
-    alpha = rf"$\alpha = {equation.alpha:g}$, " if equation else ""
-    return f"{alpha}$N = {grid.points}$, {grid.caption}"
+    alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1]) if equation else ""
+    return f"{f'α = {alphas}, ' if alphas else ''}N = {grid.points}, {grid.caption}"
 
 
-def save(figure: Figure, path: Path) -> Path:
+def _encoded(figure: matplotlib.figure.Figure, format: str) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format=path.suffix[1:])
-    disk.replace_file(path, content.getvalue())
+    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if format == "png" else {}
+    figure.savefig(content, format=format, **quick)
+    return content.getvalue()
+
+
+def save(figure: matplotlib.figure.Figure, path: Path) -> Path:
+    disk.replace_file(path, _encoded(figure, path.suffix[1:]))
     return path

@@ -2,24 +2,27 @@
 
 import numpy as np
 
+from .._errors import InputError
 from .._examination.doubt import WRONG_KIND
 from .._examination.initial import RING
 from .._problem import Problem
 from .._storage.checkpoint import Statistics
-from .._term import Formula
 
 _ENERGY_WARNING = 1e-3
+_HIGH = np.float64(1e4)  # a density
 
 
 def may_collapse(problem: Problem) -> bool:
     """It takes a focusing nonlinearity whose power of |ψ|² is at least α."""
     equation = problem.equation
-    if equation.nonlinearity.degree("rho") < equation.alpha:
+    if equation.nonlinearity.degree("rho") < equation.dispersion.leading.alpha:
         return False
-    g: Formula = equation.nonlinearity.bind(problem.grid.x)
-    with np.errstate(all="ignore"):
-        growth = np.real(g(np.float64(1e4)) - g(np.float64(1e2)))
-    return bool(np.any(growth * equation.frequency(problem.grid.largest_wavenumber) > 0))
+    g = equation.nonlinearity.bind(problem.grid.x)
+    try:
+        growths = (np.real(g.checked(_HIGH, t) - g.checked(_HIGH / 100, t)) for t in np.linspace(0, problem.end, 8))
+        return any(np.any(growth * equation.dispersion.sign > 0) for growth in growths)
+    except InputError:  # a function that is not defined so high
+        return False
 
 
 def if_collapsing(problem: Problem) -> str:

@@ -20,13 +20,14 @@ from .._problem import InitialFile, Problem
 from .._storage import layout
 from .._storage.checkpoint import Checkpoint, Statistics, Status
 from .._storage.directory import RunDirectory, holds_run
-from .._types import RunState
+from .._term import Term
+from .._types import Note, RunState, ignore
 from .advice import energy_warning
 from .amplitude_event import check_amplitude
 from .driver import Outcome, evolve
 from .monitor import Monitor, first_statistics
 from .recorder import Recorder
-from .resume import is_complete, resumed_config
+from .resume import check_same_start, is_complete, resumed_config
 from .schedule import stops_after
 from .start import checked_start
 from .threads import blas_threads
@@ -42,12 +43,12 @@ class Result:
     statistics: Statistics
     was_complete: bool = False  # it had ended before this submission
 
-    def draw(self) -> None:
+    def draw(self, note: Note = ignore) -> None:
         """Draw the standard figures, unless they are there. A run that ends removes any earlier ones."""
         if not all((self.directory / name).exists() for name in layout.STANDARD_PICTURES):
-            from .._plots.api import plot  # matplotlib is slow to import
+            from .._plots.api import Look, draw  # matplotlib is slow to import
 
-            plot(self.directory)
+            draw([self.directory], None, "png", False, None, Look(), note)
 
 
 class _Prepared(NamedTuple):
@@ -70,6 +71,7 @@ class Job:
     threads: int | None = None
     shown: bool = False
     should_pause: Callable[[], bool] = lambda: False
+    initial: Term | None = None  # takes the place of the config's
 
     @property
     def path(self) -> Path:
@@ -86,15 +88,16 @@ class Job:
 
     def _begin(self, directory: RunDirectory) -> Result:
         self._refuse_to_replace(directory)
-        if isinstance(initial := initial_of(self.config), InitialFile):
+        if isinstance(initial := self.initial or initial_of(self.config), InitialFile):
             directory.refuse_as_source(initial.path)
         return self._run(directory, self.config, None)
 
     def _resume(self, directory: RunDirectory) -> Result:
         saved = directory.last_checkpoint()
-        initial_of(self.config)  # refuses a config that describes no run
         with about(settings_of(self.config).origin):
             config = resumed_config(self.config, saved, self.path)
+        if self.initial:
+            check_same_start(Model(problem_of(config, self.initial)).initial_state().psi, saved, self.path)
         if is_complete(config, saved):
             status: Status = "max_amplitude" if saved.status == "max_amplitude" else "finished"
             outcome = Outcome(status, saved.state)
@@ -103,7 +106,7 @@ class Job:
         return self._run(directory, config, saved)
 
     def _run(self, directory: RunDirectory, config: Config, saved: Checkpoint | None) -> Result:
-        problem = problem_of(config)
+        problem = problem_of(config, self.initial)
         # Plans and thread counts decide the rounding, so a resume takes both from the checkpoint.
         threads = thread_count(self.threads or (min(saved.threads, available_cores()) if saved else None))
         wisdom = saved.wisdom if saved else {}
@@ -129,6 +132,7 @@ class Job:
     def _checked_model(self, problem: Problem, threads: int, saved: Checkpoint | None) -> tuple[Model, RunState]:
         model = Model(problem, threads)
         if saved:
+            model.initial_density = saved.statistics.initial_density
             check_amplitude(model, saved.state)
             return model, saved.state
         state = model.initial_state(self.note)
@@ -137,8 +141,8 @@ class Job:
     def _prepare(self, model: Model, start: Checkpoint) -> _Prepared:
         monitor = Monitor(model, replace(start.statistics), warn)
         monitor.examine(start.state)
-        start.statistics.warnings = monitor.statistics.warnings  # they outlive a crash before the next checkpoint
         first_row = {} if start.extents else monitor.diagnostics(start.state)
+        start.statistics.warnings = monitor.statistics.warnings  # they outlive a crash before the next checkpoint
         if (order := model.problem.dense_order) > _SLOW_ORDER:
             self.note(f"diagonalising a matrix of order {order}, which can take minutes")
         return _Prepared(model, model.stepper(), monitor, start, first_row)

@@ -25,6 +25,7 @@ def first_statistics(model: Model, state: RunState) -> Statistics:
     return Statistics(
         initial_mass=mass,
         initial_energy=sum(energies),
+        initial_density=model.initial_density,
         largest_mass=mass,
         energy_scale=sum(map(abs, energies)),
         edge=role_of_edge(model, state.psi),
@@ -67,7 +68,7 @@ class Monitor:
         drift = abs(mass - seen.initial_mass - state.total(MASS_GAINED) + state.total(MASS_RELEASED))
         if not math.isfinite(drift):
             raise NumericsError(f"the solution stopped being finite at t = {state.t:.6g}. {self._remedy()}")
-        largest = max(mass, seen.largest_mass) if self._equation.potential.has_gain else seen.largest_mass
+        largest = max(mass, seen.largest_mass) if self._equation.has_gain else seen.largest_mass
         if drift > tolerance * largest:
             raise NumericsError(
                 f"the mass drifted by {drift / largest:.2e} at t = {state.t:.6g}, past checks.mass_tolerance = "
@@ -154,4 +155,11 @@ class Monitor:
             "max_amplitude": grid.peak(state.psi),
             "resolution": self.check_resolution(state),
             "step": state.step or self._problem.stepping.step or 0.0,
+            **{name: self._observe(name, state) for name in self._model.observables},
         }
+
+    def _observe(self, name: str, state: RunState) -> float:
+        value, doubt = self._model.observables[name].measure(state.t, state.psi)
+        if (topic := f"observables.{name}") not in self.statistics.warnings:
+            self.report(topic, doubt)
+        return value

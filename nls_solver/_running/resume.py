@@ -5,14 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from .._input.config import Config, load_config, settings_of, stored_config
-from .._input.schema import KEYS
+from .._input.config import Config, load_config, require, settings_of, stored_config
+from .._input.schema import variables_of
 from .._input.syntax import parse
+from .._input.translate import has_section
 from .._model.initial_file import read_state
 from .._problem import InitialFile
 from .._storage.checkpoint import Checkpoint
 from .._storage.reader import open_run
-from .._types import ignore
+from .._types import Array, ignore
 
 _FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
 # Left out, these follow time.end or were chosen for the run, so they stay as they were.
@@ -21,7 +22,11 @@ _INHERITED = ("output.interval", "output.diagnostics_interval", "time.integrator
 
 def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> Config:
     stored = stored_config(checkpoint.config)
-    config = load_config(config, {key: stored[key] for key in _INHERITED if key not in settings_of(config).values})
+    require(config, "time.end")
+    inherited = [key for key in _INHERITED if key not in settings_of(config).values]
+    if not has_section(config, "initial"):  # as when it came from Python
+        inherited += [key for key in stored if key.startswith("initial.")]
+    config = load_config(config, {key: stored[key] for key in inherited})
     changes = [
         f"{key} ({stored.get(key, 'not set')} → {config.get(key, 'not set')})"
         for key in sorted(stored.keys() | config.keys())
@@ -44,7 +49,7 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     old, new = stored.get(key), config.get(key)
     if old == new or old is None or new is None:
         return old == new
-    if key in KEYS and KEYS[key].variables:
+    if variables_of(key):
         return parse(old) == parse(new)
     if key != "initial.file":
         return False
@@ -55,8 +60,18 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     state, _ = read_state(
         InitialFile(Path(new), config.get("initial.time"), config.get("initial.state")), run.grid, ignore
     )
-    first = run.psi(0)
+    return _are_alike(state, run.psi(0))
+
+
+def _are_alike(state: Array, first: Array) -> bool:
     return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
+
+
+def check_same_start(state: Array, checkpoint: Checkpoint, directory: Path) -> None:
+    if not _are_alike(state, open_run(directory).psi(0) if checkpoint.extents else checkpoint.state.psi):
+        raise InputError(
+            f"the run in {directory} began from another initial state. Pass that one, or start anew with overwrite."
+        )
 
 
 def is_complete(config: Config, checkpoint: Checkpoint) -> bool:

@@ -19,4 +19,6 @@ def checked_start(model: Model, state: RunState, warn: Note, note: Note) -> Mode
         note(f'chose time.integrator = "{refusal.remedy}", as the default, {stepping.name}, is unstable or slow here')
         model = model.with_stepping(replace(stepping, name=refusal.remedy))
     check_amplitude(model, state)
+    for observable in model.observables.values():
+        observable.check(state.psi, model.problem.end)
     return model

@@ -34,10 +34,10 @@ def _is_soliton(model: Model, state: RunState, top: int) -> bool:
         return False
     hump = slice(gaps[after - 1], gaps[after] + 1)
     mean, spread = _wavenumbers(model.grid.x[hump], state.psi[hump])
-    frequency = model.problem.equation.frequency
+    frequency = model.problem.equation.dispersion.frequency
     dispersive = (frequency(mean + spread) + frequency(mean - spread)) / 2 - frequency(mean)  # in its own frame
     g = model.equation.nonlinearity.at
-    nonlinear = np.broadcast_to(g(size**2) - g(np.zeros_like(size)), size.shape)[top]
+    nonlinear = np.broadcast_to(g(size**2, state.t) - g(np.zeros_like(size), state.t), size.shape)[top].real
     return bool(abs(nonlinear) > _BOUND * abs(dispersive))
 
 
@@ -57,7 +57,7 @@ def confined_waves(model: Model, state: RunState, least_mass: float) -> str | No
         return None
     x = model.grid.x
     low, high = model.grid.xlim or (-np.inf, np.inf)
-    sign = np.sign(model.problem.equation.dispersion)
+    sign = model.problem.equation.dispersion.sign
     height = sign * np.broadcast_to(model.equation.potential.at(state.t).real, x.shape)
     mean_energy = sign * state.total(ENERGY_RELEASED) / released
     outwards = height[x < low][::-1], height[x > high]

@@ -9,7 +9,7 @@ from .._console import Progress, size
 from .._errors import InputError, NumericsError, about, warn
 from .._input.config import Config, Source, load_config, settings_of
 from .._input.schema import whole
-from .._input.translate import checks_of, equation_of, grid_of, variation_of, wanted_of
+from .._input.translate import checks_of, equation_of, variation_of, wanted_of
 from .._model.ground_state import States
 from .._model.resources import machine_memory
 from .._model.stationary.equation import NotFound, StationaryEquation
@@ -27,12 +27,14 @@ class Family(list[StationaryState]):
     """States in the order in which they were met. `failure` says why the family ends early; it is None if not."""
 
     failure: str | None = None
+    _varied = ""
+    _has_stability = True
 
 
 @contextmanager
 def equation_in(config: Config) -> Iterator[StationaryEquation]:
     with about(settings_of(config).origin), np.errstate(all="ignore"):
-        grid, equation = grid_of(config), equation_of(config)
+        grid, equation = config.grid, equation_of(config)
         if _BYTES_PER_POINT * grid.points > machine_memory():
             raise InputError(f"grid.points needs about {size(_BYTES_PER_POINT * grid.points)} of memory. Use fewer.")
         try:
@@ -68,6 +70,7 @@ def trace_family(config: Config, stability: bool, shown: bool, should_stop: Call
     states, tolerance, has_warned = Family(), checks_of(config).resolution_tolerance, False
     with equation_in(config) as equation, closing(Progress("percent of the way:", 0, 100, shown)) as progress:
         wanted, variation = wanted_of(config), variation_of(config)
+        states._varied, states._has_stability = variation.name, stability
         first = find_state(equation, wanted)
         try:
             for state in follow_family(equation, first, wanted, variation, stability):

@@ -81,7 +81,7 @@ def _on_grid(
     @lru_cache(maxsize=4)
     def at(parameter: float) -> StationaryEquation:
         equation = equation_at(parameter)
-        if not equation.alpha > 0:
+        if not equation.dispersion.leading.alpha > 0:
             raise NotFound("alpha would have to fall below 0")
         return StationaryEquation(first.grid, equation, States(first.grid, equation).library())
 

@@ -5,12 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._model.stationary.equation import StationaryEquation
 from .._model.stationary.levels import Levels
-from .._plots.style import grid_caption, literal
+from .._plots.style import Figure, grid_caption, literal
 from .._types import Array
 from .state import StationaryState, equation_of
 
@@ -29,13 +28,13 @@ def _positions(equation: StationaryEquation, states: Array) -> Array:
 
 def _potential(equation: StationaryEquation, x: Array) -> Array:
     terms = equation.equation
-    background = terms.nonlinearity.bind(x).checked(np.zeros_like(x))
+    background = terms.nonlinearity.bind(x).checked(np.zeros_like(x), 0.0).real
     return terms.potential.bind(x, equation.library).checked(np.float64(0)) - background + np.zeros_like(x)
 
 
 def state_figure(state: StationaryState, stability: bool) -> Figure:
     equation = equation_of(state)
-    figure = Figure(figsize=(9.5 if stability else 5.6, 3.9))
+    figure = Figure(figsize=(9.5 if stability else 5.6, 3.9), layout="constrained")
     panels = figure.subplots(1, 1 + stability, squeeze=False, width_ratios=[3, 2][: 1 + stability])[0]
     x = _positions(equation, state.values)
     values, potential = state.grid.on_the_line(state.values, x), _potential(equation, x)
@@ -88,7 +87,7 @@ def _draw_exponents(panel: Axes, state: StationaryState, rate: float) -> None:
 def family_figure(states: Sequence[StationaryState], varied: str, stability: bool) -> Figure:
     is_mass_held = np.ptp([state.mass for state in states]) < 1e-9 * states[0].mass
     name, label = ("frequency", _FREQUENCY) if is_mass_held or varied == "stationary.mass" else ("mass", _MASS)
-    figure = Figure(figsize=(6.2, 5.6 if stability else 4))
+    figure = Figure(figsize=(6.2, 5.6 if stability else 4), layout="constrained")
     panels = figure.subplots(1 + stability, squeeze=False, sharex=True, height_ratios=[2, 1][: 1 + stability])[:, 0]
     for pair in pairwise(states):
         # An event lies on the border, so it takes the side of its neighbour.
@@ -136,7 +135,7 @@ def levels_figure(equation: StationaryEquation, levels: Levels) -> Figure:
         max(heights.max(), min(potential[0], potential[-1], 2 * heights.max() - potential.min())),
     )
     span = (high - low) or 1.0
-    figure = Figure(figsize=(6.2, 4.4))
+    figure = Figure(figsize=(6.2, 4.4), layout="constrained")
     panel = figure.subplots()
     panel.plot(x, potential, color="0.5")
     panel.fill_between(x, potential, low - span, color="0.92", linewidth=0)

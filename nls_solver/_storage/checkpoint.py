@@ -11,7 +11,6 @@ from typing import Any, Literal
 import numpy as np
 
 from .._input.config import stored_config
-from .._input.translate import grid_of
 from .._types import MASS_GAINED, Array, RunState
 from . import disk, layout
 from .netcdf import FORMAT_VERSION, Extent, Variable, encode, reading, refuse_newer, version_in
@@ -27,6 +26,7 @@ class Statistics:
     initial_energy: float
     largest_mass: float
     energy_scale: float
+    initial_density: float = 1.0  # at its peak
     steps: int = 0
     mass_drift: float = 0.0  # the largest, not divided by the mass
     mass_drift_time: float = 0.0
@@ -88,7 +88,7 @@ def _parts_of_state(dataset: Any) -> tuple[Array, dict[str, float]]:
     if dataset.format_version > 1:
         return values, json.loads(dataset.totals)
     # Format 1 has the mass gained, if there is gain, after the nodes.
-    psi, gained = np.split(values, [grid_of(stored_config(dataset.config)).points])
+    psi, gained = np.split(values, [stored_config(dataset.config).grid.points])
     return psi, {MASS_GAINED: float(gained[0].real)} if len(gained) else {}
 
 

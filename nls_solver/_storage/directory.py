@@ -27,6 +27,7 @@ class RunDirectory(ExitStack):
         super().__init__()
         self.path = path
         self._files: dict[str, RecordFile] = {}
+        self._columns: list[str] = []
         self._is_locked = self._newest_is_unusable = False
         self._was_ours = (path / layout.LOCK).exists()
 
@@ -115,6 +116,7 @@ class RunDirectory(ExitStack):
         if not checkpoint.extents:
             self.remove(*layout.PICTURES)
         config = checkpoint.config
+        self._columns = list(layout.columns(config))
         if not (self.path / layout.CONFIG).exists() or self._is_own(layout.CONFIG):
             disk.replace_file(self.path / layout.CONFIG, (layout.CONFIG_HEADING + config).encode())
         extents = dict(checkpoint.extents)
@@ -129,7 +131,7 @@ class RunDirectory(ExitStack):
                 first = _snapshot(checkpoint.state.t, checkpoint.state.psi)
                 file = RecordFile.create(path, layout.encode_snapshots(grid, config), first)
             else:
-                file = RecordFile.create(path, layout.encode_diagnostics(config), _diagnostics(row))
+                file = RecordFile.create(path, layout.encode_diagnostics(config), self._in_order(row))
             self._files[name] = file
             self.callback(file.close)
             file.update_config(config)
@@ -138,7 +140,10 @@ class RunDirectory(ExitStack):
         self._files[layout.SNAPSHOTS].append(_snapshot(time, psi))
 
     def add_diagnostics(self, row: dict[str, float]) -> None:
-        self._files[layout.DIAGNOSTICS].append(_diagnostics(row))
+        self._files[layout.DIAGNOSTICS].append(self._in_order(row))
+
+    def _in_order(self, row: dict[str, float]) -> list[float]:
+        return [row[name] for name in self._columns]
 
     def last_times(self) -> tuple[float, float]:
         """Of the snapshots, and of the diagnostics."""
@@ -153,7 +158,3 @@ class RunDirectory(ExitStack):
 
 def _snapshot(time: float, psi: Array) -> Array:
     return np.append(psi.view(float), time)
-
-
-def _diagnostics(row: dict[str, float]) -> list[float]:
-    return [row[name] for name in layout.COLUMNS]

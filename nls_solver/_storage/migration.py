@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._names import COLUMNS
 from . import disk, layout
 from .netcdf import Extent, first_record_offset, head_of, reading, version_in, with_records
 
@@ -18,7 +19,7 @@ def migrated_diagnostics(path: Path, extent: Extent) -> Extent:
             header = layout.encode_diagnostics(dataset.config.rstrip(" \n") + "\n")
             columns = {name: column[: extent.records] for name, column in dataset.variables.items()}
         columns |= dict.fromkeys(layout.ADDED_IN_FORMAT_2, np.zeros(extent.records))
-        records = np.column_stack([columns[name] for name in layout.COLUMNS])
+        records = np.column_stack([columns[name] for name in COLUMNS])
         disk.replace_file(path, with_records(header, records), durable=True)
-    start = first_record_offset(path, "mass", layout.COLUMNS["mass"])
-    return Extent(extent.records, start + 8 * len(layout.COLUMNS) * extent.records)
+    start = first_record_offset(path, "mass", COLUMNS["mass"])
+    return Extent(extent.records, start + 8 * len(COLUMNS) * extent.records)

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from operators import Grid
 
 from .._errors import InputError, warn
 from .._input.config import Config, stored_config
 from .._input.schema import real
-from .._input.translate import grid_of
 from .._types import Array
 from . import checkpoint, layout
 from .netcdf import reading
@@ -56,7 +56,7 @@ class Run:
 
     @cached_property
     def grid(self) -> Grid:
-        return grid_of(self.config)
+        return self.config.grid
 
     @cached_property
     def diagnostics(self) -> dict[str, Array]:
@@ -81,6 +81,13 @@ class Run:
         [psi] = snapshots_of(self, [index])
         return psi
 
+    def spectrum(self, time: float | None, wavenumbers: ArrayLike) -> Array:
+        """∫ψ e^{−ikx} dx at any real k, at one of `times`; for None, at the last."""
+        k = np.asarray(wavenumbers)
+        if k.dtype.kind not in "iuf" or not np.isfinite(k).all():
+            raise InputError("wavenumbers must be real and finite. Give an array such as numpy.linspace(-5, 5, 101).")
+        return self.grid.fourier_transform(self.psi(time), k.ravel().astype(float)).reshape(k.shape)
+
 
 def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
     with reading(run._snapshots) as dataset:
@@ -101,6 +108,18 @@ def sampled_diagnostics(run: Run, most: int | None) -> dict[str, Array]:
 
     columns = _whole_records(run.directory / layout.DIAGNOSTICS, read)
     return {name: np.zeros_like(columns["time"]) for name in layout.ADDED_IN_FORMAT_2} | columns
+
+
+def diagnostic(run: Run, name: str) -> tuple[Array, Array]:
+    """The times, and one whole column."""
+
+    def read(dataset: Any) -> dict[str, Array]:
+        time = dataset["time"][:]
+        is_absent = name in layout.ADDED_IN_FORMAT_2 and name not in dataset.variables
+        return {"time": time, name: np.zeros_like(time) if is_absent else dataset[name][: len(time)]}
+
+    columns = _whole_records(run.directory / layout.DIAGNOSTICS, read)
+    return columns["time"], columns[name]
 
 
 def open_run(directory: str | os.PathLike[str]) -> Run:

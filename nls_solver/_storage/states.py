@@ -10,7 +10,6 @@ from operators import Grid
 
 from .._errors import InputError
 from .._input.config import stored_config
-from .._input.translate import grid_of
 from .._types import Array
 from .._version import __version__
 from .netcdf import FORMAT_VERSION, reading
@@ -63,7 +62,7 @@ def holds_states(path: Path) -> bool:
 def read_stationary(path: Path, row: int | None) -> tuple[Grid, Array]:
     """By default the last state."""
     with reading(path) as dataset:
-        grid, psi, masses = grid_of(stored_config(dataset.config)), dataset["psi"], dataset["mass"][:]
+        grid, psi, masses = stored_config(dataset.config).grid, dataset["psi"], dataset["mass"][:]
         is_whole = psi.dimensions == ("state", "x", "complex") and psi.shape[1] == grid.points
         if not (is_whole and np.allclose(dataset["x"][:], grid.x, atol=0)):
             raise InputError("has been rearranged. Give the file as nls-stationary wrote it.")

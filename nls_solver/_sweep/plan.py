@@ -12,6 +12,7 @@ from .._errors import InputError, about
 from .._input.config import Config, expand_home
 from .._input.schema import KEYS, check_key
 from .._input.settings import Settings
+from .._input.translate import initial_of, observables_of
 
 MOST_MEMBERS = 10_000
 
@@ -29,6 +30,10 @@ class Member:
 class Plan:
     directory: Path
     members: list[Member]
+
+    @property
+    def observables(self) -> list[str]:
+        return next(list(observables_of(member.config)) for member in self.members if member.config)
 
 
 def plan_sweep(settings: Settings) -> Plan:
@@ -56,9 +61,11 @@ def _axes(settings: Settings) -> dict[str, list[Any]]:
             check_key(key)
             if key == "output.directory" or key.partition(".")[0] == "sweep" or key in axes:
                 raise InputError("this key cannot be swept, or is swept twice. Remove it.")
-            if not isinstance(values, list) or not values or not all(isinstance(v, int | float | str) for v in values):
+            if not isinstance(values, list) or not values or not all(map(_is_a_value, values)):
                 raise InputError("give a list of numbers or of text, such as [1.2, 1.5].")
-            if len(set(values)) < len(values) or len(set(map(str, values))) < len(values):
+            if any(value in values[:i] for i, value in enumerate(values[:MOST_MEMBERS])) or len(
+                set(map(str, values))
+            ) < len(values):
                 raise InputError("a value is listed twice. Keep one.")
         axes[key] = values
     if not axes:
@@ -66,6 +73,11 @@ def _axes(settings: Settings) -> dict[str, list[Any]]:
     if math.prod(map(len, axes.values())) > MOST_MEMBERS:
         raise InputError(f"[sweep] makes more than the limit of {MOST_MEMBERS} members. Split it.")
     return axes
+
+
+def _is_a_value(value: object) -> bool:
+    """A list stands for the terms of a mixed dispersion."""
+    return all(isinstance(each, int | float | str) for each in (value if isinstance(value, list) else [value]))
 
 
 def _member(settings: Settings, values: dict[str, Any], directory: Path) -> Member:
@@ -76,6 +88,7 @@ def _member(settings: Settings, values: dict[str, Any], directory: Path) -> Memb
         safe += "_" + hashlib.sha256(name.encode()).hexdigest()[:8]
     try:
         config = Config(settings.overridden(values | {"output.directory": directory / safe}))
+        initial_of(config)  # refuses a config that describes no run
     except InputError as error:
         return Member(values, label, safe, None, str(error))
     return Member(values, label, safe, config)

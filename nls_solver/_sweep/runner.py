@@ -15,7 +15,7 @@ from .._storage.reader import open_run
 from .launch import Report
 from .plan import Plan
 from .pools import Pool
-from .summary import NAME, Summary, earlier_members
+from .summary import DONE, NAME, Summary, earlier_members
 
 _FIGURE = "comparison.png"
 _LOCK = "sweep.lock"
@@ -111,12 +111,17 @@ def _gather(
 
 
 def _draw(plan: Plan, summary: Summary) -> None:
-    from .._plots.comparison import comparison_figure
+    from .._plots.comparison import Reading, comparison_figure
     from .._plots.style import save, styled
 
     members = [member for member in plan.members if "time" in summary.reports[member.name]]
     if members:
         shown = members[:: -(-len(members) // _MOST_DRAWN)]
         runs = {member.label: open_run(plan.directory / member.name) for member in shown}
+        readings = [
+            Reading(member.values, {name: report[name] for name in plan.observables}, bool(report["reason"]))
+            for member in members
+            if (report := summary.reports[member.name])["status"] in DONE
+        ]
         with styled():
-            save(comparison_figure(runs), plan.directory / _FIGURE)
+            save(comparison_figure(runs, readings), plan.directory / _FIGURE)

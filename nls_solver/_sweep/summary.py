@@ -5,12 +5,14 @@ import io
 from pathlib import Path
 
 from .._console import table
-from .._storage import disk, layout
+from .._names import COLUMNS
+from .._storage import disk
 from .launch import Report
 from .plan import Plan
 
 NAME = "summary.csv"
-_COLUMNS = ["status", "directory", "time", *(name for name in layout.COLUMNS if name != "time"), "reason"]
+DONE = ("finished", "max_amplitude")
+_COLUMNS = ["status", "directory", "time", *(name for name in COLUMNS if name != "time")]
 
 
 def _cell(value: object) -> object:
@@ -45,10 +47,11 @@ class Summary:
     def write(self) -> None:
         text = io.StringIO()
         writer = csv.writer(text)
-        writer.writerow([*self._plan.members[0].values, *_COLUMNS])
+        columns = [*_COLUMNS, *self._plan.observables, "reason"]
+        writer.writerow([*self._plan.members[0].values, *columns])
         for member in self._plan.members:
             report = self.reports[member.name] | {"directory": member.name}
-            writer.writerow(map(_cell, [*member.values.values(), *(report.get(name, "") for name in _COLUMNS)]))
+            writer.writerow(map(_cell, [*member.values.values(), *(report.get(name, "") for name in columns)]))
         disk.replace_file(self._plan.directory / NAME, text.getvalue().encode())
 
     def __str__(self) -> str:
@@ -62,5 +65,5 @@ class Summary:
                     f"{report['status']}{when}{': ' if report.get('reason') else ''}{report.get('reason', '')}",
                 )
             )
-        done = self.count("finished", "max_amplitude")
+        done = self.count(*DONE)
         return f"{done} of {len(rows)} members are done; see {self._plan.directory / NAME}\n{table(rows)}"

@@ -4,7 +4,7 @@ Positive and negative modes do not couple. On each half the matrix is A = (2L)^{
 triangular Toeplitz matrix of (1 − z)^α and D_k = Γ(k + 1 + α)/k!. For odd N the halves share their last mode.
 """
 
-import math
+from abc import abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,8 @@ from .._fft.plans import Transform
 from .._operator import Eigenbasis, Map, SelfAdjointOperator
 from . import eigenbasis
 from .filters import Filters
-from .nodes import levels_off, mode_envelope
+from .nodes import levels_off, mode_envelope, positive_shares, positive_turns
+from .preconditioner import rational_inverse
 from .sequences import binomial_series, gamma_ratios
 
 if TYPE_CHECKING:
@@ -25,14 +26,46 @@ if TYPE_CHECKING:
 _DENSE_POINTS = 192  # up to here one matrix product beats the overhead of twenty short array operations
 
 
-class Galerkin(SelfAdjointOperator):
-    """Eight transforms of length N: a Toeplitz product is a product with its symbol at the nodes."""
+class _Modal(SelfAdjointOperator):
+    """A sum of `_powers` (α, factor), which acts by one real matrix on the positive modes and on the negative ones."""
 
     takes_potential = True
+    _grid: "MappedGrid"
+    _powers: list[tuple[float, float]]
+
+    @abstractmethod
+    def _half_matrix(self) -> Array: ...
+
+    def _symmetric_matrix(self) -> Array:
+        """The operator on √weights · values."""
+        points = self._grid.points
+        turn, envelope = positive_turns(points), mode_envelope(points)
+        matrix = turn[:, None] * self._half_matrix() * turn.conj()
+        matrix = np.fft.ifft(np.fft.fft(matrix, points), points, axis=0)
+        phase = envelope / np.abs(envelope)
+        matrix *= phase[:, None]
+        matrix *= phase.conj()
+        return 2 * matrix.real  # the negative modes add the complex conjugate
+
+    def plus(self, other: "_Modal", factor: float) -> "_Modal":
+        return _GalerkinSum(self, other, factor)
+
+    def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
+        if eigenbasis.matrix_order(self._grid.points, bool(potential.any())) == self._grid.points:
+            return eigenbasis.at_nodes(factor * self._symmetric_matrix(), potential, self._grid)
+        return eigenbasis.by_halves(factor * self._half_matrix(), self._grid)
+
+    def preconditioner(self, shift: float) -> Map:
+        return rational_inverse(self._grid, self._powers, shift)
+
+
+class Galerkin(_Modal):
+    """Eight transforms of length N: a Toeplitz product is a product with its symbol at the nodes."""
 
     def __init__(self, grid: "MappedGrid", alpha: float, threads: int) -> None:
         points, half = grid.points, (grid.points + 1) // 2
-        self._grid, self._alpha, self._threads = grid, alpha, threads
+        self._grid, self._threads = grid, threads
+        self._powers = [(alpha, 1.0)]
         self._envelope = mode_envelope(points)
         self._to_periodic = 1 / self._envelope
         self._taylor = binomial_series(alpha, half)
@@ -42,7 +75,7 @@ class Galerkin(SelfAdjointOperator):
         symbol = np.fft.ifft(at_nodes, points, norm="forward")
         symbols = np.stack([symbol.conj(), symbol, symbol.conj()])
         self._transposed_symbols, self._symbols = symbols[:2], symbols[1:]  # for the positive and the negative half
-        self._shares = np.clip(points / 2 - np.arange(half), 0, 1)  # of each mode that counts as positive
+        self._shares = positive_shares(points)
         self._shared_mode = (
             np.exp(2j * np.pi / points * ((half - 1) * np.arange(points) % points)) if points % 2 else None
         )
@@ -105,43 +138,19 @@ class Galerkin(SelfAdjointOperator):
         factor = np.tril(self._taylor[lag]) * np.sqrt(self._diagonal)
         return factor @ factor.T
 
-    def _symmetric_matrix(self) -> Array:
-        """The operator on √weights · values."""
-        points, half = self._grid.points, len(self._taylor)
-        turn = np.exp(1j * np.pi / points * np.arange(half)) * np.sqrt(self._shares)
-        matrix = turn[:, None] * self._half_matrix() * turn.conj()
-        matrix = np.fft.ifft(np.fft.fft(matrix, points), points, axis=0)
-        phase = self._envelope / np.abs(self._envelope)
-        matrix *= phase[:, None]
-        matrix *= phase.conj()
-        return 2 * matrix.real  # the negative modes add the complex conjugate
 
-    def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
-        if eigenbasis.matrix_order(self._grid.points, bool(potential.any())) == self._grid.points:
-            return eigenbasis.at_nodes(factor * self._symmetric_matrix(), potential, self._grid)
-        return eigenbasis.by_halves(factor * self._half_matrix(), self._grid)
+class _GalerkinSum(_Modal):
+    def __init__(self, first: _Modal, second: _Modal, factor: float) -> None:
+        self._first, self._second, self._factor = first, second, factor
+        self._grid = first._grid
+        self._powers = [*first._powers, *((alpha, factor * weight) for alpha, weight in second._powers)]
 
-    def preconditioner(self, shift: float) -> Map:
-        """A is close to J^α, where J is its tridiagonal form at α = 1. Interlaced poles and zeros mimic the power."""
-        from scipy.linalg import solveh_banded
+    def __call__(self, values: Array) -> Array:
+        return self._first(values) + self._factor * self._second(values)
 
-        points, half, alpha = self._grid.points, len(self._taylor), self._alpha
-        k = np.arange(half)
-        bands = np.stack([-k, 2 * k + 1]) / (2 * self._grid.scale)
-        repeats = math.ceil(alpha)
-        knee = min(max(math.log10(shift) / alpha, -math.log10(points * self._grid.scale)), 100)
-        poles = 10.0 ** np.arange(knee, max(knee, math.log10(points / self._grid.scale)) + 0.5)
-        turn = np.exp(1j * np.pi / points * k) * np.sqrt(self._shares)
+    def times(self, factor: complex) -> Map:
+        first, second = self._first.times(factor), self._second.times(factor * self._factor)
+        return lambda values: first(values) + second(values)
 
-        def solve(values: Array) -> Array:
-            # A real function's negative modes mirror its positive ones.
-            modes = np.fft.fft(values.real * self._to_periodic)[:half] * turn.conj()
-            columns = modes.view(float).reshape(half, 2)
-            for pole in np.repeat(poles, repeats):
-                zero = pole * 10 ** (alpha / repeats)
-                solved = solveh_banded(bands + np.array([[0], [pole]]), columns, check_finite=False)
-                columns = (columns + (zero - pole) * solved) * (pole / zero)
-            modes = (columns[:, 0] + 1j * columns[:, 1]) * turn
-            return 2 / shift * (np.fft.ifft(modes, points) * self._envelope).real
-
-        return solve
+    def _half_matrix(self) -> Array:
+        return self._first._half_matrix() + self._factor * self._second._half_matrix()

@@ -13,6 +13,7 @@ from .._operator import Operator, SelfAdjointOperator
 from .convolution.operator import Convolution
 from .eigenbasis import matrix_order
 from .galerkin import Galerkin
+from .laguerre import laguerre_sum
 from .nodes import Sawtooth, levels_off, mode_envelope, node_sines
 from .spectral import Spectral
 
@@ -53,7 +54,7 @@ class MappedGrid(Grid):
 
     @property
     def caption(self) -> str:
-        return f"$L = {self.scale:g}$"
+        return f"L = {self.scale:g}"
 
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         """The spectral interpolant of `values` at any `x`. The limits at ±∞ may differ."""
@@ -91,6 +92,16 @@ class MappedGrid(Grid):
     @cached_property
     def mode_heights(self) -> Array:
         return read_only(np.abs(_series.mode_numbers(self.points) + 0.5) + 0.5)
+
+    def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
+        modes = _series.mode_numbers(self.points)
+        amplitudes = 2j * np.sqrt(np.pi * self.scale) * np.exp(-1j * np.pi / self.points * modes)
+        amplitudes = amplitudes * self.coefficients(values)
+        result = np.zeros((*values.shape[:-1], len(wavenumbers)), complex)
+        for sign, half in ((1, amplitudes[..., modes >= 0]), (-1, amplitudes[..., modes < 0][..., ::-1])):
+            side = sign * wavenumbers >= 0
+            result[..., side] += sign * laguerre_sum(half, 2 * self.scale * np.abs(wavenumbers[side]))
+        return np.where(wavenumbers == 0, result / 2, result)  # both halves reach k = 0
 
     def shortfall(self, values: Array) -> str:
         top = np.zeros(self.points, complex)

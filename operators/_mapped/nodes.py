@@ -17,6 +17,17 @@ def mode_envelope(points: int) -> Array:
     return node_sines(points) * np.exp(1j * np.pi / points * (np.arange(points) + 0.5))
 
 
+def positive_shares(points: int) -> Array:
+    """How much of each mode n ≥ 0 counts as positive: for odd N the last is shared with the negative ones."""
+    return np.clip(points / 2 - np.arange((points + 1) // 2), 0, 1)
+
+
+def positive_turns(points: int) -> Array:
+    """From the amplitudes of those modes to the bins of a transform."""
+    shares = positive_shares(points)
+    return np.exp(1j * np.pi / points * np.arange(len(shares))) * np.sqrt(shares)
+
+
 def levels_off(values: Array) -> bool:
     """Whether the values tend to a limit other than zero at either end."""
     if len(values) < 16:

@@ -66,8 +66,12 @@ class FourierMultiplier(SelfAdjointOperator):
     def times(self, factor: complex) -> Map:
         return self._transforms.multiplier(factor * self._symbol)
 
+    def plus(self, other: "FourierMultiplier", factor: float) -> "FourierMultiplier":
+        return FourierMultiplier(self._symbol + factor * other._symbol, self._threads)
+
     def preconditioner(self, shift: float) -> Map:
-        inverse = 1 / (np.abs(self._half_symbol) + shift)
+        is_positive = self._half_symbol.min() > -0.99 * shift
+        inverse = 1 / ((self._half_symbol if is_positive else np.abs(self._half_symbol)) + shift)
         return lambda values: np.fft.irfft(np.fft.rfft(values) * inverse, len(values))
 
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:

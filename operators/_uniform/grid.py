@@ -63,6 +63,14 @@ class UniformGrid(Grid):
     def coefficients(self, values: Array) -> Array:
         return np.fft.fft(values * (np.sqrt(self.length) / self.points))
 
+    def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
+        # The trapezoid rule is itself a trigonometric series in k.
+        is_held = np.abs(wavenumbers) <= self.largest_wavenumber
+        k = np.where(is_held, wavenumbers, 0)
+        at_modes = self.length * np.fft.ifft(np.fft.ifftshift(values, axes=-1))
+        sums = np.apply_along_axis(_series.interpolate, -1, at_modes, -k * self.length / (2 * np.pi))
+        return sums * np.exp(-1j * k * self.x[self.points // 2]) * is_held
+
     @cached_property
     def mode_heights(self) -> Array:
         return read_only(np.abs(_series.mode_numbers(self.points)))

@@ -30,25 +30,32 @@ class StationaryEquation:
         for key, term in (("potential", equation.potential), ("nonlinearity", equation.nonlinearity)):
             if term.depends_on("t"):
                 raise InputError(f"equation.{key} holds t, so no state is stationary. Remove t from it.")
-        if not equation.dispersion:
+        if not equation.dispersion.sign:
             raise InputError("equation.dispersion is 0, so nothing shapes a stationary state. Give another value.")
         self.grid = grid
         self.equation = equation
         self.library = library
-        self.sign = float(np.sign(equation.dispersion))  # of the kinetic energy
-        self.nonlinearity = Nonlinearity(equation.nonlinearity, grid.x)
+        self.dispersion = equation.dispersion
+        self.sign = equation.dispersion.sign  # of the kinetic energy
+        self._coefficient = equation.dispersion.leading.coefficient
+        self.nonlinearity = Nonlinearity(equation.nonlinearity, grid.x, 0)
+        if self.nonlinearity.has_gain:
+            raise InputError(
+                "equation.nonlinearity is complex, and states with nonlinear gain or loss are not offered. Find the "
+                "state with its real part, and give that stationary.nc as the initial.file of your run."
+            )
         self.is_cubic = equation.nonlinearity.degree("rho") == 1
-        self._background = self.nonlinearity.at_zero
+        self._background = self.nonlinearity.at_zero.real
         self._is_plain = equation.nonlinearity.depends_on("rho") and not self._background.any()
         potential = Potential(equation.potential, grid.x, 0, library).initial - self._background
         self.potential = potential if potential.imag.any() else potential.real
-        self._operator = grid.self_adjoint_operator(equation.alpha)
+        self._operator = equation.dispersion.operator(grid.self_adjoint_operator)
 
     def on(self, grid: Grid) -> "StationaryEquation":
         return StationaryEquation(grid, self.equation, self.library)
 
     def g(self, density: Array) -> Array:
-        values = self.nonlinearity.at(density)
+        values = self.nonlinearity.at(density, 0.0)
         return values if self._is_plain else values - self._background
 
     def density_slope(self, density: Array) -> Array:
@@ -63,7 +70,7 @@ class StationaryEquation:
 
     def kinetic(self, values: Array) -> Array:
         apply = self._operator if values.dtype.kind == "c" else self._operator.of_real
-        return self.equation.dispersion * apply(values)
+        return self._coefficient * apply(values)
 
     def defect(self, values: Array, frequency: float) -> Array:
         return self.kinetic(values) + (self.potential + frequency - self.g(np.abs(values) ** 2)) * values
@@ -75,7 +82,7 @@ class StationaryEquation:
 
     def energy(self, values: Array) -> float:
         density = np.abs(values) ** 2
-        pointwise = (self.potential.real + self._background) * density - self.nonlinearity.integral(density)
+        pointwise = (self.potential.real + self._background) * density - self.nonlinearity.integral(density, 0.0)
         return self.inner(values, self.kinetic(values)) + float(self.grid.weights @ pointwise)
 
     def rayleigh_frequency(self, values: Array) -> float:
@@ -86,7 +93,7 @@ class StationaryEquation:
         """A frequency that is typical of this state: its kinetic or its nonlinear energy over its mass."""
         nonlinear = np.abs(self.g(np.abs(values) ** 2)) * values
         energy = max(abs(self.inner(values, self.kinetic(values))), self.inner(values, nonlinear))
-        return max(energy / self.mass(values), 1e-3 * abs(self.equation.frequency(1 / self.grid.extent)))
+        return max(energy / self.mass(values), 1e-3 * self.dispersion.bound(1 / self.grid.extent))
 
     def jacobian(self, values: Array, frequency: float) -> Map:
         density = np.abs(values) ** 2
@@ -112,11 +119,11 @@ class StationaryEquation:
 
     def preconditioner(self, rate: float, floor: float) -> Map:
         """About (H − floor + rate)⁻¹. A potential far above `floor` is split between the two sides of the operator."""
-        inverse = self._operator.preconditioner(rate / abs(self.equation.dispersion))
+        inverse = self._operator.preconditioner(rate / abs(self._coefficient))
         if self.is_uniform and not np.iscomplexobj(self.potential):
-            return lambda values: _by_parts(inverse, values) / self.equation.dispersion
+            return lambda values: _by_parts(inverse, values) / self._coefficient
         damping = (1 + np.maximum(self.sign * (self.potential.real - floor), 0) / rate) ** -0.5
-        outer = damping / self.equation.dispersion
+        outer = damping / self._coefficient
         return lambda values: outer * _by_parts(inverse, damping * values)
 
     @cached_property
@@ -153,5 +160,5 @@ class StationaryEquation:
     @cached_property
     def capped_potential(self) -> Array:
         """For dense matrices. A trap is so large at far nodes that its round-off would swamp the low eigenvalues."""
-        cap = 1e3 * np.median(np.abs(self.potential)) + 100 * abs(self.equation.frequency(self.grid.largest_wavenumber))
+        cap = 1e3 * np.median(np.abs(self.potential)) + 100 * self.dispersion.bound(self.grid.largest_wavenumber)
         return self.potential * (cap / np.maximum(np.abs(self.potential), cap))

@@ -63,7 +63,8 @@ def _inverse(equation: StationaryEquation, shape: Array, frequency: float, parit
     if equation.is_uniform and not equation.grid.dense_order(False) and equation.sign * shift[0] > 0:
         exact = equation.preconditioner(abs(shift[0]), equation.potential.real[0])
         # Else the factor is only interpolated, or the inverse is off in the lowest mode.
-        is_exact = equation.is_cubic and (equation.equation.alpha <= 2 or not equation.grid.stands_for_line)
+        law = equation.dispersion
+        is_exact = equation.is_cubic and (law.keeps_positivity if equation.grid.stands_for_line else law.is_definite)
         return exact, _CONVERGED if is_exact else _NEAR
     floor = equation.inner(shape, equation.potential.real * shape) / equation.mass(shape)
     smooth = equation.preconditioner(max(equation.sign * (floor + frequency), equation.rate(0.01 * shape) / 10), floor)

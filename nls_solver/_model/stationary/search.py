@@ -46,7 +46,8 @@ def find_state(equation: StationaryEquation, wanted: Wanted, remedy: str = _WHAT
 
 def _refuse_the_impossible(equation: StationaryEquation, wanted: Wanted) -> None:
     """∫ Q̄ (H + ω − g) Q = 0 cannot hold if each of its terms has the sign of the dispersion."""
-    if wanted.frequency is None or equation.equation.nonlinearity.degree("rho") > 1:
+    is_linear_in_rho = equation.equation.nonlinearity.degree("rho") <= 1
+    if wanted.frequency is None or not is_linear_in_rho or not equation.dispersion.is_definite:
         return
     sign = equation.sign
     if (
@@ -181,7 +182,7 @@ def _hump(equation: StationaryEquation, shape: Array, frequency: float) -> Point
 
 def _lowest_hump(equation: StationaryEquation, wanted: Wanted) -> Point:
     """One hump in the deepest well that is nearest the centre, and in its mirror image if the equation is even."""
-    grid, sign, law = equation.grid, equation.sign, equation.equation
+    grid, sign, law = equation.grid, equation.sign, equation.dispersion
     height = sign * equation.potential.real
     centre = 0.0
     if not equation.is_uniform:
@@ -189,15 +190,15 @@ def _lowest_hump(equation: StationaryEquation, wanted: Wanted) -> Point:
         centre = grid.x[deepest[np.abs(grid.x[deepest]).argmin()]]
     base = 0.0 if not equation.is_uniform else -height[0]
     if wanted.frequency is None:  # any state will do to start from, so take one that suits the grid
-        binding = abs(law.frequency(grid.extent_for(1) / grid.extent))
+        binding = law.bound(grid.extent_for(1) / grid.extent)
         binding += 0 if equation.is_uniform else -height.min()
     else:
         binding = sign * wanted.frequency - base
     failure = NotFound("linear waves of that frequency travel, so give the frequency the sign of the dispersion")
     # Flat-topped states are beyond the iteration, and are reached from lower frequencies.
     for share in (1, 1 / 2, 1 / 8) if binding > 0 or not equation.is_uniform else ():
-        kinetic = max(share * abs(binding), abs(law.frequency(4 / grid.extent)))
-        width = 0.7 * (abs(law.dispersion) / kinetic) ** (1 / law.alpha)
+        kinetic = max(share * abs(binding), law.bound(4 / grid.extent))
+        width = 0.7 * law.length(kinetic)
         shape = equation.with_parity(1 / np.cosh((grid.x - centre) / width), int(equation.is_even))
         try:
             point = _hump(equation, shape, sign * (base + share * binding))
@@ -208,7 +209,7 @@ def _lowest_hump(equation: StationaryEquation, wanted: Wanted) -> Point:
             point = _continue_to(equation, point, wanted)
         if share_at_limits(grid, point.values) > _ARTEFACT:
             raise NotFound("the search ended on a state that fills the grid, or is too sharp for it")
-        if law.alpha <= 2 and _sign_changes(point.values):
+        if law.keeps_positivity and _sign_changes(point.values):
             raise NotFound("the search ended on an excited state")
         return point
     raise failure

@@ -1,0 +1,20 @@
+"""The names of a run's columns and pictures, which a user's observables share a space with."""
+
+# Time comes last in a record, so a record that was cut short is known by its time.
+COLUMNS = {
+    "mass": "integral of |psi|^2",
+    "mass_gained": "integral over time of 2 Im(V - g) |psi|^2",
+    "mass_released": "mass of the waves that were released from the window",
+    "energy": "Hamiltonian, with the real parts of the potential and the nonlinearity",
+    "energy_released": "energy of the waves that were released from the window",
+    "momentum": "Im integral of conj(psi) psi_x",
+    "max_amplitude": "largest |psi|, between the nodes too",
+    "resolution": "share of the L2 norm in the top modes, or at the edge of a box",
+    "step": "time step",
+    "time": "time",
+}
+STANDARD_FIGURES = ("conservation", "solution", "spectrum")
+FIELDS = ("modulus", "density", "real", "imag", "phase", "wavenumbers")
+_SUMMARY = ("status", "directory", "reason")
+
+TAKEN_NAMES = frozenset([*COLUMNS, *STANDARD_FIGURES, *FIELDS, *_SUMMARY])

@@ -1,0 +1,57 @@
+"""A cheap approximate inverse of the Galerkin operator.
+
+That is close to a power of J, its tridiagonal form at α = 1. Interlaced poles and zeros mimic the power.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arguments import Array
+from .._operator import Map
+from .nodes import mode_envelope, positive_turns
+
+if TYPE_CHECKING:
+    from .grid import MappedGrid
+
+Powers = Sequence[tuple[float, float]]
+
+
+def _poles_and_zeros(grid: "MappedGrid", powers: Powers, shift: float) -> list[tuple[float, float]]:
+    """A few for each decade of k, from where the symbol passes the shift."""
+
+    def log_symbol(decade: float) -> float:
+        return max(math.log10(abs(factor)) + alpha * decade for alpha, factor in powers)
+
+    knee = min(math.log10(shift / abs(factor)) / alpha for alpha, factor in powers)
+    knee = min(max(knee, -math.log10(grid.points * grid.scale)), 100)
+    pairs = []
+    for decade in np.arange(knee, max(knee, math.log10(grid.largest_wavenumber)) + 0.5):
+        slope = log_symbol(decade + 1) - log_symbol(decade)
+        repeats = max(1, math.ceil(slope - 1e-9))
+        pairs += [(10**decade, 10 ** (decade + slope / repeats))] * repeats
+    return pairs
+
+
+def rational_inverse(grid: "MappedGrid", powers: Powers, shift: float) -> Map:
+    """About (Σ |factor|·(−Δ)^{α/2} + shift)⁻¹ for the `powers` (α, factor), on real functions."""
+    from scipy.linalg import solveh_banded
+
+    points, pairs = grid.points, _poles_and_zeros(grid, powers, shift)
+    turn, envelope = positive_turns(points), mode_envelope(points)
+    k = np.arange(len(turn))
+    bands = np.stack([-k, 2 * k + 1]) / (2 * grid.scale)
+
+    def solve(values: Array) -> Array:
+        # A real function's negative modes mirror its positive ones.
+        modes = np.fft.fft(values.real / envelope)[: len(turn)] * turn.conj()
+        columns = modes.view(float).reshape(-1, 2)
+        for pole, zero in pairs:
+            solved = solveh_banded(bands + np.array([[0], [pole]]), columns, check_finite=False)
+            columns = (columns + (zero - pole) * solved) * (pole / zero)
+        modes = (columns[:, 0] + 1j * columns[:, 1]) * turn
+        return 2 / shift * (np.fft.ifft(modes, points) * envelope).real
+
+    return solve
