@@ -19,6 +19,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/operator_cost.py
 	$(BIN)/python benchmarks/large_grids.py
 	$(BIN)/python benchmarks/whole_runs.py
+	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/long_runs.py
 	$(BIN)/python benchmarks/honesty.py
 	$(BIN)/python benchmarks/stationary.py

@@ -33,6 +33,7 @@ class InitialFile:
     path: Path
     time: float | None = None  # of the snapshot, if the file is a run's
     state: int | None = None  # the row, if it is a family's
+    columns: tuple[str, ...] | None = None  # what each holds, if it is a table
 
 
 Quantity = Literal["frequency", "mass"]

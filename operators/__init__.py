@@ -1,9 +1,10 @@
 """Grids on the real line, and fast fractional Laplacians on them."""
 
-from ._fft.threads import available_cores, thread_count
+from ._fft.threads import thread_count
 from ._fft.wisdom import pinned_plans
 from ._grid import Absorber, Grid
 from ._laplacian import FractionalLaplacian
+from ._machine import available_cores, available_memory
 from ._mapped.convolution.singular_integral import SingularIntegral
 from ._mapped.grid import MappedGrid
 from ._mapped.window import WindowedGrid
@@ -24,6 +25,7 @@ __all__ = [
     "SingularIntegral",
     "WindowedGrid",
     "available_cores",
+    "available_memory",
     "pinned_plans",
     "thread_count",
 ]

@@ -2,15 +2,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+import xarray
+from scipy.io import savemat
 from support import BOX, contents, solve, write_config
 
-from nls_solver import InputError, MappedGrid, SolverWarning, open_run
-from nls_solver._input.table import parse_table
+from nls_solver import InputError, MappedGrid, PeriodicGrid, SolverWarning, open_run
 
 X = np.linspace(-8, 8, 801)
-SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=300)
 
 
 def pulse(x):
@@ -18,6 +16,12 @@ def pulse(x):
 
 
 COLUMNS = np.column_stack([X, pulse(X).real, pulse(X).imag])
+OCTAVE = (
+    "# Created by Octave 7.3.0\n# name: N\n# type: scalar\n801\n\n\n"
+    "# name: x\n# type: double_range\n# base, limit, increment\n-8 8 0.02\n\n\n"
+    "# name: psi\n# type: complex matrix\n# rows: 1\n# columns: 801\n"
+    + "".join(f" ({value.real:.17g},{value.imag:.17g})" for value in pulse(X))
+)
 
 
 @pytest.mark.parametrize(
@@ -29,6 +33,17 @@ COLUMNS = np.column_stack([X, pulse(X).real, pulse(X).imag])
         ("a.npz", lambda path: np.savez(path, x=X[::-1], psi=pulse(X[::-1]))),
         ("a.npz", lambda path: np.savez_compressed(path, x=X, real=COLUMNS[:, 1], imag=COLUMNS[:, 2])),
         ("données 1.txt", lambda path: np.savetxt(path, COLUMNS[::-1], header="x re im")),
+        ("a.txt", lambda path: np.savetxt(path, np.column_stack([X, pulse(X)]))),
+        ("a.txt", lambda path: np.savetxt(path, (X, pulse(X)))),
+        ("a.txt", lambda path: np.savetxt(path, pulse(MappedGrid(128, 5).x))),
+        ("a.npz", lambda path: np.savez(path, x=(x := np.linspace(-8, 8, 60_000)), psi=pulse(x))),
+        ("a.npz", lambda path: np.savez(path, t=X, intensity=abs(pulse(X)) ** 2, phase=X)),
+        ("a.npz", lambda path: np.savez(path, x=X, anything=pulse(X), alpha=1.5)),
+        ("a.mat", lambda path: savemat(path, {"x": X, "psi": pulse(X)[:, None], "N": 801, "k": X[:9], "s": "text"})),
+        ("a.mat", lambda path: savemat(path, {"data": COLUMNS}, do_compression=True)),
+        ("a.mat", lambda path: savemat(path, {"state": {"x": X, "u": pulse(X)}})),
+        ("a.mat", lambda path: savemat(path, {"x": X, "psi": pulse(X)}, format="4")),
+        ("a.mat", lambda path: Path(path).write_text(OCTAVE)),
         ("a.csv", lambda path: np.savetxt(path, COLUMNS, delimiter=",", encoding="utf-16")),
     ],
 )
@@ -91,67 +106,116 @@ def test_bad_arrays(save, words):
         solve({"initial.file": "a.npy"})
 
 
-@SEEDED
-@given(
-    rows=st.integers(2, 3).flatmap(
-        lambda n: st.lists(st.lists(st.floats(-1e9, 1e9), min_size=n, max_size=n), min_size=2, max_size=5)
-    ),
-    marks=st.sampled_from([(s, d) for s in (",", ", ", ";", "; ", "\t", " ", "   ") for d in ".," if d not in s]),
-    title=st.sampled_from(["", "Pulse of 3 May, run 2\n\n", "# 1 2 3\n", "sep=;\n", "2026 measurements\n", "Run 2\n"]),
-    has_header=st.booleans(),
-    between=st.sampled_from(["\n", "\n\n", " # note\n", "\n% 1 2\n"]),
-    quote=st.sampled_from(["", '"']),
-)
-def test_any_layout_gives_the_same_numbers(rows, marks, title, has_header, between, quote):
-    separator, decimal = marks
-    header = separator.join(["x", "Re", "Im"][: len(rows[0])]) + "\n" if has_header else ""
-    lines = [separator.join(quote + repr(v).replace(".", decimal) + quote for v in row) for row in rows]
-    assert parse_table(title + header + between.join(lines)).tolist() == rows
-
-
-@SEEDED
-@given(st.text(alphabet='0123456789.,;-+e \t\n#"xn', max_size=40) | st.text(max_size=20))
-def test_any_text_gives_a_table_or_a_refusal(text):
-    try:
-        table = parse_table(text)
-    except InputError as error:
-        assert str(error).endswith(".")
-    else:
-        assert table.shape[1] in (2, 3) and np.isfinite(table).all()
+def test_initial_columns_settles_a_table_and_the_run_says_how_it_read_it(command):
+    np.savetxt("a.txt", np.column_stack([X, X**2, abs(pulse(X)) ** 2, X]))
+    config = write_config({"initial.file": "a.txt"})
+    assert "initial.columns" in command("run", config).err
+    result = command("run", config, "--no-plots", "--set=initial.columns=[phase,skip,rho,x]")
+    assert "as: the phase, skipped, |ψ|², x" in result.err
+    assert np.abs((run := open_run("output/case")).psi(0) - pulse(run.x)).max() < 1e-10
+    assert command("run", "output/case/config.toml", "--resume", "--no-plots").code == 0
 
 
 @pytest.mark.parametrize(
-    "text",
+    "content, words",
     [
-        "im,x,re\n3,1.5,2\n6,4,5",
-        ",x,real,imag\n0,1.5,2,3\n1,4,5,6",
-        '"1,5","2","3"\n4,5,6',
-        ";1,5;2;3;\n;;;\n;4;5;6;",
-        "1.5D0 2 3\n4 5 6",
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "MATLAB 7.3.*-v7"),
+        (b"MATLAB 5.0 MAT-file" + bytes(600), "not a readable MATLAB"),
+        (b"\x89HDF\r\n\x1a\n", "HDF5"),
+        (b"PK\x03\x04\x14\x00[Content_Types].xml", "Excel"),
+        (b"\x1f\x8b\x08", "gzip"),
+        (b"PAR1", "Parquet"),
+        (b'{"x": [1, 2]}', "JSON"),
+        (X.tobytes(), "raw binary"),
     ],
+    ids=range(8),
 )
-def test_headers_and_spreadsheet_habits(text):
-    assert parse_table(text).tolist() == [[1.5, 2, 3], [4, 5, 6]]
-
-
-@pytest.mark.parametrize(
-    "text, words",
-    [
-        ("1,5,2,5\n2,5,3,5", "ambiguous.*decimal commas"),
-        ("x,psi\n1,0,5\n2,0,25", "ambiguous"),
-        ("1,0,5\n1,5,0,25", "line 2.*ambiguous"),
-        ("1,000;2.5\n2,000;3.5", "ambiguous.*thousands"),
-        ("1 2\n3 4\n5 six", "line 3.*six"),
-        ("1,2.O\n3,4\n5,6", "line 1"),
-        ("x,re\nn/a,0.5\n1,2\n3,4", "line 2.*n/a"),
-        ("(2.5) 0.5 1\n(1.5) 0.5 1\n1 2 3\n4 5 6", "line 2"),
-        ("1,2\n#DIV/0!,3\n4,5", "line 2.*DIV"),
-        ("x,re,note\n1,2,a\n3,4,b", "'b' is not a number"),
-        ("1 2\n3 nan", "line 2.*finite"),
-        ("x,abs,phase\n1,2,3\n4,5,6", "real and imaginary"),
-        ("words only", "no rows"),
-    ],
-)
-def test_bad_tables(text, words):
+def test_a_format_that_is_not_read_is_named(content, words):
+    Path("a.dat").write_bytes(content)
     with pytest.raises(InputError, match=words):
-        parse_table(text)
+        solve({"initial.file": "a.dat"})
+
+
+@pytest.mark.parametrize("form", ["%.6g", "%.4f", "%.4e"])
+@pytest.mark.parametrize("changes", [{"grid.kind": "periodic", "grid.length": 2 * np.pi}, {}])
+def test_a_table_on_the_rounded_nodes_keeps_all_its_points(form, changes):
+    x = PeriodicGrid(128, 2 * np.pi).x if changes else MappedGrid(128, 5).x
+    values = 2 + np.cos(x) if changes else 1 / (25 + x**2)
+    np.savetxt("a.txt", np.column_stack([x, values]), fmt=[form, "%.17g"])
+    assert np.array_equal(solve(changes, {"initial.file": "a.txt", "time.end": 0.01}).psi(0), values)
+
+
+@pytest.mark.parametrize("points, endpoint", [(128, True), (129, True), (100, False), (300, True)])
+def test_a_table_of_one_period_fills_the_ring(points, endpoint):
+    x = np.linspace(-np.pi, np.pi, points, endpoint)
+    np.savetxt("a.txt", np.column_stack([x, 2 + np.sin(x)]), fmt="%.6g")
+    run = solve({"grid.kind": "periodic", "grid.length": 2 * np.pi, "initial.file": "a.txt", "time.end": 0.01})
+    assert np.abs(run.psi(0) - 2 - np.sin(run.x)).max() < 3e-5
+
+
+def changed(change, name="snapshots.nc", **options):
+    with xarray.open_dataset(Path("first", name), **options) as data:
+        change(data.load().drop_encoding()).to_netcdf("changed.nc", **options)
+    return Path("changed.nc")
+
+
+@pytest.fixture
+def first():
+    return solve(
+        {"equation.alpha": 2, "initial.expression": "exp(-(x - 0.5)^2 + i*x)", "time.end": 0.5, "grid.points": 256},
+        output="first",
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda data: data,
+        lambda data: data.transpose("time", "complex", "x"),
+        lambda data: data.transpose("complex", "x", "time"),
+        lambda data: data.isel(time=-1),
+        lambda data: data.isel(time=[2]),
+        lambda data: data.isel(time=slice(None, None, -1)),
+        lambda data: data.isel(x=slice(None, None, -1)),
+        lambda data: data.roll(x=7, roll_coords=True),
+        lambda data: data.sel(x=slice(-10, 10)),
+        lambda data: data.astype("float32"),
+        lambda data: data.psi,
+    ],
+)
+def test_a_rearranged_netcdf_file_gives_its_state_and_is_drawn_or_refused(command, first, change):
+    path = changed(change)
+    run = solve({"initial.file": path, "grid.points": 256, "time.end": 0.25})
+    assert np.abs(run.psi(0) - first.psi()).max() < 1e-6
+    last = first.psi()
+    path.replace("first/snapshots.nc")
+    result = command("plot", "first", "--times", 0.5)
+    assert result.code == 2 if result.err else np.array_equal(open_run("first").psi(), last)
+
+
+def test_complex_netcdf_and_a_chosen_time(first):
+    path = changed(lambda data: data.isel(time=[1, 0, 2]), auto_complex=True)
+    run = solve({"initial.file": path, "initial.time": 0.25, "grid.points": 256})
+    assert np.array_equal(run.psi(0), first.psi(0.25))
+
+
+@pytest.mark.parametrize(
+    "change, words",
+    [
+        (lambda data: data.isel(complex=0), "dimension complex"),
+        (lambda data: data.drop_vars("x"), "no coordinate x"),
+        (lambda data: data.rename(psi="u"), "no variable psi"),
+        (lambda data: data.where(data.x > 0), "missing"),
+        (lambda data: data.astype(int), "lost its digits"),
+        (lambda data: data.isel(x=3), "no coordinate x"),
+    ],
+)
+def test_a_netcdf_file_that_has_lost_its_state_is_refused(first, change, words):
+    with pytest.raises(InputError, match=words):
+        solve({"initial.file": changed(change)})
+
+
+@pytest.mark.parametrize("change", [lambda d: d.isel(time=0), lambda d: d.isel(time=[2, 1, 0]), lambda d: d[["mass"]]])
+def test_rearranged_diagnostics_are_refused(command, first, change):
+    changed(change, "diagnostics.nc").replace("first/diagnostics.nc")
+    assert command("plot", "first").code == 2

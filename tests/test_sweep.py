@@ -1,6 +1,8 @@
 import csv
 import json
+import os
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack, suppress
@@ -84,8 +86,8 @@ def test_a_bad_sweep_creates_nothing(command, changes, words):
     assert result.code == 2 and words in result.err and not Path("output").exists()
 
 
-def assert_as_if_unbroken(alpha):
-    solve(LONG, {"equation.alpha": alpha}, output="unbroken")
+def assert_as_if_unbroken(alpha, *changes):
+    solve(LONG, *changes, {"equation.alpha": alpha}, output="unbroken")
     assert_same_results(f"output/case/alpha={alpha}", "unbroken")
 
 
@@ -105,44 +107,95 @@ def test_stopping_leaves_no_orphan_and_resumes(number):
     assert_as_if_unbroken(1.3)
 
 
-def test_a_member_that_is_killed_costs_only_itself():
-    process = start("sweep", write_config(LONG, {"sweep.time.end": [1000, 1]}), "--no-plots", "--jobs", 1)
-    wait_until(lambda: has_reached("output/case/end=1000", 5))
-    psutil.Process(process.pid).children()[0].kill()
+def test_a_member_that_dies_is_resumed_until_it_makes_no_progress():
+    process = start("sweep", write_config(LONG, {"sweep.time.end": [1e4, 1]}), "--no-plots", "--jobs", 1)
+    wait_until(lambda: has_reached("output/case/end=10000.0", 5))
+    killed = set()
+    while len(killed) < 3:
+        wait_until(lambda: set(psutil.Process(process.pid).children()) - killed)
+        [member] = set(psutil.Process(process.pid).children()) - killed
+        member.kill()
+        killed.add(member)
     assert finish(process)[0] == 3
     assert [row["status"] for row in rows()] == ["failed", "finished"] and "signal 9" in rows()[0]["reason"]
 
 
-def test_on_a_dask_cluster_that_loses_a_worker():
-    def dask(role, *arguments):
-        words = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1", "--no-dashboard"]
-        words += ["--dashboard-address", "127.0.0.1:0", *arguments]
-        process = cluster.enter_context(subprocess.Popen(words, stderr=subprocess.DEVNULL, cwd="elsewhere"))
-        cluster.callback(process.kill)
-        return process
+class Cluster(ExitStack):
+    """A real scheduler and real workers on the loopback address. One lost worker is enough to fail a task."""
 
-    Path("elsewhere").mkdir()
-    with ExitStack() as cluster:
-        dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+    def __init__(self):
+        super().__init__()
+        Path("elsewhere").mkdir()
+        self.scheduler = self._dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         card = Path("elsewhere/scheduler.json")
         wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("\n}"))
-        address = json.loads(card.read_text())["address"]
-        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", ".") for _ in range(2)]
-        sweep = start("sweep", write_config(LONG, ALPHAS), "--scheduler", address, "--no-plots")
-        cluster.callback(sweep.kill)
+        self.address = json.loads(card.read_text())["address"]
 
-        def kill_a_busy_worker():
-            for worker in workers:
-                with suppress(psutil.Error):  # a member may end while it is looked at
-                    files = [f.path for child in psutil.Process(worker.pid).children() for f in child.open_files()]
-                    if any(path.endswith("snapshots.nc") for path in files):
-                        worker.kill()
-                        return True
-            return False
+    def _dask(self, role, *arguments):
+        words = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1", "--no-dashboard"]
+        words += ["--dashboard-address", "127.0.0.1:0", *arguments]
+        settings = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0", "MALLOC_TRIM_THRESHOLD_": "65536"}
+        process = subprocess.Popen(words, stderr=subprocess.DEVNULL, cwd="elsewhere", env=os.environ | settings)
+        self.enter_context(process)
+        self.callback(process.kill)
+        return process
 
-        wait_until(kill_a_busy_worker)
+    def worker(self):
+        return self._dask("worker", self.address, "--nthreads", "1", "--no-nanny", "--local-directory", ".")
+
+    def sweep(self, *flags):
+        process = start("sweep", "case.toml", "--scheduler", self.address, "--no-plots", "--resume", *flags)
+        self.callback(process.kill)
+        return process
+
+
+def busy_member(worker):
+    def find():
+        with suppress(psutil.Error):  # a member may end while it is looked at
+            children = psutil.Process(worker.pid).children()
+            found.extend(c for c in children if any(file.path.endswith("snapshots.nc") for file in c.open_files()))
+        return found
+
+    found = []
+    wait_until(find)
+    return found[0]
+
+
+def test_a_sweep_outlives_its_workers():
+    write_config(LONG, {"sweep.equation.alpha": [1.3, 1.4], "time.end": 100})
+    with Cluster() as cluster:
+        worker, sweep = cluster.worker(), cluster.sweep()
+        member = busy_member(worker)
+        assert "MALLOC_TRIM_THRESHOLD_" not in member.environ()
+        worker.kill()
+        busy_member(cluster.worker()).terminate()  # as a batch system does first
         code, _, err = finish(sweep)
-    assert code == 0, err
-    assert [row["status"] for row in rows()] == ["finished"] * 3
-    for alpha in (1.3, 1.4, 1.5):
-        assert_as_if_unbroken(alpha)
+    assert code == 0 and [row["status"] for row in rows()] == ["finished"] * 2, err
+    assert_as_if_unbroken(1.3, {"time.end": 100})
+
+
+def test_members_stop_with_their_sweep_and_with_their_scheduler():
+    write_config(LONG, ALPHAS, {"time.end": 1e6})
+    with Cluster() as cluster:
+        worker, sweep = cluster.worker(), cluster.sweep()
+        member = busy_member(worker)
+        # The only worker is taken, so this sweep's members are all still queued when its time is up.
+        assert finish(cluster.sweep("--output=queued", "--wall-time=1s"))[0] == 75 and member.is_running()
+        sweep.kill()
+        finish(sweep)
+        wait_until(lambda: not member.is_running())
+        assert [nls_solver.open_run(path).status for path in Path("output/case").glob("alpha*")] == ["paused"]
+
+        sweep = cluster.sweep()
+        member = busy_member(worker)
+        cluster.scheduler.kill()
+        code, _, err = finish(sweep)
+        assert code == 75 and "was lost" in err and "Traceback" not in err
+        wait_until(lambda: not member.is_running())
+
+
+def test_a_secure_scheduler_needs_certificates():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"tls://127.0.0.1:{server.getsockname()[1]}"
+        code, _, err = finish(start("sweep", write_config(ALPHAS), "--scheduler", address))
+    assert code == 2 and "certificates" in err and "Traceback" not in err

@@ -51,8 +51,10 @@ def test_without_a_cache_results_still_repeat_and_the_callers_wisdom_is_kept_apa
 
 
 def test_pyfftw_still_imports_after_its_core():
-    script = "import sys, operators._fft.fftw as ours; assert 'scipy' not in sys.modules; import pyfftw.builders"
-    subprocess.run([sys.executable, "-c", f"{script}; assert pyfftw.FFTW is ours.pyfftw.FFTW"], check=True)
+    script = "import sys, operators._fft.fftw as ours; assert 'scipy' not in sys.modules; import pyfftw.pyfftw"
+    subprocess.run(
+        [sys.executable, "-c", f"{script}; assert pyfftw.FFTW is pyfftw.pyfftw.FFTW is ours.pyfftw.FFTW"], check=True
+    )
 
 
 def test_pinned_wisdom_outlives_the_cache(monkeypatch):

@@ -24,8 +24,9 @@ def main() -> int:
 
 def _sweep(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int:
     from .._input.settings import read_settings
+    from .._sweep.cluster import DaskPool
     from .._sweep.plan import plan_sweep
-    from .._sweep.pools import DaskPool, LocalPool
+    from .._sweep.pools import LocalPool
     from .._sweep.runner import run_sweep
 
     plan = plan_sweep(read_settings(arguments.config).overridden(shell.overrides(arguments.set, arguments.output)))

@@ -11,6 +11,7 @@ from .._errors import InputError, about, excerpt, suggestion
 from .._grids import GRIDS, kinds_where, settings_taken
 from .._integrators import INTEGRATORS
 from .._problem import Checks
+from .data.names import ROLES, name_of
 from .expression import constant
 from .functions import GROUND_STATE, STATES
 from .text import UNDECODABLE
@@ -101,6 +102,21 @@ def _formula(value: object) -> str:
     return f"{real(value):.17g}" if isinstance(value, Real) else _text(value)
 
 
+def _columns(value: object) -> list[str]:
+    listed = value.strip("[]").split(",") if isinstance(value, str) else value  # a shell takes the quotes away
+    if not isinstance(listed, list | tuple) or not listed:
+        raise InputError(f'{excerpt(value)} is not a list of names. Give one such as ["x", "rho", "phase"].')
+    names = [_text(name) for name in listed]
+    names = [
+        "skip" if name.lower() in ("skip", "ignore") or name_of(name).role in ("skip", "index") else name
+        for name in names
+    ]
+    for name in names:
+        if name != "skip" and name_of(name).role not in ROLES:
+            raise InputError(f"{excerpt(name)} is not a kind of column. {suggestion(name, ROLES)}")
+    return names
+
+
 def _choice(*choices: str, **refused: str) -> Reader:
     def read(value: object) -> str:
         word = _text(value).lower()
@@ -132,33 +148,37 @@ class Key:
     variables: tuple[str, ...] = ()  # for an expression
 
 
+_LENGTH = _between(1e-30, 1e30)
+_DURATION = _between(1e-45, 1e30)
+_coefficient = _between(-1e100, 1e100)
 _HAS_METHODS = Condition("grid.kind", kinds_where(lambda grid: len(grid.stepping_methods) > 1))
 _SPECTRAL = 'It evaluates the operator, but is not self-adjoint, so it cannot step in time. Use "galerkin".'
 
 KEYS = {
     "equation.alpha": Key(_one_or_more(lambda value: positive(value, 4)), REQUIRED),
-    "equation.dispersion": Key(_one_or_more(_between(-1e12, 1e12)), 0.5),
+    "equation.dispersion": Key(_one_or_more(_coefficient), 0.5),
     "equation.nonlinearity": Key(_formula, "rho", variables=("rho", "x", "t")),
     "equation.potential": Key(_formula, "0", variables=("x", "t", GROUND_STATE)),
     "grid.kind": Key(_choice(*dict.fromkeys(GRIDS.values())), "mapped"),
     "grid.points": Key(whole(8, MOST_POINTS), REQUIRED),
-    "grid.scale": Key(_between(1e-12, 1e12), REQUIRED, _grid_takes("scale")),
-    "grid.length": Key(_between(1e-12, 1e12), REQUIRED, _grid_takes("length")),
-    "grid.window": Key(_between(1e-12, 1e12), None, _grid_takes("window")),
+    "grid.scale": Key(_LENGTH, REQUIRED, _grid_takes("scale")),
+    "grid.length": Key(_LENGTH, REQUIRED, _grid_takes("length")),
+    "grid.window": Key(_LENGTH, None, _grid_takes("window")),
     "operator.method": Key(_choice("galerkin", "convolution", spectral=_SPECTRAL), "galerkin", _HAS_METHODS),
     "operator.refinement": Key(whole(1, 2**20), 8, Condition("operator.method", ("convolution",))),
     "initial.expression": Key(_formula, variables=("x", *STATES)),
     "initial.file": Key(_text),
-    "initial.time": Key(_between(0, 1e15)),
+    "initial.columns": Key(_columns),
+    "initial.time": Key(_between(0, 1e30)),
     "initial.state": Key(whole(0, 10**6)),
-    "time.end": Key(_between(1e-15, 1e15), REQUIRED),
+    "time.end": Key(_between(1e-30, 1e30), REQUIRED),
     "time.integrator": Key(_choice(*INTEGRATORS), "dop853"),
-    "time.step": Key(_between(1e-30, 1e15)),
+    "time.step": Key(_DURATION),
     "time.tolerance": Key(_between(1e-15, 0.1)),
-    "time.max_step": Key(_between(1e-30, 1e30)),
+    "time.max_step": Key(_DURATION),
     "output.directory": Key(_text),
-    "output.interval": Key(_between(1e-30, 1e30)),
-    "output.diagnostics_interval": Key(_between(1e-30, 1e30)),
+    "output.interval": Key(_DURATION),
+    "output.diagnostics_interval": Key(_DURATION),
     "output.checkpoint_seconds": Key(_between(0, 1e15), 60.0),
     "checks.mass_tolerance": Key(positive, Checks.mass_tolerance),
     "checks.resolution_tolerance": Key(positive, Checks.resolution_tolerance),
@@ -191,6 +211,7 @@ SECTIONS = (
 RIVALS = [
     ("initial.file", "initial.expression"),
     ("initial.expression", "initial.file"),
+    ("initial.expression", "initial.columns"),
     ("initial.expression", "initial.time"),
     ("initial.expression", "initial.state"),
     ("stationary.frequency", "stationary.mass"),

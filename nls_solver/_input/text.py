@@ -40,4 +40,6 @@ def decode(content: bytes) -> str:
     if encoding == "utf-8" and b"\0" in content[:200]:  # UTF-16 without a mark
         encoding = "utf-16-be" if content[0:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"
     text = content.decode(encoding, errors="replace")
-    return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+    if "\r" in text:
+        text = re.sub(r"\r+\n?", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")

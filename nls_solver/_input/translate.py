@@ -76,7 +76,10 @@ def initial_of(config: Config) -> Term | InitialFile:
     with about(settings_of(config).origin):
         require_a_run(config)
     if "initial.file" in config:
-        return InitialFile(Path(config["initial.file"]), config.get("initial.time"), config.get("initial.state"))
+        columns = tuple(config.get("initial.columns", ())) or None
+        return InitialFile(
+            Path(config["initial.file"]), config.get("initial.time"), config.get("initial.state"), columns
+        )
     return expression(config, "initial.expression")
 
 

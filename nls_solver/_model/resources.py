@@ -1,6 +1,6 @@
 """The memory, disk and steps that a problem needs, and the limits on them."""
 
-import os
+from operators import available_memory
 
 from .._console import size
 from .._errors import InputError
@@ -13,14 +13,10 @@ MOST_STEPS = 10**12
 MOST_FINE_CELLS = 2**31
 
 
-def machine_memory() -> int:
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-
-
 def memory_needed(problem: Problem) -> float:
     """A rough upper estimate in bytes, with the interpreter and its libraries."""
     per_point = 2500 if problem.method.refinement else 1000
-    return 2e8 + per_point * problem.grid.points + 64 * problem.dense_order**2
+    return 1.2e8 + per_point * problem.grid.points + 64 * problem.dense_order**2
 
 
 def _records(problem: Problem) -> tuple[float, float]:
@@ -64,9 +60,9 @@ def _check_memory(problem: Problem) -> None:
         )
     if points * (problem.method.refinement or 1) > MOST_FINE_CELLS:
         raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")
-    memory = machine_memory()
+    memory = available_memory()
     if memory_needed(problem) > memory:
         raise InputError(
-            f"grid.points = {points} needs about {size(memory_needed(problem))} of memory, and this machine has "
-            f"{size(memory)}. Use fewer points."
+            f"grid.points = {points} needs about {size(memory_needed(problem))} of memory, and this process may use "
+            f"{size(memory)}. Use fewer points, or ask for more memory."
         )

@@ -59,7 +59,7 @@ def draw_map(
 
 
 def paint(panel: Axes, raster: Raster, bar: Axes | None, **look: Any) -> Colorbar:
-    extent = (*raster.window, 0, raster.duration)
+    extent = (*raster.window, raster.start, raster.start + raster.duration)
     image = panel.imshow(raster.values, extent=extent, origin="lower", aspect="auto", interpolation="none", **look)
     assert panel.figure
     return panel.figure.colorbar(image, cax=bar) if bar else panel.figure.colorbar(image, ax=panel, pad=0.02)

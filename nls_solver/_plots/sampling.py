@@ -89,6 +89,7 @@ class Raster(NamedTuple):
 
     values: Array
     window: Window
+    start: float
     duration: float
 
 
@@ -105,6 +106,8 @@ def readable(run: Run, most: int = _MOST_SNAPSHOTS) -> Array:
 
 def raster(times: Array, functions: Iterable[Array], pixels: Pixels, height: int) -> Raster:
     """The functions that share a row of pixels are merged, so that a brief peak is not lost either."""
+    start = float(times[0])
+    times = times - start
     duration = float(times[-1]) or 1e-3
     levels = (times / duration * height).astype(int).clip(max=height - 1)
     rows, centres = [], []
@@ -118,7 +121,7 @@ def raster(times: Array, functions: Iterable[Array], pixels: Pixels, height: int
     )
     if len(rows) > height / 2:
         nearest[np.unique(levels)] = np.arange(len(rows))
-    return Raster(_widened(image[nearest], axis=0), pixels.window, duration)
+    return Raster(_widened(image[nearest], axis=0), pixels.window, start, duration)
 
 
 def _merged(group: Iterator[tuple[int, float, Array]], pixels: Pixels) -> tuple[Array, float]:

@@ -8,7 +8,7 @@ from .._errors import InputError
 from .._input.config import Config, load_config, require, settings_of, stored_config
 from .._input.schema import variables_of
 from .._input.syntax import parse
-from .._input.translate import has_section
+from .._input.translate import has_section, initial_of
 from .._model.initial_file import read_state
 from .._problem import InitialFile
 from .._storage.checkpoint import Checkpoint
@@ -57,9 +57,9 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     if not Path(new).exists():
         return Path(old).name == Path(new).name
     run = open_run(directory)
-    state, _ = read_state(
-        InitialFile(Path(new), config.get("initial.time"), config.get("initial.state")), run.grid, ignore
-    )
+    file = initial_of(config)
+    assert isinstance(file, InitialFile)
+    state, _ = read_state(file, run.grid, ignore)
     return _are_alike(state, run.psi(0))
 
 

@@ -64,7 +64,7 @@ def dry_run(config: Config) -> str:
     """The filled-in config, then its needs as comments. It refuses and warns as a run would."""
     with about(settings_of(config).origin):
         model = Model(problem_of(config))
-        state = model.initial_state()
+        state = model.initial_state(say)
         model = checked_start(model, state, warn, say)
     problem, config = model.problem, config_for(model.problem, config)
     monitor = Monitor(model, first_statistics(model, state), warn)

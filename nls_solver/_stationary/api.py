@@ -5,13 +5,14 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
+from operators import available_memory
+
 from .._console import Progress, size
 from .._errors import InputError, NumericsError, about, warn
 from .._input.config import Config, Source, load_config, settings_of
 from .._input.schema import whole
 from .._input.translate import checks_of, equation_of, variation_of, wanted_of
 from .._model.ground_state import States
-from .._model.resources import machine_memory
 from .._model.stationary.equation import NotFound, StationaryEquation
 from .._model.stationary.levels import Levels, lowest_levels
 from .._model.stationary.search import find_state
@@ -35,7 +36,7 @@ class Family(list[StationaryState]):
 def equation_in(config: Config) -> Iterator[StationaryEquation]:
     with about(settings_of(config).origin), np.errstate(all="ignore"):
         grid, equation = config.grid, equation_of(config)
-        if _BYTES_PER_POINT * grid.points > machine_memory():
+        if _BYTES_PER_POINT * grid.points > available_memory():
             raise InputError(f"grid.points needs about {size(_BYTES_PER_POINT * grid.points)} of memory. Use fewer.")
         try:
             yield StationaryEquation(grid, equation, States(grid, equation).library())

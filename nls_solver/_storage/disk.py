@@ -1,5 +1,6 @@
 """The few ways in which anything is written to disk."""
 
+import errno
 import fcntl
 import os
 from collections.abc import Iterator
@@ -58,9 +59,21 @@ def replace_file(path: Path, content: bytes, durable: bool = False, keep_old_as:
             if keep_old_as and path.exists():
                 path.replace(keep_old_as)
             draft.replace(path)
+            if durable:
+                _sync_directory(path.parent)
         except OSError:
             with suppress(OSError):
                 draft.unlink()
+            raise
+
+
+def _sync_directory(path: Path) -> None:
+    """A rename is durable only once its directory is. Some network file systems do not offer that."""
+    try:
+        with opened(path, os.O_RDONLY) as descriptor:
+            os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EACCES):
             raise
 
 

@@ -123,15 +123,23 @@ def head_of(path: Path) -> bytes:
 
 
 @contextmanager
-def reading(path: Path, content: bytes | None = None) -> Iterator[Any]:
+def unreadable(path: Path) -> Iterator[None]:
+    """Turns all that the library raises on a damaged or foreign file into a refusal."""
     try:
-        with netCDF4.Dataset(path, memory=content) as dataset:
-            dataset.set_auto_mask(False)
-            refuse_newer(path, int(dataset.format_version))
-            yield dataset
-    except (OSError, RuntimeError, AttributeError, IndexError, UnicodeError) as error:
+        yield
+    except InputError:
+        raise
+    except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path} is not a readable file of a run ({cause}). Check the path.") from None
+
+
+@contextmanager
+def reading(path: Path, content: bytes | None = None) -> Iterator[Any]:
+    with unreadable(path), netCDF4.Dataset(path, memory=content) as dataset:
+        dataset.set_auto_mask(False)
+        refuse_newer(path, int(dataset.format_version))
+        yield dataset
 
 
 class RecordFile:

@@ -14,18 +14,31 @@ from operators import Grid
 from .._errors import InputError, warn
 from .._input.config import Config, stored_config
 from .._input.schema import real
+from .._names import COLUMNS
 from .._types import Array
 from . import checkpoint, layout
 from .netcdf import reading
+from .rearranged import is_as_written
+
+
+def _rearranged(path: Path) -> InputError:
+    return InputError(
+        f"{path} has been transposed, sliced, reversed or converted, so it is no longer a run's own. Give the file as "
+        "nls-run wrote it. A changed snapshots.nc still serves as an initial.file."
+    )
 
 
 def _whole_records(path: Path, read: Callable[[Any], dict[str, Array]]) -> dict[str, Array]:
     """Columns of a file, without the records that lie beyond its end: the library reads those as zeros."""
     for _ in range(3):  # a resume may be dropping records at this very moment
         with reading(path) as dataset:
+            if "time" not in dataset.variables or dataset["time"].dimensions != ("time",):
+                raise _rearranged(path)
             columns = read(dataset)
         if not len(falls := np.flatnonzero(np.diff(columns["time"]) <= 0)):
             return columns
+    if columns["time"][0] or columns["time"][falls[0] + 2 :].any():
+        raise _rearranged(path)
     warn(f"{path} is cut short. Only its records up to t = {columns['time'][falls[0]]:.6g} are used.")
     return {name: column[: falls[0] + 1] for name, column in columns.items()}
 
@@ -38,10 +51,13 @@ class Run:
         self.directory: Path = snapshots.parent
         self.times: Array = _whole_records(snapshots, self._read)["time"]
         first_record_ends = 8 * (4 * len(self.x) + 1) + len(self._config_text)
-        if not len(self.times) or snapshots.stat().st_size < first_record_ends:
+        if not len(self.times) or (self._is_classic and snapshots.stat().st_size < first_record_ends):
             raise InputError(f"{snapshots} is cut short before its first snapshot. Copy it again, or rerun.")
 
     def _read(self, dataset: Any) -> dict[str, Array]:
+        if not is_as_written(dataset, "time"):
+            raise _rearranged(self._snapshots)
+        self._is_classic = dataset.data_model.startswith("NETCDF3")
         self._config_text: str = dataset.config
         self.x: Array = dataset["x"][:]
         self.weights: Array = dataset["weights"][:]
@@ -102,6 +118,8 @@ def sampled_diagnostics(run: Run, most: int | None) -> dict[str, Array]:
     """About `most` evenly spread rows, with the last; or all of them."""
 
     def read(dataset: Any) -> dict[str, Array]:
+        if not COLUMNS.keys() <= {*dataset.variables, *layout.ADDED_IN_FORMAT_2}:
+            raise _rearranged(run.directory / layout.DIAGNOSTICS)
         last = len(dataset["time"]) - 1
         stride = last // most + 1 if most else 1
         return {name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()}

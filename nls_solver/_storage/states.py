@@ -63,9 +63,6 @@ def read_stationary(path: Path, row: int | None) -> tuple[Grid, Array]:
     """By default the last state."""
     with reading(path) as dataset:
         grid, psi, masses = stored_config(dataset.config).grid, dataset["psi"], dataset["mass"][:]
-        is_whole = psi.dimensions == ("state", "x", "complex") and psi.shape[1] == grid.points
-        if not (is_whole and np.allclose(dataset["x"][:], grid.x, atol=0)):
-            raise InputError("has been rearranged. Give the file as nls-stationary wrote it.")
         if row is not None and row >= len(masses):
             raise InputError(f"has {len(masses)} states, so initial.state must be below that.")
         index = len(masses) - 1 if row is None else row

@@ -1,77 +1,55 @@
-"""Where members run: in local processes, or on a Dask cluster."""
+"""Where members run, and the pool of local processes."""
 
-import uuid
+import threading
 from abc import abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from typing import Any
 
 from operators import available_cores
 
-from .._errors import InputError, warn
-from .launch import Report, launch, stop_members
+from .._errors import warn
+from .launch import Report, launch
 
 
 class Pool(AbstractContextManager["Pool"]):
-    """Leaving it stops the members that are still running."""
-
-    def __init__(self) -> None:
-        self._sweep = uuid.uuid4().hex
+    """Takes members by name, and gives their reports. Leaving it stops those that are still running."""
 
     @abstractmethod
-    def submit(self, orders: dict[str, Any]) -> Future[Report]: ...
+    def submit(self, name: str, orders: dict[str, Any]) -> None: ...
+
+    @abstractmethod
+    def collect(self) -> dict[str, Report]:
+        """The reports that have come in since the last call. Each member gets one in the end."""
 
     @abstractmethod
     def stop(self) -> None:
-        """Make every future finish soon."""
+        """Have the members checkpoint and report soon, and start no more. It may be called again and again."""
 
 
 class LocalPool(Pool):
     def __init__(self, jobs: int | None) -> None:
-        super().__init__()
         cores = available_cores()
         if jobs and jobs > cores:
             warn(f"--jobs {jobs} is more than the {cores} cores available, so {cores} members run at once.")
         self._threads = ThreadPoolExecutor(min(jobs or cores, cores))
+        self._stopped = threading.Event()
+        self._futures: dict[str, Future[Report]] = {}
 
-    def submit(self, orders: dict[str, Any]) -> Future[Report]:
-        return self._threads.submit(launch, self._sweep, orders)
+    def submit(self, name: str, orders: dict[str, Any]) -> None:
+        self._futures[name] = self._threads.submit(launch, orders, self._stopped.is_set)
+
+    def collect(self) -> dict[str, Report]:
+        done = {name: self._futures.pop(name) for name, future in list(self._futures.items()) if future.done()}
+        return {name: not_run(error) if (error := f.exception()) else f.result() for name, f in done.items()}
 
     def stop(self) -> None:
-        stop_members(self._sweep)
+        self._stopped.set()
 
     def __exit__(self, *_: object) -> None:
         self.stop()
         self._threads.shutdown()
 
 
-class DaskPool(Pool):
-    """When a worker dies, Dask hands its member to another, which resumes from the checkpoint."""
-
-    def __init__(self, address: str) -> None:
-        super().__init__()
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                '--scheduler needs Dask. Install this package with its extra: pip install ".[cluster]"'
-            ) from None
-        try:
-            self._client = Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"--scheduler {address} cannot be reached ({error}). Check that it is running.") from None
-        self._futures: list[Any] = []
-
-    def submit(self, orders: dict[str, Any]) -> Future[Report]:
-        self._futures.append(self._client.submit(launch, self._sweep, orders, pure=False))
-        return self._futures[-1]  # type: ignore[no-any-return, unused-ignore]
-
-    def stop(self) -> None:
-        with suppress(Exception):  # the cluster may be gone
-            if not self._client.run(stop_members, self._sweep, on_error="ignore"):
-                self._client.cancel(self._futures)  # there is no worker to report on them
-
-    def __exit__(self, *_: object) -> None:
-        if not all(future.done() for future in self._futures):
-            self.stop()
-        self._client.close()
+def not_run(error: BaseException) -> Report:
+    return {"status": "failed", "reason": f"it could not be run: {error!r}"}

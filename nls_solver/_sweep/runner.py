@@ -2,17 +2,15 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
 from contextlib import closing
 from pathlib import Path
 
 from .._console import Progress
 from .._errors import InputError
 from .._input.config import Config, settings_of
-from .._storage import disk
+from .._storage import disk, layout
 from .._storage.directory import RunDirectory, holds_run
 from .._storage.reader import open_run
-from .launch import Report
 from .plan import Plan
 from .pools import Pool
 from .summary import DONE, NAME, Summary, earlier_members
@@ -38,13 +36,11 @@ def run_sweep(
             _clear(plan)
         summary = Summary(plan)
         summary.write()
-        futures = {
-            member.name: pool.submit(_orders(member.config, plan.directory / member.name, plots))
-            for member in plan.members
-            if member.config
-        }
-        with closing(Progress("members done:", 0, len(futures), shown)) as progress:
-            _gather(futures, pool, summary, progress, should_pause)
+        configs = {member.name: member.config for member in plan.members if member.config}
+        for name, config in configs.items():
+            pool.submit(name, _orders(config, plan.directory.absolute() / name, plots))
+        with closing(Progress("members done:", 0, len(configs), shown)) as progress:
+            _gather(pool, len(configs), summary, progress, should_pause)
         if plots and not summary.count("paused", "pending"):
             _draw(plan, summary)
     return summary
@@ -80,34 +76,22 @@ def _clear(plan: Plan) -> None:
 def _orders(config: Config, directory: Path, plots: bool) -> dict[str, object]:
     """Checked values, but only of the keys that the user gave: a resume tells those from defaults."""
     settings = {key: config[key] for key in settings_of(config).values if key in config}
-    return {"settings": settings | {"output.directory": str(directory.absolute())}, "plots": plots}
+    settings["output.directory"] = str(directory)
+    return {"settings": settings, "plots": plots, "checkpoint": str(directory / layout.CHECKPOINT)}
 
 
-def _gather(
-    futures: dict[str, Future[Report]],
-    pool: Pool,
-    summary: Summary,
-    progress: Progress,
-    should_pause: Callable[[], bool],
-) -> None:
-    total, is_stopping = len(futures), False
-    while futures:
-        if should_pause() and not is_stopping:
-            is_stopping = True
+def _gather(pool: Pool, total: int, summary: Summary, progress: Progress, should_pause: Callable[[], bool]) -> None:
+    done = 0
+    while done < total:
+        if should_pause():
             pool.stop()
-        done = [name for name, future in futures.items() if future.done()]
-        for name in done:
-            try:
-                summary.reports[name] = futures.pop(name).result()
-            except CancelledError:
-                pass  # it stays pending
-            except Exception as error:  # whatever a cluster can raise costs only this member
-                summary.reports[name] = {"status": "failed", "reason": f"it could not be run: {error!r}"}
-        if done:
+        if reports := pool.collect():
+            done += len(reports)
+            summary.reports |= reports
             summary.write()
         else:
             time.sleep(0.02)
-        progress.update(total - len(futures), f"{summary.count('failed', 'refused')} failed")
+        progress.update(done, f"{summary.count('failed', 'refused')} failed")
 
 
 def _draw(plan: Plan, summary: Summary) -> None:

@@ -4,7 +4,11 @@ Importing the package also imports its SciPy and Dask interfaces, which we never
 many whole runs. So the core is loaded by itself; a later `import pyfftw` finds and shares it.
 """
 
+import operator
 import sys
+import threading
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
@@ -20,9 +24,26 @@ def _load() -> Any:
         try:
             module = sys.modules[_NAME] = module_from_spec(spec)
             spec.loader.exec_module(module)
+            return module
         except ImportError:  # this build needs its package to set it up
-            sys.modules.pop(_NAME, None)
-    return sys.modules.get(_NAME) or import_module(_NAME)
+            pass
+        finally:
+            sys.modules.pop(_NAME, None)  # or the package, once imported, would not get it as an attribute
+    return import_module(_NAME)
 
 
 pyfftw = _load()
+
+
+def between_plans(function: Callable[..., Any], *arguments: object) -> Any:
+    """Call one of pyFFTW's wisdom functions while no other thread is in its planner, which would crash.
+
+    Its lock is private, but destroying a plan waits for it. A thread needs the GIL to enter the planner, and
+    nothing gives that up between two compiled calls that `map` makes.
+    """
+    if threading.active_count() == 1 or "pyfftw" not in sys.modules:
+        return function(*arguments)
+    data = pyfftw.empty_aligned(1, "complex64")  # this precision has its own wisdom
+    plan = [pyfftw.FFTW(data, data, flags=["FFTW_ESTIMATE"])]
+    call: Any = operator.call
+    return list(map(call, [plan.clear, partial(function, *arguments)]))[1]

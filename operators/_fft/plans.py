@@ -1,6 +1,7 @@
 """FFTW plans on private buffers."""
 
 import math
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,8 @@ import numpy as np
 
 from .._arguments import Array
 from . import wisdom
-from .fftw import pyfftw
+from .fftw import between_plans, pyfftw
+from .threads import safe_after_fork
 
 # Below this range estimated plans are as fast; above it measuring costs more than a one-off transform.
 _MEASURED_LENGTHS = range(1025, 2**16 + 1)
@@ -21,6 +23,9 @@ _ALIGNMENT = 64
 
 _planner = threading.Lock()
 _thread = threading.local()
+
+# A child would inherit the lock as another thread holds it.
+os.register_at_fork(before=_planner.acquire, after_in_parent=_planner.release, after_in_child=_planner.release)
 
 Transform = Callable[[], None]
 
@@ -72,15 +77,15 @@ def planning() -> Iterator[None]:
         yield
         return
     with _planner:
-        callers = pyfftw.export_wisdom()
+        callers = between_plans(pyfftw.export_wisdom)
         _thread.is_planning = True
         try:
             yield
         finally:
             _thread.is_planning = False
-            pyfftw.forget_wisdom()
+            between_plans(pyfftw.forget_wisdom)
             if any(text.count(b"(") > 1 for text in callers):
-                pyfftw.import_wisdom(callers)
+                between_plans(pyfftw.import_wisdom, callers)
 
 
 def _plan(source: Array, target: Array, direction: str, threads: int) -> Transform:
@@ -95,7 +100,8 @@ def _plan(source: Array, target: Array, direction: str, threads: int) -> Transfo
         else:
             _adopt(wisdom.UNMEASURED)
         # An estimate follows the wisdom that is loaded, also that of a measurement which ran out of time.
-        return make(flags=["FFTW_ESTIMATE"]).execute
+        execute = make(flags=["FFTW_ESTIMATE"]).execute
+    return safe_after_fork(execute) if threads > 1 else execute
 
 
 def _candidates(make: Callable[..., object], key: str) -> Iterator[str]:
@@ -105,13 +111,13 @@ def _candidates(make: Callable[..., object], key: str) -> Iterator[str]:
     if (stored := wisdom.load(key)) is not None:
         yield stored
     if wisdom.can_store(key):  # a measurement that cannot be stored would round differently in the next run
-        pyfftw.forget_wisdom()
+        between_plans(pyfftw.forget_wisdom)
         make(flags=["FFTW_MEASURE"], planning_timelimit=_PLANNING_SECONDS)
-        yield wisdom.store(key, pyfftw.export_wisdom()[0].decode(), stale=stored)
+        yield wisdom.store(key, between_plans(pyfftw.export_wisdom)[0].decode(), stale=stored)
     yield wisdom.UNMEASURED
 
 
 def _adopt(text: str) -> bool:
     """Make this wisdom all that FFTW knows. False if it is from another build or processor."""
-    pyfftw.forget_wisdom()
-    return text == wisdom.UNMEASURED or pyfftw.import_wisdom((text.encode(), b"", b""))[0]
+    between_plans(pyfftw.forget_wisdom)
+    return text == wisdom.UNMEASURED or between_plans(pyfftw.import_wisdom, (text.encode(), b"", b""))[0]

@@ -9,16 +9,12 @@ from queue import SimpleQueue
 from typing import Any
 
 from .._arguments import Array, count
+from .._machine import available_cores
 
-_Job = Callable[[], Array]
+_HELPER = "operators"
+
+_Job = Callable[[], Any]
 _Request = tuple[Any, _Job, SimpleQueue[Array | Exception]]
-
-
-def available_cores() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -44,12 +40,37 @@ def _serve(requests: SimpleQueue[_Request]) -> None:
 def _helper() -> SimpleQueue[_Request]:
     """Bare queues, because a job is so short that an executor's bookkeeping shows."""
     requests: SimpleQueue[_Request] = SimpleQueue()
-    threading.Thread(target=_serve, args=(requests,), name="operators", daemon=True).start()
+    threading.Thread(target=_serve, args=(requests,), name=_HELPER, daemon=True).start()
     return requests
 
 
-# A forked child inherits the queue but not its thread.
-os.register_at_fork(after_in_child=_helper.cache_clear)
+_is_forked = False
+
+
+def _after_fork() -> None:
+    global _is_forked
+    _is_forked = True
+    _helper.cache_clear()  # a child inherits the queue, but not its thread
+
+
+os.register_at_fork(after_in_child=_after_fork)
+
+
+def safe_after_fork(transform: Callable[[], None]) -> Callable[[], None]:
+    """OpenMP ties a team of threads to the one that calls it, and in a forked child that team is gone.
+
+    A new thread gets a new team, and rounds the same way.
+    """
+
+    def execute() -> None:
+        if not _is_forked or threading.current_thread().name == _HELPER:
+            return transform()
+        reply: SimpleQueue[Any] = SimpleQueue()
+        _helper().put((threading.Lock(), transform, reply))
+        if error := reply.get():
+            raise error
+
+    return execute
 
 
 def run_all(jobs: Sequence[_Job], threads: int) -> list[Array]:

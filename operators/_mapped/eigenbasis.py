@@ -65,7 +65,9 @@ def at_nodes(matrix: Array, potential: Array, grid: "MappedGrid") -> Eigenbasis:
     """`matrix` acts on √weights · values, and is overwritten."""
     # A trap is enormous at the outer nodes, and round-off on that scale would swamp the low eigenvalues.
     # They are the largest ones of the shifted inverse, which has the same eigenvectors.
-    kinetic = np.abs(matrix).sum(axis=1).max() + 1
+    kinetic = np.abs(matrix).sum(axis=1).max() + np.abs(potential).min() or np.abs(potential[potential != 0]).min(
+        initial=1
+    )
     sign = 1 if potential.max() >= -potential.min() else -1
     shift = sign * (2 * kinetic - (sign * potential).min())
     matrix[np.diag_indices_from(matrix)] += potential + shift

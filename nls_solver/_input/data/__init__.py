@@ -1,0 +1,1 @@
+"""Initial data, as other programs write it."""

@@ -1,0 +1,58 @@
+"""Numbers as NumPy, pandas, MATLAB, Octave, Julia, Mathematica and Fortran write them."""
+
+import re
+
+_DIGITS = r"(?:\d+\.?\d*|\.\d+)"
+_SIZE = rf"(?:{_DIGITS}(?:[edf][+-]?\d+|[+-]\d\d\d(?![\d.ij]))?|nan|inf(?:inity)?)"
+_UNIT = r"(?:\*?im|\*?[ij])"
+
+_REAL = re.compile(rf"[+-]?(?:{_SIZE}|\d*,\d+(?:[ed][+-]?\d+)?|\d+/[1-9]\d*)", re.I | re.A)
+_COMPLEX = re.compile(rf"(?:([+-]?{_SIZE})(?=[+-]))?(?:\+(?=-))?([+-]?{_SIZE}){_UNIT}", re.I | re.A)
+_FIGURE = re.compile(r"[-+(]*[.,]?\d.*|#.*|nan|inf|n/?a|null|missing", re.I)
+
+# What would be split if it were left as it is.
+_PAIR = re.compile(rf"(?:\(|Complex\[) *([+-]?{_SIZE}) *, *([+-]?{_SIZE}) *[)\]]", re.I | re.A)
+_SPACED = re.compile(rf"(?<=[\d.]) +([+-]) +(?={_SIZE}{_UNIT}\b)", re.I | re.A)
+_MATHEMATICA = [
+    (re.compile(r"(?<=[\d.])`+[\d.]*"), ""),  # the precision
+    (re.compile(r"\*\^"), "e"),
+    (re.compile(r"(?<=[\d.]) I\b"), "*I"),
+    (re.compile(r"(?m)(?<=[\d.] [+-] )I\b"), "1*I"),
+]
+
+
+def joined(text: str) -> str:
+    """The same text, with a line for each row of a Mathematica list, and with no space or comma within a number."""
+    bare = re.sub(r"(?s)\(\*.*?\*\)", "", text).strip() if "{" in text[:10_000] else ""
+    if bare.startswith("{") and bare.endswith("}") and '":' not in bare:
+        flat = " ".join(bare.replace("\\\n", "").split())
+        text = re.sub(r"\} ?,? ?\{" if "{" in flat[1:] else ",", "\n", flat).strip("{} ")
+    if "*^" in text or "`" in text or " I" in text:
+        for pattern, replacement in _MATHEMATICA:
+            text = pattern.sub(replacement, text)
+    # Beside semicolons, (2,5) is a spreadsheet's −2.5.
+    if "," in text and ";" not in text and ("Complex[" in text or re.search(r"\([^(),]*+,", text)):
+        text = _PAIR.sub(lambda pair: f"{_real(pair[1])}{_real(pair[2]):+}j", text)
+    return _SPACED.sub(r"\1", text) if " + " in text or " - " in text else text
+
+
+def _real(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        top, _, bottom = text.lower().replace(",", ".").replace("d", "e").replace("f", "e").partition("/")
+        # Fortran drops the letter of an exponent with three digits.
+        return float(re.sub(r"(?<=[\d.])(?=[+-])", "e", top)) / float(bottom or 1)
+
+
+def number(cell: str) -> complex | None:
+    if _REAL.fullmatch(cell):
+        return _real(cell)
+    if parts := _COMPLEX.fullmatch(cell[1:-1] if cell.startswith("(") and cell.endswith(")") else cell):
+        return complex(_real(parts[1] or "0"), _real(parts[2]))
+    return None
+
+
+def is_figure(cell: str) -> bool:
+    """Whether it was meant as a number, or stands for one that is missing."""
+    return bool(_FIGURE.fullmatch(cell))

@@ -1,0 +1,116 @@
+"""Members on a Dask cluster, whose workers come and go."""
+
+import logging
+import time
+import uuid
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any
+
+from .._errors import InputError, warn
+from .launch import Report, launch
+from .pools import Pool, not_run
+
+_CONNECT_SECONDS = 10
+_STOP_SECONDS = 1.0  # between two calls on the workers to stop
+
+_CERTIFICATES = (
+    "Check that it is running, and that Dask's configuration names your certificates under distributed.comm.tls: "
+    "ca-file, client.cert and client.key."
+)
+
+# On a worker: the tasks that it has begun for each sweep, and the sweeps that were told to stop.
+_begun: dict[str, set[str]] = {}
+_stopped: set[str] = set()
+
+
+def _task(sweep: str, orders: dict[str, Any]) -> Report:
+    from distributed import get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+    _begun.setdefault(sweep, set()).add(key)
+
+    def should_stop() -> bool:
+        # Dask never interrupts a task. When its client is gone, it only marks it as cancelled.
+        is_abandoned = getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
+        return sweep in _stopped or is_abandoned or worker.status.name in ("closing", "closed", "failed")
+
+    return launch(orders, should_stop)
+
+
+def _stop_on_worker(sweep: str) -> list[str]:
+    _stopped.add(sweep)
+    return list(_begun.get(sweep, ()))
+
+
+class DaskPool(Pool):
+    """A member whose worker expires is submitted again, however often, and resumes from its checkpoint."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                '--scheduler needs Dask. Install this package with its extra: pip install ".[cluster]"'
+            ) from None
+        for name in ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)  # they log tracebacks of what is reported below
+        self._client = object.__new__(Client)
+        try:
+            self._client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # its transports each raise their own
+            self._client.status = "closed"  # or its destructor would wait to close it, and print a traceback
+            is_secure = address.startswith(("tls://", "wss://"))
+            remedy = _CERTIFICATES if is_secure else "Check the address, and that it is running."
+            raise InputError(f"--scheduler {address} cannot be reached ({error}). {remedy}") from None
+        self._address = address
+        self._sweep = uuid.uuid4().hex
+        self._orders: dict[str, dict[str, Any]] = {}
+        self._futures: dict[str, Any] = {}
+        self._stopped_at: float | None = None
+
+    def submit(self, name: str, orders: dict[str, Any]) -> None:
+        self._orders[name] = orders
+        with suppress(Exception):  # the scheduler is gone, which `collect` reports
+            self._futures[name] = self._client.submit(_task, self._sweep, orders, pure=False)
+
+    def collect(self) -> dict[str, Report]:
+        reports = {}
+        for name in [name for name, future in self._futures.items() if future.done()]:
+            report = self._report(self._futures.pop(name))
+            if report["status"] in ("paused", "pending") and self._stopped_at is None:  # it was not we who stopped it
+                self.submit(name, self._orders[name])
+            else:
+                reports[name] = report
+                del self._orders[name]
+        if self._orders and self._client.status != "running":
+            warn(f"the scheduler at {self._address} was lost. The members checkpoint and stop; resume with a new one.")
+            reports |= {name: {"status": "pending", "reason": "the scheduler was lost"} for name in self._orders}
+            self._orders, self._futures = {}, {}
+        return reports
+
+    def _report(self, future: Any) -> Report:
+        from distributed import KilledWorker
+
+        try:
+            # If its worker has just died, the result has to be made again; so do not wait for it.
+            return dict(future.result(timeout=_CONNECT_SECONDS))
+        except (KilledWorker, CancelledError, TimeoutError):
+            return {"status": "pending"}
+        except Exception as error:  # whatever a cluster can raise costs only this member
+            return not_run(error) if future.status == "error" else {"status": "pending"}
+
+    def stop(self) -> None:
+        """Members that no living worker has begun are cancelled, since there may never be one to report on them."""
+        if self._stopped_at is not None and time.monotonic() < self._stopped_at + _STOP_SECONDS:
+            return
+        with suppress(Exception):  # the cluster may be gone
+            answers = self._client.run(_stop_on_worker, self._sweep, on_error="ignore")
+            begun = {key for keys in answers.values() for key in keys}
+            self._client.cancel([each for each in self._futures.values() if each.key not in begun and not each.done()])
+        self._stopped_at = time.monotonic()
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(Exception):
+            self._client.close()  # which cancels its tasks
