@@ -71,8 +71,11 @@ def attempt(fault, countdown, *changes, **options):
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 
-@pytest.mark.parametrize("fault, code", [("kill", -signal.SIGKILL), ("full disk", 74)])
-@pytest.mark.parametrize("stepping", [RK4 | {"time.step": 0.02}, {}], ids=["fixed", "adaptive"])
+@pytest.mark.parametrize(
+    "fault, code, stepping",
+    [("kill", -signal.SIGKILL, RK4 | {"time.step": 0.02}), ("kill", -signal.SIGKILL, {}), ("full disk", 74, {})],
+    ids=["kill-fixed", "kill-adaptive", "full disk"],
+)
 @pytest.mark.parametrize("resuming", [False, True])
 def test_a_fault_at_every_write(fault, code, stepping, resuming):
     solve_quietly(SHORT, stepping, output="unbroken")

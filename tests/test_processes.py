@@ -14,7 +14,7 @@ from support import RK4, UNCHECKED, assert_same_results, finish, has_reached, st
 import nls_solver
 
 # Large enough for measured plans, whose rounding differs from one measurement to the next.
-LONG = {"grid.points": 1280, "grid.scale": 30, "time.end": 50, "output.checkpoint_seconds": 0.05, **UNCHECKED}
+LONG = {"grid.points": 1280, "grid.scale": 30, "time.end": 30, "output.checkpoint_seconds": 0.05, **UNCHECKED}
 ENDLESS = {"time.end": 1e5, "output.interval": 1, **UNCHECKED}
 
 

@@ -192,7 +192,9 @@ def test_format_1_takes_the_new_columns(name, crashed_after_migrating):
 def test_format_2_opens_and_resumes():
     shutil.copytree(DATA / "format-2", "old")
     before = open_run("old").diagnostics
-    assert open_run("old").status == "paused" and all(before[name][-1] for name in ("mass_released", "mass_gained", "right"))
+    assert open_run("old").status == "paused" and all(
+        before[name][-1] for name in ("mass_released", "mass_gained", "right")
+    )
     resumed, fresh = nls_solver.run("old/config.toml", "old", resume=True), nls_solver.run("old/config.toml", "new")
     assert resumed.times.tolist() == [0, 0.5, 1] and np.abs(resumed.psi() - fresh.psi()).max() < 1e-10
     for column, values in fresh.diagnostics.items():

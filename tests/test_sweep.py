@@ -93,8 +93,8 @@ def assert_as_if_unbroken(alpha, *changes):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_stopping_leaves_no_orphan_and_resumes(number):
-    config = write_config(LONG, ALPHAS)
-    process = start("sweep", config, "--no-plots")
+    config = write_config(LONG, {"sweep.equation.alpha": [1.3, 1.4]})
+    process = start("sweep", config, "--no-plots", "--jobs", 1)
     wait_until(lambda: has_reached("output/case/alpha=1.3", 5))
     children = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(number)

@@ -161,3 +161,16 @@ def test_verify_measures_within_the_window():
     coarse = FREE | WINDOW | {"grid.points": 160}
     result = nls_solver.verify(settings(coarse))
     assert result.xlim == (-10, 10) and 0.9 < result.error / free_error(solve(coarse, UNCHECKED)) < 3
+
+
+def test_verify_puts_the_jitter_of_the_release_down_to_the_grid():
+    short = {"time.end": 20, "time.tolerance": 1e-10, "grid.points": 384, "grid.scale": 18}
+    config = nls_solver.load_config(ROOT / "runs/lasting.toml", short)
+    result, x = nls_solver.verify(config), np.linspace(-20, 20, 401)
+    box = {"grid.kind": "isolated", "grid.points": 4096, "grid.length": 400, "time.integrator": "split4"}
+    ours, other = (
+        nls_solver.run(nls_solver.load_config(config, c), overwrite=True)
+        for c in ({}, box | {"output.directory": "box"})
+    )
+    error = np.abs(ours.grid.interpolate(ours.psi(), x) - other.grid.interpolate(other.psi(), x)).max()
+    assert result.dominant == "grid" and 0.9 < result.error / error < 5

@@ -105,9 +105,14 @@ def settings_of(config: Config) -> Settings:
 
 
 def expression(config: Mapping[str, Any], key: str) -> Expression:
-    parameters = {name.partition(".")[2]: config[name] for name in config if name.startswith("parameters.")}
+    parameters = tuple((name.partition(".")[2], config[name]) for name in config if name.startswith("parameters."))
+    return _expression(key, config[key], parameters)
+
+
+@lru_cache(maxsize=32)  # a config is checked first, and translated later
+def _expression(key: str, text: str, parameters: tuple[tuple[str, float], ...]) -> Expression:
     with about(key):
-        return Expression(config[key], variables_of(key), parameters)
+        return Expression(text, variables_of(key), dict(parameters))
 
 
 def _is_for_a_run(given: Mapping[str, Any]) -> bool:

@@ -129,7 +129,7 @@ class _Parser:
         self.program.append(Instruction(name, count))
 
 
-@lru_cache(maxsize=32)  # a config is checked first, and translated later
+@lru_cache(maxsize=32)  # a family or a sweep changes only the parameters
 def parse(text: str) -> tuple[Instruction, ...]:
     """The instructions in postfix order."""
     if len(text) > LONGEST:

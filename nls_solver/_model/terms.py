@@ -1,6 +1,7 @@
 """The nonlinearity and the potential of a problem, on a grid."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, cached_property
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -16,8 +17,8 @@ _SAMPLED_TIMES = 64
 def finite_on(x: Array, values: Any, remedy: str, where: str = "") -> Array:
     """`values` at every node, or an error that says where they are not finite."""
     values = np.broadcast_to(values, x.shape)
-    bad = x[~np.isfinite(values)]
-    if len(bad):
+    if not (is_finite := np.isfinite(values)).all():
+        bad = x[~is_finite]
         raise InputError(f"is not finite at x = {bad[np.abs(bad).argmin()]:.6g}{where}. {remedy}")
     return values
 
@@ -98,12 +99,22 @@ class Potential:
             self._formula = term.bind(x, library)
             self.is_static = not term.depends_on("t")
             self.initial = self._checked(x, 0.0)
-            later = _sampled_times(term, end)[1:]
-            sizes = [self._sizes(self.initial), *(self._sizes(self._checked(x, t)) for t in later)]
-        self.largest = Bounds(*(float(max(each)) for each in zip(*sizes, strict=True)))
-        self.typical = Bounds(*(float(median(each)) for each in zip(*sizes, strict=True)))
+            self._later_sizes = [self._sizes(self._checked(x, t)) for t in _sampled_times(term, end)[1:]]
         # A pulse of gain can fall between the samples, so a complex formula in t is taken at its word.
-        self.has_gain = bool(self.largest.gain) or (np.iscomplexobj(self.initial) and not self.is_static)
+        self.has_gain = np.iscomplexobj(self.initial) and bool(not self.is_static or self.initial.imag.any())
+
+    @cached_property
+    def largest(self) -> Bounds:
+        return self._over_time(max)
+
+    @cached_property
+    def typical(self) -> Bounds:
+        return self._over_time(median)
+
+    def _over_time(self, summary: Callable[[Any], float]) -> Bounds:
+        return Bounds(
+            *(float(summary(each)) for each in zip(self._sizes(self.initial), *self._later_sizes, strict=True))
+        )
 
     def _sizes(self, values: Array) -> Bounds:
         return Bounds(np.abs(values).max(), np.abs(values.imag).max(), np.abs(values - self.initial.real).max())

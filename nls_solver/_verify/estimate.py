@@ -4,6 +4,7 @@ No order of convergence is assumed. Each setting is refined at least twice, and 
 which keeps the estimate honest where heavy tails converge only algebraically.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +18,7 @@ from .trials import Finding, OutOfReach, Trial, Trials, describe, with_galerkin,
 SLOWEST_RATE = 0.6  # differences must shrink at least this much a level
 _MOST_LEVELS = 3
 _MARGIN = 1.1
+_RELEASE_NOISE = 10  # a window's error is up to about this many times its resolution
 _COSTLY_ORDER = 1024  # of a dense matrix; beyond it an explicit integrator is the cheaper way to a reference
 
 _SOURCES = ("time", "refinement", "grid", "box")
@@ -84,7 +86,9 @@ def _refine_time(trials: Trials, problem: Problem, base: Trial) -> _Convergence:
             stepping = replace(stepping, tolerance=max(stepping.tolerance / 32**level, 1e-15))
         return trials.finer(problem.stepped(stepping), base.longest_step / 2**level)
 
-    return _converge(trials, "time", base, refine, 0)
+    # Waves are released between steps. What that does inside the window moves with the steps, but is the grid's error.
+    noise = _RELEASE_NOISE * base.statistics.resolution * base.highest if base.model.release else 0
+    return _converge(trials, "time", base, refine, noise)
 
 
 def _refine_grid(trials: Trials, in_time: _Convergence) -> dict[str, _Convergence]:
@@ -128,6 +132,9 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     pairs = {name: [(each.levels[0], each.levels[-1])] for name, each in found.items()}
     pairs["grid"] += between_methods
     sources = {name: trials.distance(*pairs[name]) + found[name].remaining for name in _SOURCES if name in pairs}
+    if base.model.release and found["time"].last_change > SLOWEST_RATE * found["time"].largest_change:
+        # Shorter steps did not help, so it was the release.
+        sources["grid"] = math.hypot(sources["grid"], sources["time"])
     together = trials.distance(*(pair for some in pairs.values() for pair in some))
     together += sum(each.remaining for each in found.values())
     # Differences of opposite sign can cancel in the sum, and nothing says that the errors do.

@@ -108,7 +108,8 @@ class Search:
         if (final := self._step(problem) if stepping.step else self._step_tolerance(problem)) is None:
             return None
         sources = {"time": self._trials.distance((final, accurate))} | sources
-        return Finding(final.problem, final.time, self._error(final) + self._uncertainty, sources, cost=final.cost)
+        error = max(self._error(final) + self._uncertainty, sources["grid"])
+        return Finding(final.problem, final.time, error, sources, cost=final.cost)
 
     def _refinement(self, problem: Problem) -> Trial | None:
         def run(width: float) -> Trial:
