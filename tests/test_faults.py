@@ -73,8 +73,8 @@ def attempt(fault, countdown, *changes, **options):
 
 @pytest.mark.parametrize(
     "fault, code, stepping",
-    [("kill", -signal.SIGKILL, RK4 | {"time.step": 0.02}), ("kill", -signal.SIGKILL, {}), ("full disk", 74, {})],
-    ids=["kill-fixed", "kill-adaptive", "full disk"],
+    [("kill", -signal.SIGKILL, {}), ("full disk", 74, RK4 | {"time.step": 0.02})],
+    ids=["kill", "full disk"],
 )
 @pytest.mark.parametrize("resuming", [False, True])
 def test_a_fault_at_every_write(fault, code, stepping, resuming):

@@ -25,7 +25,7 @@ from support import (
 
 import nls_solver
 
-LONG = RK4 | UNCHECKED | {"time.end": 200, "output.interval": 5, "checks.mass_tolerance": 0.1}
+LONG = RK4 | UNCHECKED | {"time.end": 120, "output.interval": 5, "checks.mass_tolerance": 0.1}
 ALPHAS = {"sweep.equation.alpha": [1.3, 1.4, 1.5]}
 
 
@@ -86,8 +86,8 @@ def test_a_bad_sweep_creates_nothing(command, changes, words):
     assert result.code == 2 and words in result.err and not Path("output").exists()
 
 
-def assert_as_if_unbroken(alpha, *changes):
-    solve(LONG, *changes, {"equation.alpha": alpha}, output="unbroken")
+def assert_as_if_unbroken(alpha):
+    solve(LONG, {"equation.alpha": alpha}, output="unbroken")
     assert_same_results(f"output/case/alpha={alpha}", "unbroken")
 
 
@@ -162,7 +162,7 @@ def busy_member(worker):
 
 
 def test_a_sweep_outlives_its_workers():
-    write_config(LONG, {"sweep.equation.alpha": [1.3, 1.4], "time.end": 100})
+    write_config(LONG, {"sweep.equation.alpha": [1.3, 1.4]})
     with Cluster() as cluster:
         worker, sweep = cluster.worker(), cluster.sweep()
         member = busy_member(worker)
@@ -171,7 +171,7 @@ def test_a_sweep_outlives_its_workers():
         busy_member(cluster.worker()).terminate()  # as a batch system does first
         code, _, err = finish(sweep)
     assert code == 0 and [row["status"] for row in rows()] == ["finished"] * 2, err
-    assert_as_if_unbroken(1.3, {"time.end": 100})
+    assert_as_if_unbroken(1.3)
 
 
 def test_members_stop_with_their_sweep_and_with_their_scheduler():

@@ -182,3 +182,9 @@ def test_a_long_table_is_read_alike_and_a_late_fault_is_found(form):
     for fault in ("#DIV/0!", "nan", "1.5.2"):
         with pytest.raises(InputError, match="line 3001"):
             parse_table("\n".join([*lines, form.format(x=fault, v=1j)]))
+
+
+@pytest.mark.parametrize("index", [range(9), X])
+def test_a_series_as_pandas_writes_it(index):
+    x, psi = parse_table(",0\n" + "\n".join(f"{label},{value}" for label, value in zip(index, PSI, strict=True)))
+    assert np.array_equal(psi, PSI) and np.array_equal(x, X if index is X else None)

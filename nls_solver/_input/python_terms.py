@@ -83,7 +83,8 @@ class _Function:
     def unchecked(self, x: Array, t: object = 0.0, rho: object = 0.0) -> Array:
         known = {"x": x, "t": t, "rho": np.broadcast_to(rho, x.shape)}  # type: ignore[call-overload]
         try:
-            result = self._function(*(known[name] for name in self.variables[: self._taken]))
+            with np.errstate(all="ignore"):  # cosh(x) overflows at far nodes; what is not finite is reported later
+                result = self._function(*(known[name] for name in self.variables[: self._taken]))
         except Exception as error:
             raise InputError(
                 f"{self._call} raised {error!r}. It gets arrays of one shape, and t as a number."
@@ -93,7 +94,7 @@ class _Function:
     def __call__(self, *arguments: Any) -> Array:
         known = dict(zip(self.variables, arguments, strict=True))
         values = self.unchecked(**known)
-        if not np.isfinite(values.sum()) and np.array_equal(known["x"], self.x):
+        if not np.isfinite(values).all() and np.array_equal(known["x"], self.x):
             values = self._mended(values, known)
         if self.is_complex:
             return values.astype(complex, copy=False)
@@ -105,11 +106,11 @@ class _Function:
 
     def _mended(self, values: Array, known: dict[str, Any]) -> Array:
         values = settle_tails(values)
-        # A trial step that was too long can make the density absurd. The integrator then tries a shorter one.
-        if np.max(known.get("rho", 0)) < 1e30 and (np.isnan(values).any() or "rho" not in known):  # noqa: SIM102
-            if bad := _not_finite(values, self.x):
-                when = f", t = {known['t']:.6g}" if "t" in known else ""
-                raise InputError(f"{self._call} returned {bad}{when}. Mend it.")
+        # A trial step that was too long can overflow. The integrator then tries a shorter one.
+        is_overflow = "rho" in known and not (np.max(known["rho"]) < 1e30 and np.isnan(values).any())
+        if not is_overflow and (bad := _not_finite(values, self.x)):
+            when = f", t = {known['t']:.6g}" if "t" in known else ""
+            raise InputError(f"{self._call} returned {bad}{when}. Mend it.")
         return values
 
 
@@ -125,12 +126,11 @@ class _Untouchable:
 def _of_function(function: _Function, end: float) -> Term:
     x, variables = function.x, function.variables
     rho = np.linspace(0, 1e-3, len(x))
-    with np.errstate(all="ignore"):
-        whole = function.unchecked(x, 0.0, rho)
-        is_static = _agrees(whole, lambda: function.unchecked(x, _Untouchable(), rho))
-        is_pointwise = _agrees(whole[1::3], lambda: function.unchecked(x[1::3], 0.0, rho[1::3]))
-        later = np.linspace(0, end, 0 if is_static else _SAMPLED_TIMES)
-        function.is_complex = any(map(np.iscomplexobj, [whole, *(function.unchecked(x, t, rho) for t in later)]))
+    whole = function.unchecked(x, 0.0, rho)
+    is_static = _agrees(whole, lambda: function.unchecked(x, _Untouchable(), rho))
+    is_pointwise = _agrees(whole[1::3], lambda: function.unchecked(x[1::3], 0.0, rho[1::3]))
+    later = np.linspace(0, end, 0 if is_static else _SAMPLED_TIMES)
+    function.is_complex = any(map(np.iscomplexobj, [whole, *(function.unchecked(x, t, rho) for t in later)]))
     return Term.of_function(function, variables, ["t"] if is_static else [], only_at_nodes=not is_pointwise)
 
 

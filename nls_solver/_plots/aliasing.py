@@ -1,7 +1,6 @@
 """Whether the phase turns too fast for a map's pixels, which then show false stripes."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +14,6 @@ from .sampling import Raster, Window, spread
 
 _MOST_TURN = 2.0  # radians from one pixel or snapshot to the next
 _BRIGHT = 0.1  # of the peak
-
-
-class Aliasing(NamedTuple):
-    stamp: str
-    message: str
 
 
 def _rates(run: Run, window: Window) -> tuple[float, float]:
@@ -42,7 +36,8 @@ def _median(values: Array, weights: Array) -> float:
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
 
 
-def aliasing(run: Run, raster: Raster) -> Aliasing | None:
+def aliasing(run: Run, raster: Raster) -> str | None:
+    """The trouble and its remedy, if there is any."""
     if len(run.times) < 2:
         return None
     with np.errstate(all="ignore"):
@@ -50,10 +45,10 @@ def aliasing(run: Run, raster: Raster) -> Aliasing | None:
     height, width = raster.values.shape
     trouble = "the maps of Re ψ, Im ψ and the phase show false stripes: the phase turns too fast for"
     if in_space * (raster.window[1] - raster.window[0]) / width > _MOST_TURN:
-        return Aliasing("aliased in x: false stripes", f"{trouble} their pixels. Narrow --xlim.")
+        return f"{trouble} their pixels. Narrow --xlim."
     if in_time * raster.duration / height > _MOST_TURN:
-        return Aliasing("aliased in t: false stripes", f"{trouble} so long a run. Draw profiles with --times.")
+        return f"{trouble} so long a run. Draw profiles with --times."
     if in_time * np.median(np.diff(run.times)) > _MOST_TURN:
         remedy = f"Run with output.interval = {rounded_down(1 / in_time):.1g}, or draw profiles with --times."
-        return Aliasing("aliased in t: false stripes", f"{trouble} the snapshots. {remedy}")
+        return f"{trouble} the snapshots. {remedy}"
     return None

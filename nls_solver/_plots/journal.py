@@ -10,7 +10,7 @@ from .._errors import InputError, warn
 from .._storage.reader import Run
 from .._types import Array
 from .aliasing import aliasing
-from .maps import SIGNED_ROOT, Look, draw_map, paint, stamp
+from .maps import SIGNED_ROOT, Look, draw_map, mark_as_aliased, paint
 from .sampling import Pixels, Raster, field, peak_preserving, psi_raster, raster, readable, visible_window
 from .style import Figure, colours, literal
 from .wavenumbers import spectra, visible_wavenumbers, wavenumbers
@@ -87,8 +87,8 @@ def _draw_field(panel: Axes, run: Run, name: str, look: Look) -> None:
         bar = draw_map(panel, shown, look.scale or "linear", np.abs(shown.values).max(), quantity.shows_phase)
     bar.set_label(quantity.label)
     if quantity.shows_phase and (false_stripes := aliasing(run, image)):
-        stamp(panel, false_stripes.stamp)
-        warn(false_stripes.message)
+        mark_as_aliased(panel)
+        warn(false_stripes)
 
 
 def _nearest_snapshots(run: Run, times: tuple[float, ...]) -> Array:

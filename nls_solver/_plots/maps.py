@@ -65,7 +65,7 @@ def paint(panel: Axes, raster: Raster, bar: Axes | None, **look: Any) -> Colorba
     return panel.figure.colorbar(image, cax=bar) if bar else panel.figure.colorbar(image, ax=panel, pad=0.02)
 
 
-def stamp(panel: Axes, text: str) -> None:
-    """A word of caution across the top of a map."""
+def mark_as_aliased(panel: Axes) -> None:
+    text = "aliased: false stripes"
     box = {"facecolor": "white", "edgecolor": "C3", "alpha": 0.9}
     panel.text(0.5, 0.96, text, transform=panel.transAxes, ha="center", va="top", size="small", color="C3", bbox=box)

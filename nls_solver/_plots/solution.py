@@ -5,7 +5,7 @@ import numpy as np
 from .._storage.reader import Run
 from .._types import Note
 from .aliasing import aliasing
-from .maps import Look, draw_map, stamp
+from .maps import Look, draw_map, mark_as_aliased
 from .sampling import peak_preserving, psi_raster, visible_window
 from .style import Figure, caption
 
@@ -34,10 +34,10 @@ def solution_figure(run: Run, look: Look, note: Note) -> Figure:
         panel.locator_params(nbins=6)
         panel.tick_params(labelleft=not is_signed)
         if is_signed and false_stripes:
-            stamp(panel, false_stripes.stamp)
+            mark_as_aliased(panel)
     panels[0].set_ylabel(t_label)
     if false_stripes:
-        note(false_stripes.message)
+        note(false_stripes)
 
     peak = figure.add_axes((_LEFT, 0.09, 2 * _PITCH + _WIDTH, 0.165))
     time, amplitude = peak_preserving(run, "max_amplitude")

@@ -5,6 +5,11 @@ from typing import NamedTuple
 
 ROLES = ("x", "psi", "real", "imag", "modulus", "rho", "phase", "skip")
 
+
+def _words(text: str) -> set[str]:
+    return set(text.split())
+
+
 _WORDS = {
     "real": "re real ℜ",
     "imag": "im imag imaginary ℑ",
@@ -20,48 +25,9 @@ _WORDS = {
     "phi": "phi φ ϕ",  # a phase beside a modulus, else the field
 }
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
-_FIELDS = set(_WORDS["psi"].split()) | {"phi", "φ", "ϕ"}
-_FILLERS = {
-    "part",
-    "of",
-    "the",
-    "value",
-    "values",
-    "val",
-    "vals",
-    "data",
-    "initial",
-    "init",
-    "normalised",
-    "normalized",
-    "optical",
-    "pulse",
-    "out",
-}
-_UNITS = {
-    "m",
-    "cm",
-    "mm",
-    "um",
-    "µm",
-    "μm",
-    "nm",
-    "fm",
-    "s",
-    "ms",
-    "ns",
-    "ps",
-    "fs",
-    "w",
-    "kw",
-    "mw",
-    "au",
-    "arb",
-    "units",
-    "rad",
-    "radian",
-    "radians",
-}
+_FIELDS = _words(_WORDS["psi"]) | _words(_WORDS["phi"])
+_FILLERS = _words("part of the value values val vals data initial init normalised normalized optical pulse out np")
+_UNITS = _words("m cm mm um µm μm nm fm s ms ns ps fs w kw mw au arb units rad radian radians")
 _DEGREES = {"deg", "degree", "degrees"}
 _OTHER_SCALES = {"db", "dbm", "log", "ln", "pi", "π", "cycles", "turns", "waves"}
 _SQUARED = re.compile(r"(?:\^|\*\*) *\{?2|²|(?<=abs)2|(?<=psi)_?2$|(?<=mod)2|\bsqr?(?:uared?)?\b|(?<=psi)sq|(?<=abs)sq")

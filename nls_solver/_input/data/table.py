@@ -128,7 +128,7 @@ def _layout_with(lines: list[_Line], separator: str, pattern: str, told: Sequenc
 
 def _is_numbering(cells: list[str]) -> bool:
     named = cells if cells[0] else cells[1:]
-    return len(named) > 1 and named == [str(count) for count in range(len(named))]
+    return len(cells) > 1 and named == [str(count) for count in range(len(named))]
 
 
 def _numbers_the_columns(cells: list[str], next_lines: list[_Line], separator: str) -> bool:
@@ -157,6 +157,8 @@ def _with_header(layout: _Layout, above: list[str], rows: list[list[str]], told:
         header, shape = None, kinds[:-1] if told and not kinds[-1] and len(told) < len(kinds) else kinds
     names = told if told and len(told) == len(shape) else header or [""] * len(shape)
     skipped = [name == "skip" or name_of(name).role == "skip" for name in names]
+    if has_index and above and above[-1].startswith(f"{layout.separator}0") and not (header or told):
+        skipped[0] = True  # pandas numbered the rows, as it did the columns
     is_numeric = [kind and not skip for kind, skip in zip(shape, skipped, strict=True)]
     return layout._replace(header=header, is_numeric=is_numeric, skipped=skipped)
 
