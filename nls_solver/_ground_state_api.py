@@ -9,7 +9,8 @@ from ._dispersion import Dispersion
 from ._errors import InputError, about, warn
 from ._input.config import check_powers
 from ._input.expression import Expression
-from ._input.schema import KEYS, real
+from ._input.readers import real
+from ._input.schema import KEYS
 from ._model.ground_state import GroundState, solve
 from ._problem import Checks, Equation
 from ._term import Term

@@ -18,7 +18,8 @@ from .._names import TAKEN_NAMES
 from .._problem import Schedule
 from .expression import Expression
 from .functions import RESERVED
-from .schema import KEYS, OBSERVABLE, REQUIRED, RIVALS, SECTIONS, real, variables_of
+from .readers import real
+from .schema import KEYS, OBSERVABLE, REQUIRED, RIVALS, SECTIONS, variables_of
 from .settings import Settings, parse_toml, read_settings
 
 DEFAULT_TOLERANCE = 1e-9

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from .._errors import InputError, about, excerpt, suggestion
-from .._input.schema import real, window
+from .._input.readers import real, window
 from .._input.translate import observables_of
 from .._names import COLUMNS, FIELDS, STANDARD_FIGURES
 from .._storage import disk, layout

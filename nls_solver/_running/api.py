@@ -12,7 +12,7 @@ from operators import thread_count
 from .._errors import InputError, NumericsError, about
 from .._input.config import Config, Source, load_config
 from .._input.python_terms import python_term
-from .._input.schema import positive, whole
+from .._input.readers import positive, whole
 from .._input.translate import output_of, problem_of
 from .._signals import deadline
 from .._storage import layout

@@ -10,7 +10,7 @@ from operators import available_memory
 from .._console import Progress, size
 from .._errors import InputError, NumericsError, about, warn
 from .._input.config import Config, Source, load_config, settings_of
-from .._input.schema import whole
+from .._input.readers import whole
 from .._input.translate import checks_of, equation_of, variation_of, wanted_of
 from .._model.ground_state import States
 from .._model.stationary.equation import NotFound, StationaryEquation

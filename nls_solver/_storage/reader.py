@@ -13,7 +13,7 @@ from operators import Grid
 
 from .._errors import InputError, warn
 from .._input.config import Config, stored_config
-from .._input.schema import real
+from .._input.readers import real
 from .._names import COLUMNS
 from .._types import Array
 from . import checkpoint, layout

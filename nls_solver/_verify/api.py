@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._errors import InputError, SolverWarning, about
 from .._input.config import Source, load_config, settings_of, with_any_grid
-from .._input.schema import positive, window
+from .._input.readers import positive, window
 from .._input.translate import config_for, problem_of
 from .._problem import Problem
 from .any_method import meet_target_any_way

@@ -17,6 +17,10 @@ _NUMBERED = re.compile(
 )
 _WORD = re.compile(r'"[^"]*"|\S*\|[^|]*\|\S*|(?:[^\s(\[]|[(\[][^)\]]*[)\]]+)+(?: +[(\[][^)\]]*[)\]]| +/ +\S+)*')
 _TWO_WORDS = re.compile(r"(?i)\b(re|im|real|imag|imaginary|abs|arg) +(part|psi|ψ|u(?= +im|$)|value)\b")
+_TITLE_WORD = re.compile(
+    r"(?i)\b(a|an|at|by|for|from|in|my|of|the|with|beam|condition|data|example|export|file|gaussian|generated|initial"
+    r"|input|measured|measurement|output|profile|pulse|result|run|sample|sech|soliton|state|table|test)s?\b"
+)
 _SETTING = re.compile(r"=|(?<![\w^*.])\d+(?![\w)\]])")
 
 
@@ -41,11 +45,8 @@ def _fitting(text: str, separator: str, width: int, margin: int, has_index: bool
 
 def _numbered(lines: Sequence[str], width: int) -> list[str] | None:
     found = {int(first or second): name for line in lines for first, second, name in _NUMBERED.findall(line)}
-    return (
-        [found[number] for number in sorted(found)]
-        if sorted(found) in ([*range(width)], [*range(1, width + 1)]) and width > 1
-        else None
-    )
+    is_complete = width > 1 and sorted(found) in ([*range(width)], [*range(1, width + 1)])
+    return [found[number] for number in sorted(found)] if is_complete else None
 
 
 def _looks_like_names(names: list[str], line: str, separator: str) -> bool:
@@ -54,11 +55,7 @@ def _looks_like_names(names: list[str], line: str, separator: str) -> bool:
         return False
     if separator != " " and separator in line:
         return all(len(name.split()) < 4 for name in names)
-    return (
-        len(names) > 1
-        and any(re.search(r"^\w\w?$|[_(\[]", name) for name in names)
-        and not {"of", "my", "in", "at"} & set(names)
-    )
+    return len(names) > 1 and not any(_TITLE_WORD.search(name) for name in names)
 
 
 def _candidates(lines: Sequence[str]) -> list[str]:
@@ -99,6 +96,8 @@ def refuse_a_misfit(lines: Sequence[str], separator: str, width: int) -> None:
                 f"is ambiguous: its commas make {width} columns, more than its header names, so some may be decimal "
                 "commas. Separate the columns with semicolons."
             )
+        if roles == ["x", "psi"] and width == 3:  # ψ in its two parts
+            continue
         is_polar = any(role in _POLAR and len(word) > 1 for role, word in zip(roles, words, strict=True))
         if is_polar or (all(roles) and "x" in roles and len(roles) > 1):
             raise InputError(f"has a heading {excerpt(text)} that does not fit its {width} columns. {ASK}")

@@ -2,7 +2,7 @@
 
 import re
 
-_DIGITS = r"(?:\d+\.?\d*|\.\d+)"
+_DIGITS = r"(?:\d+(?:\.\d*)?|\.\d+)"
 _SIZE = rf"(?:{_DIGITS}(?:[edf][+-]?\d+|[+-]\d\d\d(?![\d.ij]))?|nan|inf(?:inity)?)"
 _UNIT = r"(?:\*?im|\*?[ij])"
 
