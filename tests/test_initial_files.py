@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import xarray
 from scipy.io import savemat
-from support import BOX, contents, solve, write_config
+from support import BOX, DATA, contents, solve, write_config
 
 from nls_solver import InputError, MappedGrid, PeriodicGrid, SolverWarning, open_run
+from nls_solver._input.data.formats import read_samples
 
 X = np.linspace(-8, 8, 801)
 
@@ -51,6 +52,15 @@ def test_files_give_the_state_that_they_hold(name, save):
     save(name)
     run = solve({"initial.file": name})
     assert np.abs(run.psi(0) - pulse(run.x)).max() < 1e-10
+
+
+@pytest.mark.parametrize("path", sorted((DATA / "written").iterdir()), ids=lambda path: path.name)
+def test_what_other_programs_wrote(path):
+    x, psi = read_samples(path, None, print)
+    assert x == pytest.approx(np.linspace(-2000, 2000, 9), rel=1e-6)
+    assert psi == pytest.approx(
+        1000 * np.exp(-((x / 1000) ** 2) + 1j * x / 1000), abs=0.1 if "disp" in path.name else 1e-3
+    )
 
 
 @pytest.mark.parametrize("grid", [{"grid.points": 400, "grid.scale": 6}, BOX | {"grid.points": 300}])

@@ -72,10 +72,17 @@ def test_any_text_gives_a_table_or_a_refusal(text):
         '1.5,"2. + 3.*I"\n4.,"50.*^-1 + 6.*I"',
         "(* by Export *)\n{{3/2, 2.`16 + 3. I},\n {4, 5 + 6*I}}",
         "  1.50000  (  2.00000    ,  3.00000    )\n  4.0  (5.0D+00,0.6+001)",
+        "M =\n\n   1.0e+01 *\n\n   0.15   0.2   0.3\n   0.4   0.5   0.6",
+        "   1.0e-001 *\r\n\r\n  15 + 0i  20 + 30i\r\n  40 + 0i  50 + 60i",
     ],
 )
 def test_headers_and_spreadsheet_habits(text):
     assert as_rows(text) == [[1.5, 2, 3], [4, 5, 6]]
+
+
+def test_fortran_repeats_equal_neighbours():
+    assert as_rows(" -1.0 2*0.0E+00\n 0.0 1.0 0.5\n 3*2.0") == [[-1, 0, 0], [0, 1, 0.5], [2, 2, 2]]
+    assert as_rows(" -1.0 0.0 1.0 2.0 3.0 4.0 5.0\n 7*(1.0,2.0)")[-1] == [5, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -108,6 +115,8 @@ def test_headers_and_spreadsheet_habits(text):
         ("x,rho,chirp\n1,2,\n3,4,5", "line 3"),
         ("# intensity and phase against time\n1 2 3\n4 5 6", "does not fit"),
         ("# x im re\n1 2\n4 5", "does not fit"),
+        ("1.0e+03 *\n1\n2\n1.0e+02 *\n3\n4", "line 4.*common factor"),
+        ("1 2 3\n1.0e+02 *\n4 5 6", "line 2.*common factor"),
         ("words only", "no rows"),
     ],
 )

@@ -13,6 +13,7 @@ _FIGURE = re.compile(r"[-+(]*[.,]?\d.*|#.*|nan|inf|n/?a|null|missing", re.I)
 # What would be split if it were left as it is.
 _PAIR = re.compile(rf"(?:\(|Complex\[) *([+-]?{_SIZE}) *, *([+-]?{_SIZE}) *[)\]]", re.I | re.A)
 _SPACED = re.compile(rf"(?<=[\d.]) +([+-]) +(?={_SIZE}{_UNIT}\b)", re.I | re.A)
+_REPEATED = re.compile(rf"(?<= )([1-9])\*([+-]?{_SIZE}|\([^()]*\))(?!\S)", re.I | re.A)  # Fortran's 2*0.0
 _MATHEMATICA = [
     (re.compile(r"(?<=[\d.])`+[\d.]*"), ""),  # the precision
     (re.compile(r"\*\^"), "e"),
@@ -30,6 +31,8 @@ def joined(text: str) -> str:
     if "*^" in text or "`" in text or " I" in text:
         for pattern, replacement in _MATHEMATICA:
             text = pattern.sub(replacement, text)
+    if "*" in text and re.search(r"\*[-+.(\d]", text):
+        text = _REPEATED.sub(lambda repeat: " ".join([repeat[2]] * int(repeat[1])), text)
     # Beside semicolons, (2,5) is a spreadsheet's −2.5.
     if "," in text and ";" not in text and ("Complex[" in text or re.search(r"\([^(),]*+,", text)):
         text = _PAIR.sub(lambda pair: f"{_real(pair[1])}{_real(pair[2]):+}j", text)

@@ -17,15 +17,21 @@ from .numerals import joined, number
 _SEPARATORS = (";", "\t", ",", " ")
 _FIRST_LINES = 1000  # they show the layout
 _LONGEST_COLUMN = 4  # of a table that lies on its side, with a row for x
+_COMMON_FACTOR = re.compile(r"\s*1\.0+e[+-]0?\d\d +\*")  # MATLAB and Octave display a matrix under "1.0e+03 *"
 
 
 def parse_table(text: str, told: Sequence[str] | None = None, note: Note = ignore) -> Samples:
     """`told` is initial.columns."""
     text = joined(text.replace("−", "-"))
-    layout = _layout(list(islice(lines_of(text), _FIRST_LINES)), told)
+    lines = list(islice(lines_of(text), _FIRST_LINES))
+    factors = [line for line in lines if _COMMON_FACTOR.fullmatch(line.text)]
+    layout = _layout([line for line in lines if line not in factors], told)
+    factor = _common_factor(factors, layout, note)
     table = plain_numbers(text, layout)
     if table is None:
         table = careful_numbers(lines_of(text), layout)
+    if factor != 1:
+        table *= factor
     if len(table) <= _LONGEST_COLUMN < table.shape[1] - 2 and not layout.header:
         return assemble(list(table), None, told, note)
     numeric = iter(table.T)
@@ -36,6 +42,17 @@ def parse_table(text: str, told: Sequence[str] | None = None, note: Note = ignor
             "columns with semicolons."
         )
     return assemble(columns, layout.header, told, note)
+
+
+def _common_factor(factors: list[Line], layout: Layout, note: Note) -> float:
+    if not factors:
+        return 1
+    line = factors[-1]
+    if len(factors) > 1 or line.number > layout.first.number:
+        raise InputError(f"line {line.number} has a common factor for part of the table. Save it with save -ascii.")
+    factor = float(line.text.rstrip("*"))
+    note(f"multiplied the numbers of the initial file by {factor:g}, as its line {line.number} says")
+    return factor
 
 
 def _layout(lines: list[Line], told: Sequence[str] | None) -> Layout:
