@@ -91,20 +91,16 @@ assert os.waitpid(child, 0)[1] == 0
 
 
 def test_another_thread_may_plan_with_pyfftw():
+    """The crash needs wisdom to be swapped in the middle of the other thread's search, so each round aims for that."""
     assert passes("""
-import itertools, threading, numpy as np, pyfftw
+import threading, time, numpy as np, pyfftw
 from operators import FractionalLaplacian, PeriodicGrid
-done = threading.Event()
-def plan():
-    for length in itertools.takewhile(lambda _: not done.is_set(), itertools.count(300)):
-        data = pyfftw.empty_aligned(length, complex)
-        pyfftw.FFTW(data, data, planning_timelimit=0.005)
-thread = threading.Thread(target=plan)
-thread.start()
-try:
-    for points in range(16, 28):
-        grid = PeriodicGrid(points, 2*np.pi)
-        assert np.allclose(FractionalLaplacian(grid, 1)(np.exp(3j*grid.x)), 3*np.exp(3j*grid.x))
-finally:
-    done.set()
+for points in range(20, 60):
+    data = pyfftw.empty_aligned(points, complex)
+    thread = threading.Thread(target=pyfftw.FFTW, args=(data, data))
+    thread.start()
+    time.sleep(0.002)
+    grid = PeriodicGrid(16, 2*np.pi)
+    assert np.allclose(FractionalLaplacian(grid, 1)(np.exp(3j*grid.x)), 3*np.exp(3j*grid.x))
+    thread.join()
 """)
