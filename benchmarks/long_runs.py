@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import nls_solver
-from nls_solver._input.translate import problem_of
-from nls_solver._model.model import Model
+from nls_solver._config.translate import problem_of
+from nls_solver._setup.discrete_problem import Model
 
 CONFIG = ROOT / "runs/lasting.toml"
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import nls_solver
-from nls_solver._input.translate import problem_of
-from nls_solver._model.model import Model
+from nls_solver._config.translate import problem_of
+from nls_solver._setup.discrete_problem import Model
 
 _REFERENCES = json.loads((ROOT / "tests/data/evolution.json").read_text())
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from nls_solver import MappedGrid
-from nls_solver._model.initial_file import read_state
-from nls_solver._problem import InitialFile
-from nls_solver._types import ignore
+from nls_solver._common.types import ignore
+from nls_solver._files.initial.reading import read_state
+from nls_solver._problem.problem import InitialFile
 
 x = np.linspace(-30, 30, 10**6)
 psi = np.exp(1j * x) / np.cosh(x)

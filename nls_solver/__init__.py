@@ -3,23 +3,23 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ._errors import InputError, NumericsError, OutputError, SolverWarning
+from ._common.errors import InputError, NumericsError, OutputError, SolverWarning
 from ._version import __version__
 
 if _TYPE_CHECKING:
     from operators import FractionalLaplacian, IsolatedGrid, MappedGrid, PeriodicGrid, SingularIntegral
 
-    from ._figure_api import figure
-    from ._ground_state_api import ground_state
-    from ._input.config import Config, load_config
-    from ._model.ground_state import GroundState
-    from ._model.stationary.levels import Levels
-    from ._plots.api import plot
-    from ._running.api import evolve, run
-    from ._stationary.api import Family, family, linear_levels, stationary_state
+    from ._api.figures import figure
+    from ._api.ground_state import ground_state
+    from ._api.runs import evolve, run
+    from ._api.stationary import Family, family, linear_levels, stationary_state
+    from ._api.verify import verify
+    from ._config.config import Config, load_config
+    from ._files.reader import Run, open_run
+    from ._plots.drawing import plot
+    from ._stationary.levels import Levels
+    from ._stationary.library import GroundState
     from ._stationary.state import StationaryState
-    from ._storage.reader import Run, open_run
-    from ._verify.api import verify
     from ._verify.report import Verification
 
 __all__ = [
@@ -56,17 +56,17 @@ __all__ = [
 # Imported on first use, so that the commands start quickly.
 _HOMES = {
     "operators": ("FractionalLaplacian", "IsolatedGrid", "MappedGrid", "PeriodicGrid", "SingularIntegral"),
-    "._input.config": ("Config", "load_config"),
-    "._ground_state_api": ("ground_state",),
-    "._model.ground_state": ("GroundState",),
-    "._model.stationary.levels": ("Levels",),
-    "._stationary.api": ("Family", "family", "linear_levels", "stationary_state"),
+    "._config.config": ("Config", "load_config"),
+    "._api.ground_state": ("ground_state",),
+    "._stationary.library": ("GroundState",),
+    "._stationary.levels": ("Levels",),
+    "._api.stationary": ("Family", "family", "linear_levels", "stationary_state"),
     "._stationary.state": ("StationaryState",),
-    "._figure_api": ("figure",),
-    "._plots.api": ("plot",),
-    "._running.api": ("evolve", "run"),
-    "._storage.reader": ("Run", "open_run"),
-    "._verify.api": ("verify",),
+    "._api.figures": ("figure",),
+    "._plots.drawing": ("plot",),
+    "._api.runs": ("evolve", "run"),
+    "._files.reader": ("Run", "open_run"),
+    "._api.verify": ("verify",),
     "._verify.report": ("Verification",),
 }
 

@@ -12,8 +12,8 @@ import tomli_w
 from scipy.special import gamma, hyp1f1
 
 import nls_solver
-from nls_solver._input.settings import read_settings
-from nls_solver._storage import checkpoint
+from nls_solver._config.settings import read_settings
+from nls_solver._files import checkpoint
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"

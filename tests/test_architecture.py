@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from support import ROOT, soliton
 
-from nls_solver._dispersion import Dispersion
-from nls_solver._grids import GRIDS
-from nls_solver._input.schema import KEYS
-from nls_solver._model.equation import DiscreteEquation, Total
-from nls_solver._model.model import Model
-from nls_solver._problem import Equation, Problem, Schedule, Stepping
-from nls_solver._term import Term
+from nls_solver._config.schema import KEYS
+from nls_solver._discrete.equation import DiscreteEquation, Total
+from nls_solver._problem.dispersion import Dispersion
+from nls_solver._problem.grids import GRIDS
+from nls_solver._problem.problem import Equation, Problem, Schedule, Stepping
+from nls_solver._problem.term import Term
+from nls_solver._setup.discrete_problem import Model
 from nls_solver._verify.estimate import estimate
 from nls_solver._verify.trials import Trials
 from operators import MappedGrid, PeriodicGrid

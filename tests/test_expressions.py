@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nls_solver import InputError
-from nls_solver._input.expression import Expression
+from nls_solver._config.expressions.expression import Expression
 
 X = np.array([-1e5, -800, -300, -200, -1.5, 0.25, 2, 200, 300, 800, 1e5])
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=300)

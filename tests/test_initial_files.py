@@ -7,7 +7,7 @@ from scipy.io import savemat
 from support import BOX, DATA, contents, solve, write_config
 
 from nls_solver import InputError, MappedGrid, PeriodicGrid, SolverWarning, open_run
-from nls_solver._input.data.formats import read_samples
+from nls_solver._files.initial.formats import read_samples
 
 X = np.linspace(-8, 8, 801)
 

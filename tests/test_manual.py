@@ -11,8 +11,8 @@ import pytest
 from support import ROOT
 
 import nls_solver
-from nls_solver._input.functions import ARITY
-from nls_solver._input.schema import KEYS, REQUIRED
+from nls_solver._config.expressions.functions import ARITY
+from nls_solver._config.schema import KEYS, REQUIRED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

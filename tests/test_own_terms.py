@@ -7,7 +7,7 @@ from support import BOX, SMALL, assert_same_results, error_from, fitted_order, s
 
 import nls_solver
 from nls_solver import InputError
-from nls_solver._input.noise import noise
+from nls_solver._config.expressions.noise import noise
 
 ISOLATED = {"grid.kind": "isolated", "grid.length": 40.0}
 # Melchert and Demircan, arXiv:2504.10623.

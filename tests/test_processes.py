@@ -73,7 +73,7 @@ def test_a_real_write_error_exits_74_and_resumes():
 
 
 def test_a_log_gets_plain_occasional_lines(command, monkeypatch):
-    monkeypatch.setattr("nls_solver._console._FIRST_LINE_SECONDS", 0)
+    monkeypatch.setattr("nls_solver._common.console._FIRST_LINE_SECONDS", 0)
     result = command("run", write_config(), "--no-plots")
     assert "\r" not in result.err and result.err.count("\n") == 1 and "left, mass drift" in result.err
     assert command("run", write_config(), "--no-plots", "--overwrite", "--quiet").err == ""

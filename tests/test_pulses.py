@@ -78,7 +78,9 @@ def test_a_smooth_drive_takes_no_more_steps(drive, monkeypatch):
     driven = SOLITON | UNCHECKED | {"equation.potential": f"{drive}*sech(x)"}
     driven |= {"time.integrator": "etdrk4", "time.tolerance": 1e-6}
     examined = steps_of(solve(driven))
-    monkeypatch.setattr("nls_solver._model.timeline.Timeline.next_pulse", lambda self, t, until, step: until)
+    monkeypatch.setattr(
+        "nls_solver._stepping.discontinuities.timeline.Timeline.next_pulse", lambda self, t, until, step: until
+    )
     assert examined <= steps_of(solve(driven))
 
 

@@ -207,7 +207,7 @@ def test_format_2_opens_and_resumes():
 
 
 def test_wisdom_from_another_machine_resumes_to_round_off():
-    from nls_solver._storage import checkpoint
+    from nls_solver._files import checkpoint
 
     large = BOX | {"grid.points": 2048, "grid.length": 200}
     solve_quietly(large, wall_time=1e-9)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nls_solver import InputError
-from nls_solver._input.data.table import parse_table
+from nls_solver._files.initial.table import parse_table
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=300)
 

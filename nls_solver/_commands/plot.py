@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from .._console import say
-from .._names import FIELDS
+from .._common.console import say
+from .._problem.names import FIELDS
 from . import shell
 
 
@@ -29,7 +29,7 @@ def main() -> int:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    from .._plots.api import draw, look_of
+    from .._plots.drawing import draw, look_of
 
     look = look_of(arguments.xlim, arguments.times, arguments.scale, arguments.labels)
     options = arguments.output, arguments.format, arguments.animate, arguments.show

@@ -5,9 +5,9 @@ import sys
 import time
 from collections.abc import Callable
 
-from .._console import say
-from .._errors import PAUSED_EXIT_CODE, NumericsError
-from .._signals import pause_on_signals
+from .._common.console import say
+from .._common.errors import PAUSED_EXIT_CODE, NumericsError
+from .._common.signals import pause_on_signals
 from . import shell
 
 
@@ -24,9 +24,9 @@ def main() -> int:
 
 def _run(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int:
     started = time.monotonic()
-    from .._input.config import load_config
-    from .._running.job import Job
-    from .._running.summary import closing_summary, dry_run
+    from .._config.config import load_config
+    from .._run.job import Job
+    from .._run.summary import closing_summary, dry_run
 
     config = load_config(arguments.config, shell.overrides(arguments.set, arguments.output))
     if arguments.dry_run:

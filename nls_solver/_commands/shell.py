@@ -11,8 +11,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from .._console import say
-from .._errors import PAUSED_EXIT_CODE, InputError, SolverError, SolverWarning
+from .._common.console import say
+from .._common.errors import PAUSED_EXIT_CODE, InputError, SolverError, SolverWarning
 from .._version import __version__
 
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
@@ -81,7 +81,7 @@ def seconds(text: str) -> float:
 
 
 def overrides(assignments: list[str], output: str | None = None) -> dict[str, Any]:
-    from .._input.settings import parse_assignment
+    from .._config.settings import parse_assignment
 
     return dict(map(parse_assignment, assignments)) | ({} if output is None else {"output.directory": output})
 

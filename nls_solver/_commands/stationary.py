@@ -4,15 +4,15 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from .._console import say
-from .._errors import NumericsError
-from .._signals import pause_on_signals
+from .._common.console import say
+from .._common.errors import NumericsError
+from .._common.signals import pause_on_signals
 from . import shell
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from .._input.config import Config
+    from .._config.config import Config
 
 
 def main() -> int:
@@ -27,8 +27,8 @@ def main() -> int:
 
 
 def _stationary(arguments: argparse.Namespace) -> int:
-    from .._input.config import load_config
-    from .._input.translate import output_of
+    from .._config.config import load_config
+    from .._config.translate import output_of
     from .._stationary import files
 
     config = load_config(arguments.config, shell.overrides(arguments.set, arguments.output))
@@ -41,22 +41,24 @@ def _stationary(arguments: argparse.Namespace) -> int:
 
 
 def _levels(config: "Config", directory: "Path", arguments: argparse.Namespace) -> None:
-    from .._stationary import api, files, report
+    from .._api import stationary as api
+    from .._stationary import files, report
 
     levels = api.linear_levels(config, arguments.levels)
     files.write_levels(directory, levels)
     say(f"{report.levels_report(levels)}\nwrote {directory / files.LEVELS_TABLE}", sys.stdout)
     if not arguments.no_plots:
+        from .._plots.stationary import levels_figure
         from .._plots.style import save, styled
-        from .._stationary.figures import levels_figure
 
         with styled(), api.equation_in(config) as equation:
             save(levels_figure(equation, levels), directory / files.LEVELS_PICTURE)
 
 
 def _states(config: "Config", directory: "Path", arguments: argparse.Namespace) -> None:
-    from .._input.translate import has_section
-    from .._stationary import api, files, report
+    from .._api import stationary as api
+    from .._config.translate import has_section
+    from .._stationary import files, report
 
     stability, varied = not arguments.no_stability, config.get("family.vary")
     if has_section(config, "family"):
@@ -69,8 +71,8 @@ def _states(config: "Config", directory: "Path", arguments: argparse.Namespace) 
     files.write_states(directory, states, varied, stability, config.to_toml())
     say(f"{text}\nwrote {directory / files.STATES_TABLE}", sys.stdout)
     if not arguments.no_plots:
+        from .._plots.stationary import family_figure, state_figure
         from .._plots.style import save, styled
-        from .._stationary.figures import family_figure, state_figure
 
         with styled():
             save(state_figure(states[-1], stability), directory / files.STATE_PICTURE)

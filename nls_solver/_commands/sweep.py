@@ -4,9 +4,9 @@ import argparse
 import sys
 from collections.abc import Callable
 
-from .._console import say
-from .._errors import PAUSED_EXIT_CODE, NumericsError, OutputError
-from .._signals import pause_on_signals
+from .._common.console import say
+from .._common.errors import PAUSED_EXIT_CODE, NumericsError, OutputError
+from .._common.signals import pause_on_signals
 from . import shell
 
 
@@ -23,7 +23,7 @@ def main() -> int:
 
 
 def _sweep(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int:
-    from .._input.settings import read_settings
+    from .._config.settings import read_settings
     from .._sweep.cluster import DaskPool
     from .._sweep.plan import plan_sweep
     from .._sweep.pools import LocalPool

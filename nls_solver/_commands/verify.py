@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from .._console import say
-from .._errors import NumericsError
+from .._common.console import say
+from .._common.errors import NumericsError
 from . import shell
 
 
@@ -29,9 +29,9 @@ def main() -> int:
 
 
 def _verify(arguments: argparse.Namespace) -> int:
-    from .._input.config import expand_home, load_config, with_any_grid
-    from .._storage.disk import refuse_file_in_the_way
-    from .._verify.api import verify
+    from .._api.verify import verify
+    from .._config.config import expand_home, load_config, with_any_grid
+    from .._files.disk import refuse_file_in_the_way
     from .._verify.report import write
 
     load = with_any_grid if arguments.any_method else load_config

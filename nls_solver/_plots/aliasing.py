@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._input.translate import problem_of
-from .._model.model import Model
-from .._model.stability import rounded_down
-from .._problem import Method, Stepping
-from .._storage.reader import Run, snapshots_of
-from .._types import Array
+from .._common.types import Array
+from .._config.translate import problem_of
+from .._files.reader import Run, snapshots_of
+from .._problem.problem import Method, Stepping
+from .._setup.discrete_problem import Model
+from .._stepping.step_limit import rounded_down
 from .sampling import Raster, Window, spread
 
 _MOST_TURN = 2.0  # radians from one pixel or snapshot to the next

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from .._storage import disk
-from .._storage.reader import Run
+from .._files import disk
+from .._files.reader import Run
 from .sampling import Window, field, spread
 from .solution import PARTS
 from .style import Figure, caption

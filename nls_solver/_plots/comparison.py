@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._storage.reader import Run
+from .._files.reader import Run
 from .conservation import History, finish, mass_label, on_log_scale
 from .sampling import field, peak_preserving, visible_window
 from .style import Figure, colours, literal

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._input.translate import problem_of
-from .._storage import checkpoint
-from .._storage.reader import Run, sampled_diagnostics
-from .._types import Array
+from .._common.types import Array
+from .._config.translate import problem_of
+from .._files import checkpoint
+from .._files.reader import Run, sampled_diagnostics
 from .maps import Look
 from .style import Figure, caption, colours, literal, mark_decades
 

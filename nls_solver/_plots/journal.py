@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._errors import InputError, warn
-from .._storage.reader import Run
-from .._types import Array
+from .._common.errors import InputError, warn
+from .._common.types import Array
+from .._files.reader import Run
 from .aliasing import aliasing
 from .maps import SIGNED_ROOT, Look, draw_map, mark_as_aliased, paint
 from .sampling import Pixels, Raster, field, peak_preserving, psi_raster, raster, readable, visible_window

@@ -8,7 +8,7 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import FuncNorm, LogNorm, Normalize, SymLogNorm
 from matplotlib.ticker import MaxNLocator
 
-from .._types import Array
+from .._common.types import Array
 from .sampling import Raster
 from .style import mark_decades
 

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._storage.reader import Run, diagnostic, snapshots_of
-from .._types import Array
+from .._common.types import Array
+from .._files.reader import Run, diagnostic, snapshots_of
 
 Window = tuple[float, float]
-Interpolant = Callable[[Array, Array], Array]
 
 _CURVE_POINTS = 1000
 _MOST_SNAPSHOTS, _FEWEST_SNAPSHOTS = 20_000, 500
@@ -47,7 +46,9 @@ class Pixels:
     `between(values, x)` gives a function where there is no node; by default it is taken from the nearest.
     """
 
-    def __init__(self, nodes: Array, window: Window, count: int, between: Interpolant | None = None) -> None:
+    def __init__(
+        self, nodes: Array, window: Window, count: int, between: Callable[[Array, Array], Array] | None = None
+    ) -> None:
         self.window = window
         self.width = (window[1] - window[0]) / count
         self.centres = window[0] + self.width * (np.arange(count) + 0.5)

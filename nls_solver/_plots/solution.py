@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._storage.reader import Run
-from .._types import Note
+from .._common.types import Note
+from .._files.reader import Run
 from .aliasing import aliasing
 from .maps import Look, draw_map, mark_as_aliased
 from .sampling import peak_preserving, psi_raster, visible_window

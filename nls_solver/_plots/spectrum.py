@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from .._storage.reader import Run, snapshots_of
-from .._types import Array
+from .._common.types import Array
+from .._files.reader import Run, snapshots_of
 from .maps import Look, paint
 from .sampling import Pixels, raster, spread
 from .style import Figure, caption, mark_decades

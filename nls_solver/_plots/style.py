@@ -17,10 +17,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from operators import Grid
 
-from .._input.translate import equation_of
-from .._problem import Equation
-from .._storage import disk
-from .._storage.reader import Run
+from .._config.translate import equation_of
+from .._files import disk
+from .._files.reader import Run
+from .._problem.problem import Equation
 
 _STYLE: Any = {
     "font.size": 10,

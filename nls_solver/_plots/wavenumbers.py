@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from .._storage.reader import Run, snapshots_of
-from .._types import Array
+from .._common.types import Array
+from .._files.reader import Run, snapshots_of
 from .sampling import Window, spread, visible_window
 
 _FEWEST, _MOST = 1001, 2**14

@@ -1,1 +1,1 @@
-"""Stationary states for their own sake: their stability, their families, and their files."""
+"""Stationary states Q(x) e^{iωt}: Newton's method, continuation, linear levels and linear stability."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.ground_state import States
-from .._model.stationary.continuation import Station, follow, station_at, step_from
-from .._model.stationary.curve import Curve, Point, along_parameter
-from .._model.stationary.equation import NotFound, StationaryEquation
-from .._problem import Equation, Variation, Wanted
-from .events import BRANCH, Events
+from .._problem.problem import Equation, StationaryTarget, Variation
+from .bifurcations import BRANCH, Events
+from .continuation import Station, follow, station_at, step_from
+from .curve import Curve, Point, along_parameter
+from .equation import NotFound, StationaryEquation
+from .library import States
 from .state import StationaryState
 
 _LONGEST_STEP = 0.1
@@ -27,7 +27,7 @@ class _Met(NamedTuple):
 
 
 def follow_family(
-    equation: StationaryEquation, first: Point, wanted: Wanted, variation: Variation, stability: bool
+    equation: StationaryEquation, first: Point, wanted: StationaryTarget, variation: Variation, stability: bool
 ) -> Iterator[StationaryState]:
     """The first state, and each next one. Raises NotFound if it cannot get to the end."""
     curve, first = _curve_through(equation, first, wanted, variation)
@@ -50,7 +50,7 @@ def _meet(curve: Curve, station: Station, event: str = "") -> _Met:
 
 
 def _curve_through(
-    equation: StationaryEquation, first: Point, wanted: Wanted, variation: Variation
+    equation: StationaryEquation, first: Point, wanted: StationaryTarget, variation: Variation
 ) -> tuple[Curve, Point]:
     parity = equation.parity_of(first.values)
     if variation.quantity:

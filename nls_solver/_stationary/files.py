@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import InputError
-from .._model.stationary.levels import Levels
-from .._storage import disk
-from .._storage.netcdf import head_of, version_in
-from .._storage.states import STATES, encode_states
+from .._common.errors import InputError
+from .._files import disk
+from .._files.netcdf import head_of, version_in
+from .._files.states import STATES, encode_states
+from .levels import Levels
 from .state import StationaryState
 
 STATES_TABLE, LEVELS_TABLE = "stationary.csv", "levels.csv"

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .._console import table
-from .._model.stationary.levels import Levels
+from .._common.console import table
+from .levels import Levels
 from .state import StationaryState, unconfirmed_growth
 
 _SHOWN_MODES = 4

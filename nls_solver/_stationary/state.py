@@ -7,12 +7,12 @@ import numpy as np
 
 from operators import Grid
 
-from .._errors import warn
-from .._model.stationary.curve import Point
-from .._model.stationary.equation import StationaryEquation
-from .._running.threads import dense_threads
-from .._types import Array
-from .perturbations import Perturbations, perturbations
+from .._common.errors import warn
+from .._common.threads import dense_threads
+from .._common.types import Array
+from .curve import Point
+from .equation import StationaryEquation
+from .linear_stability import Perturbations, perturbations
 
 _WORTH_A_WORD = 0.01  # a growth rate that is not confirmed, against the state's own frequency
 

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from .._errors import InputError, warn
+from .._common.errors import InputError, warn
 from .launch import Report, launch
 from .pools import Pool, not_run
 

@@ -6,9 +6,9 @@ import sys
 import warnings
 from typing import Any
 
-from .._console import say
-from .._errors import InputError, OutputError
-from .._signals import pause_on_signals
+from .._common.console import say
+from .._common.errors import InputError, OutputError
+from .._common.signals import pause_on_signals
 
 
 def _run(orders: dict[str, Any]) -> dict[str, Any]:
@@ -17,12 +17,12 @@ def _run(orders: dict[str, Any]) -> dict[str, Any]:
     def should_pause() -> bool:
         return signalled() or os.getppid() != orders["parent"]  # an orphan checkpoints and leaves
 
-    from .._input.config import Config
-    from .._input.settings import Settings
-    from .._running.job import Job
-    from .._running.summary import standing_warnings
-    from .._storage.disk import BusyError
-    from .._storage.reader import open_run, sampled_diagnostics
+    from .._config.config import Config
+    from .._config.settings import Settings
+    from .._files.disk import BusyError
+    from .._files.reader import open_run, sampled_diagnostics
+    from .._run.job import Job
+    from .._run.summary import standing_warnings
 
     job = Job(Config(Settings(orders["settings"])), resume=True, threads=1, should_pause=should_pause)
     try:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, about
-from .._input.config import Config, expand_home
-from .._input.schema import KEYS, check_key
-from .._input.settings import Settings
-from .._input.translate import initial_of, observables_of
+from .._common.errors import InputError, about
+from .._config.config import Config, expand_home
+from .._config.schema import KEYS, check_key
+from .._config.settings import Settings
+from .._config.translate import initial_of, observables_of
 
 MOST_MEMBERS = 10_000
 

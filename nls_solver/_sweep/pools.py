@@ -8,7 +8,7 @@ from typing import Any
 
 from operators import available_cores
 
-from .._errors import warn
+from .._common.errors import warn
 from .launch import Report, launch
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from .._console import Progress
-from .._errors import InputError
-from .._input.config import Config, settings_of
-from .._storage import disk, layout
-from .._storage.directory import RunDirectory, holds_run
-from .._storage.reader import open_run
+from .._common.console import Progress
+from .._common.errors import InputError
+from .._config.config import Config, settings_of
+from .._files import disk, layout
+from .._files.directory import RunDirectory, holds_run
+from .._files.reader import open_run
 from .plan import Plan
 from .pools import Pool
 from .summary import DONE, NAME, Summary, earlier_members

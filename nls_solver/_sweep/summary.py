@@ -4,9 +4,9 @@ import csv
 import io
 from pathlib import Path
 
-from .._console import table
-from .._names import COLUMNS
-from .._storage import disk
+from .._common.console import table
+from .._files import disk
+from .._problem.names import COLUMNS
 from .launch import Report
 from .plan import Plan
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._grids import whole_line_grids
-from .._model.model import Model
-from .._problem import Problem, Stepping
+from .._common.errors import InputError
+from .._problem.grids import whole_line_grids
+from .._problem.problem import Problem, Stepping
+from .._setup.discrete_problem import Model
 from .cost import record_cost
 from .reference import Reference
 from .search import Search

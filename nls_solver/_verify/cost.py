@@ -5,7 +5,7 @@ The unit is about a microsecond of one core. Only ratios matter, and these are r
 
 import math
 
-from .._problem import Problem
+from .._problem.problem import Problem
 
 _STEP_DOUBLING = 3
 

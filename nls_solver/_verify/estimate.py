@@ -9,10 +9,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from .._errors import InputError
-from .._examination.initial import RING
-from .._problem import Problem
-from .._running.advice import if_collapsing, more_careful_steps
+from .._advice import if_collapsing, more_careful_steps
+from .._checks.aliasing.initial import RING
+from .._common.errors import InputError
+from .._problem.problem import Problem
 from .trials import Finding, OutOfReach, Trial, Trials, describe, with_galerkin, with_refinement
 
 SLOWEST_RATE = 0.6  # differences must shrink at least this much a level

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from .._problem import Problem
-from .._running.advice import may_collapse
+from .._advice import may_collapse
+from .._problem.problem import Problem
 from . import survey
 from .estimate import SLOWEST_RATE, remaining_error
 from .survey import Survey

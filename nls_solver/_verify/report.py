@@ -4,10 +4,10 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .._console import table
-from .._input.config import Config, load_config
-from .._input.schema import KEYS
-from .._storage import disk
+from .._common.console import table
+from .._config.config import Config, load_config
+from .._config.schema import KEYS
+from .._files import disk
 from .._version import __version__
 
 _NAMES = {"time": "time stepping", "grid": "grid", "box": "box", "refinement": "refinement r"}

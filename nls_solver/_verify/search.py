@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from .._errors import InputError
-from .._model.model import Model
-from .._model.stability import rounded_down, stability
-from .._problem import Problem, Stepping
+from .._common.errors import InputError
+from .._problem.problem import Problem, Stepping
+from .._setup.discrete_problem import Model
+from .._stepping.step_limit import rounded_down, stability
 from .reference import Reference
 from .survey import Survey
 from .trials import Finding, TooCostly, Trial, Trials, attempt, describe, regridded, with_galerkin, with_refinement

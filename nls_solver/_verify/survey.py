@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._errors import InputError
-from .._examination.initial import RING, role_of_edge
-from .._model.model import Model
-from .._problem import Problem, Stepping
+from .._checks.aliasing.initial import RING, role_of_edge
+from .._common.errors import InputError
+from .._problem.problem import Problem, Stepping
+from .._setup.discrete_problem import Model
 from .trials import with_galerkin
 
 POINTS = 4096

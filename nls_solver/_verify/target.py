@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from .._problem import Problem
+from .._problem.problem import Problem
 from .reference import ROUND_OFF, Reference
 from .search import Search
 from .trials import Finding, OutOfReach, Trials

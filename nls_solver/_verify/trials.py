@@ -10,22 +10,22 @@ import numpy as np
 
 from operators import Grid, thread_count
 
-from .._console import Progress, duration, say
-from .._errors import InputError
-from .._examination.api import examine
-from .._examination.doubt import Doubt
-from .._grids import GRIDS
-from .._model.model import Model
-from .._model.stability import stability
-from .._problem import Method, Problem, Stepping
-from .._running.driver import evolve
-from .._running.monitor import Monitor, first_statistics
-from .._running.schedule import Stop, stops_after
-from .._running.start import checked_start
-from .._running.threads import blas_threads
-from .._signals import deadline
-from .._storage.checkpoint import Statistics
-from .._types import Array, RunState, ignore
+from .._checks.aliasing.check import Doubt
+from .._checks.aliasing.fixed_step import examine
+from .._checks.monitor import Monitor, first_statistics
+from .._common.console import Progress, duration, say
+from .._common.errors import InputError
+from .._common.signals import deadline
+from .._common.threads import blas_threads
+from .._common.types import Array, RunState, ignore
+from .._files.checkpoint import Statistics
+from .._problem.grids import GRIDS
+from .._problem.problem import Method, Problem, Stepping
+from .._run.driver import evolve
+from .._setup.discrete_problem import Model
+from .._stepping.choice import checked_start
+from .._stepping.schedule import Stop, stops_after
+from .._stepping.step_limit import stability
 from .cost import setup_cost, step_cost
 
 _FAINTEST_DOUBT = 1e-9  # below this, an examination sees its own round-off

@@ -1,0 +1,1 @@
+"""The checks on a run, one class each, and the monitor that applies them."""

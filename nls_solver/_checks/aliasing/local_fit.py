@@ -1,0 +1,82 @@
+"""Compare a function between the nodes with the polynomial through the nodes nearby, and find a grid that holds it."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from operators import Grid
+
+from ..._common.types import Array, Map
+
+SUBDIVISIONS = 64
+OFFSETS = (np.arange(SUBDIVISIONS) + 0.382) / SUBDIVISIONS  # within a cell
+STENCIL = np.arange(-7, 9)
+_FACTORS = sorted([*2.0 ** np.arange(1, 10), *1.5 * 2.0 ** np.arange(9)])
+_SIZES = np.sort([m << k for m in (4, 5, 6) for k in range(1, 40)])
+
+
+class Fit(NamedTuple):
+    """For each cell: the function and its misfit at the offsets, and how far the nodes near it are from a line."""
+
+    values: Array
+    misfit: Array
+    variation: Array
+
+
+@cache
+def _weights() -> tuple[Array, Array]:
+    """From the stencil to the offsets; and to the stencil itself, less the chord through its ends."""
+    others = [np.delete(STENCIL, index) for index in range(len(STENCIL))]
+    lagrange = [
+        np.prod((OFFSETS[:, None] - rest) / (node - rest), axis=1) for node, rest in zip(STENCIL, others, strict=True)
+    ]
+    less_chord = np.eye(len(STENCIL))
+    less_chord[0] -= np.linspace(1, 0, len(STENCIL))
+    less_chord[-1] -= np.linspace(0, 1, len(STENCIL))
+    return np.array(lagrange), less_chord
+
+
+def sample_points(position: Map, first: int, last: int) -> Array:
+    """What `fit` needs for the cells from `first` to before `last`: their stencils' nodes, then their offsets."""
+    nodes = np.arange(first + STENCIL[0], last + STENCIL[-1], dtype=float)
+    return position(np.append(nodes, np.add.outer(np.arange(first, last), OFFSETS)))
+
+
+def fit(samples: Array) -> Fit:
+    cells = (len(samples) - len(STENCIL) + 1) // (SUBDIVISIONS + 1)
+    at_nodes, between = np.split(samples, [cells + len(STENCIL) - 1])
+    stencils, values = sliding_window_view(at_nodes, len(STENCIL)).copy(), between.reshape(cells, SUBDIVISIONS)
+    lagrange, less_chord = _weights()
+    return Fit(values, np.abs(values - stencils @ lagrange), np.abs(stencils @ less_chord).max(axis=1))
+
+
+def spacing_that_holds(function: Map, x: float, spacing: float, will_do: Callable[[Fit, float], bool]) -> float | None:
+    """Refines the cells round `x` until their fit, with its spacing, will do. None if it never does, as at a jump."""
+    for factor in _FACTORS:
+        finer, reach = spacing / factor, math.ceil(2 * factor)
+        points = sample_points(lambda cells, finer=finer: x + finer * (cells + 0.27), -reach, reach)  # type: ignore[misc]
+        if will_do(fit(np.nan_to_num(function(points) + 0 * points)), finer):
+            return finer
+    return None
+
+
+def whereabouts(x: float, spacing: float) -> str:
+    digits = 1 - math.floor(math.log10(spacing))
+    return f"near x = {round(x, digits) + 0:.8g}, where its nodes are {spacing:.2g} apart"
+
+
+def grid_that_holds(grid: Grid, x: float, spacing: float) -> str:
+    """The settings of the smallest grid of this kind with that spacing at `x`, and no coarser a core than this one."""
+    options = []
+    for extent in (float(f"{grid.extent * 2 ** (k / 2):.3g}") if k else grid.extent for k in range(40)):
+        wider = grid.resized(64, extent)
+        local = np.interp(x, wider.x, wider.weights) if abs(x) < wider.x[-1] or len(grid.edge) else math.inf
+        options.append((max(64 * local / spacing, grid.points * extent / grid.extent), extent))
+    least, extent = min(options)
+    points = _SIZES[min(int(np.searchsorted(_SIZES, 0.98 * least)), len(_SIZES) - 1)]
+    wider_too = f" with grid.{grid.extent_name} = {extent:g}" if extent != grid.extent else ""
+    return f"grid.points = {points}{wider_too}"

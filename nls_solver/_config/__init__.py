@@ -1,0 +1,1 @@
+"""What users write, checked once and translated into a problem."""

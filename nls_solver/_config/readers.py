@@ -1,0 +1,120 @@
+"""Read one value, from a config or from an argument, or say what is wrong with it."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from numbers import Real
+from typing import Any
+
+from .._common.errors import InputError, about, excerpt, suggestion
+from .column_names import ROLES, name_of
+from .expressions.expression import constant
+from .text import UNDECODABLE
+
+MOST_POWERS = 8
+
+Reader = Callable[[object], Any]
+
+
+def real(value: object) -> float:
+    if isinstance(value, str):
+        try:
+            number = constant(value)
+        except InputError as error:
+            raise InputError(f"{excerpt(value)} is not a number: {error}") from None
+        if number.imag:
+            raise InputError(f"{excerpt(value)} is not real. Give a real number.")
+        value = number.real
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{excerpt(value)} is not a number. Give one such as 2 or 0.5.")
+    if not abs(value) < 1e300:  # type: ignore[operator]
+        raise InputError(f"{excerpt(value)} is not finite. Give a finite number.")
+    return float(value)
+
+
+def between(low: float, high: float) -> Reader:
+    def read(value: object) -> float:
+        number = real(value)
+        if not low <= number <= high:
+            raise InputError(f"{number:g} is out of range. Give a number from {low:g} to {high:g}.")
+        return number
+
+    return read
+
+
+def positive(value: object, high: float = math.inf) -> float:
+    number = real(value)
+    if not 0 < number <= high:
+        limit = f" and at most {high:g}" if high < math.inf else ""
+        raise InputError(f"{number:g} is out of range. Give a number above 0{limit}.")
+    return number
+
+
+def whole(low: int, high: int) -> Reader:
+    def read(value: object) -> int:
+        number = real(value)
+        if not (number.is_integer() and low <= number <= high):
+            raise InputError(f"{number:.15g} is out of range. Give a whole number from {low} to {high}.")
+        return int(number)
+
+    return read
+
+
+def one_or_more(read_one: Reader) -> Reader:
+    def read(value: object) -> Any:
+        if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1):
+            return read_one(value)
+        values = [read_one(each) for each in value]  # type: ignore[attr-defined]
+        if not 1 <= len(values) <= MOST_POWERS:
+            raise InputError(f"has {len(values)} entries. Give a number, or a list of up to {MOST_POWERS}.")
+        return values if len(values) > 1 else values[0]
+
+    return read
+
+
+def window(xlim: object) -> tuple[float, float]:
+    with about("xlim"):
+        ends = [real(end) for end in xlim] if isinstance(xlim, Iterable) and not isinstance(xlim, str) else []
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(f"xlim = {excerpt(xlim)} is not a range. Give two numbers, the smaller first.")
+    return ends[0], ends[1]
+
+
+def text(value: object) -> str:
+    given = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(given, str) or not given.strip():
+        raise InputError(f"{excerpt(value)} is not usable here. Give text in quotes.")
+    if UNDECODABLE in given or not given.replace("\n", "").replace("\t", "").replace("\u202f", "").isprintable():
+        raise InputError(
+            f"{excerpt(given)} has letters that cannot be read. Save the file as UTF-8, and write paths with /."
+        )
+    return given.strip()
+
+
+def formula(value: object) -> str:
+    return f"{real(value):.17g}" if isinstance(value, Real) else text(value)
+
+
+def column_names(value: object) -> list[str]:
+    listed = value.strip("[]").split(",") if isinstance(value, str) else value  # a shell takes the quotes away
+    if not isinstance(listed, list | tuple) or not listed:
+        raise InputError(f'{excerpt(value)} is not a list of names. Give one such as ["x", "rho", "phase"].')
+    names = [text(name) for name in listed]
+    names = [
+        "skip" if name.lower() in ("skip", "ignore") or name_of(name).role in ("skip", "index") else name
+        for name in names
+    ]
+    for name in names:
+        if name != "skip" and name_of(name).role not in ROLES:
+            raise InputError(f"{excerpt(name)} is not a kind of column. {suggestion(name, ROLES)}")
+    return names
+
+
+def choice(*choices: str, **refused: str) -> Reader:
+    def read(value: object) -> str:
+        word = text(value).lower()
+        if word not in choices:
+            raise InputError(f"{excerpt(value)} is not offered. {refused.get(word) or suggestion(word, choices)}")
+        return word
+
+    return read

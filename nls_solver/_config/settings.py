@@ -1,0 +1,120 @@
+"""The settings that a user gave, as dotted keys, before any value is checked."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from .._common.errors import InputError, about, excerpt, suggestion
+from .._problem.integrators import INTEGRATORS
+from .schema import KEYS, RIVALS, SECTIONS, check_key, variables_of
+from .text import decode, read_bytes
+
+LARGEST_FILE = 10**6
+_DEEPEST_TABLE = 4
+
+
+@dataclass(frozen=True)
+class Settings:
+    values: Mapping[str, Any]
+    path: Path | None = None
+    working_directory: Path = field(default_factory=Path.cwd)  # when they were read; a program may move on
+
+    @property
+    def origin(self) -> str:
+        return str(self.path or "config")
+
+    def overridden(self, overrides: Mapping[str, Any]) -> "Settings":
+        """An override wins: None removes a key, and the keys that a new value rules out are dropped."""
+        if not isinstance(overrides, Mapping):
+            raise InputError('overrides must be a dict, such as {"time.end": 10}.')
+        with about(self.origin):
+            changes = _flatten(overrides)
+            self._check_parameters(changes)
+        kept = {key: value for key, value in self.values.items() if not _ruled_out(key, changes)}
+        return replace(self, values={k: v for k, v in (kept | changes).items() if v is not None})
+
+    def _check_parameters(self, changes: Mapping[str, Any]) -> None:
+        """Setting a misspelt parameter would silently change nothing."""
+        formulas = [str(v) for k, v in [*self.values.items(), *changes.items()] if variables_of(k)]
+        used = set(re.findall(r"\w+", " ".join(formulas)))
+        declared = [key.partition(".")[2] for key in self.values if key.startswith("parameters.")]
+        for key in changes:
+            section, _, name = key.partition(".")
+            if section == "parameters" and name not in used and name not in declared:
+                remedy = suggestion(name, declared) if declared else "Use it in an expression."
+                raise InputError(f"{key} is neither in [parameters] nor in any expression. {remedy}")
+
+
+def _ruled_out(key: str, changes: Mapping[str, Any]) -> bool:
+    if any(changes.get(rival) is not None and key == loser for rival, loser in RIVALS):
+        return True
+    if key == "time.tolerance":
+        integrator = INTEGRATORS.get(str(changes.get("time.integrator")).lower())
+        return integrator is not None and not integrator.adapts
+    if key not in KEYS or (condition := KEYS[key].only_if) is None:
+        return False
+    chosen = changes.get(condition.selector)
+    return bool(chosen and str(chosen).lower() not in condition.values) or _ruled_out(condition.selector, changes)
+
+
+def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and (value or key in SECTIONS) and key.count(".") < _DEEPEST_TABLE:
+            entries = _flatten(value, key + ".")
+        else:
+            check_key(key)
+            entries = {key: value}
+        for repeated in flat.keys() & entries.keys():
+            raise InputError(f"{repeated} is given twice. Keep one.")
+        flat |= entries
+    return flat
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    if re.search(r"(?m)^[ \t\[]*(?:[\w\"' \t-]+\.){50}", text):  # tomllib is quadratic in a key's depth
+        raise InputError("has a key with more than 50 dots. Keys are written section.key.")
+    try:
+        return tomllib.loads(text)
+    except (RecursionError, ValueError) as error:
+        found = re.search(r"at line (\d+)", str(error))
+        lines = text.rstrip("\n").split("\n")
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        cause = str(error) if isinstance(error, tomllib.TOMLDecodeError) else "too long or too deeply nested"
+        raise InputError(
+            f"line {number} is not valid TOML: {cause}\n    {excerpt(lines[number - 1])}\n"
+            'Write each key once, as key = value, with text in "straight quotes", decimals as 0.5 and paths with /.'
+        ) from None
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """`section.key=value` from a command line. Quotes are optional, and an empty value removes the key."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f"--set {excerpt(text)} has no '='. Write it as in --set time.end=10.")
+    if key in ("initial.file", "output.directory") and not value.startswith(("'", '"')):
+        return key, value or None
+    try:
+        return key, parse_toml(f"value = {value}")["value"]
+    except InputError:
+        return key, value or None
+
+
+def read_settings(source: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
+    if isinstance(source, Mapping):
+        return _from_table(source, None)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a config is a path or a dict, not {excerpt(source)}.")
+    with about(source):
+        table = parse_toml(decode(read_bytes(Path(source), LARGEST_FILE)))
+    return _from_table(table, Path(source))
+
+
+def _from_table(table: Mapping[str, Any], path: Path | None) -> Settings:
+    with about(path or "config"):
+        return Settings({key: value for key, value in _flatten(table).items() if value is not None}, path)

@@ -1,0 +1,149 @@
+"""From a config's dotted keys to the typed values that the rest takes, and back."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from .._common.errors import InputError, about, excerpt, suggestion
+from .._problem.dispersion import Dispersion
+from .._problem.grids import GRIDS
+from .._problem.problem import (
+    Checks,
+    Equation,
+    InitialFile,
+    Method,
+    Problem,
+    Quantity,
+    Schedule,
+    StationaryTarget,
+    Stepping,
+    Variation,
+)
+from .._problem.term import Term
+from .config import Config, expand_home, expression, load_config, require, require_a_run, settings_of
+from .schema import KEYS
+
+
+@dataclass(frozen=True)
+class Output:
+    directory: Path
+    checkpoint_seconds: float
+
+
+def output_of(config: Config) -> Output:
+    return Output(expand_home(config["output.directory"]), config["output.checkpoint_seconds"])
+
+
+def equation_of(config: Mapping[str, Any]) -> Equation:
+    return Equation(
+        Dispersion.of(config["equation.alpha"], config["equation.dispersion"]),
+        expression(config, "equation.nonlinearity"),
+        expression(config, "equation.potential"),
+    )
+
+
+def checks_of(config: Config) -> Checks:
+    return Checks(
+        config["checks.mass_tolerance"], config["checks.resolution_tolerance"], config.get("checks.max_amplitude")
+    )
+
+
+def target_of(config: Config) -> StationaryTarget:
+    if "stationary.frequency" not in config and "stationary.mass" not in config:
+        raise InputError(
+            "stationary.frequency is missing. Add a line 'frequency = …' or 'mass = …' under [stationary]."
+        )
+    guess = expression(config, "stationary.guess") if "stationary.guess" in config else None
+    return StationaryTarget(
+        config.get("stationary.frequency"), config.get("stationary.mass"), guess, config.get("stationary.level")
+    )
+
+
+def has_section(config: Config, section: str) -> bool:
+    return any(key.startswith(f"{section}.") for key in config)
+
+
+def variation_of(config: Config) -> Variation:
+    require(config, "family.vary", "family.to")
+    name, to, branch = config["family.vary"], config["family.to"], config.get("family.branch")
+    quantities: dict[str, Quantity] = {"stationary.frequency": "frequency", "stationary.mass": "mass"}
+    offered = [*quantities, "equation.alpha", *(key for key in config if key.startswith("parameters."))]
+    if name not in offered:
+        homes = [key for key in offered if key.endswith(f".{name}")]
+        raise InputError(f"family.vary: {excerpt(name)} cannot be varied. {suggestion([*homes, name][0], offered)}")
+    if isinstance(config.get(name), list):
+        raise InputError(f"family.vary: {name} is a list, and only one number can be varied. Vary another key.")
+    if name in KEYS:
+        with about("family.to"):
+            KEYS[name].read(to)
+    if name in quantities:
+        return Variation(name, to, branch, quantities[name])
+    return Variation(name, to, branch, None, lambda value: equation_of({**config, name: value}), config[name])
+
+
+def initial_of(config: Config) -> Term | InitialFile:
+    with about(settings_of(config).origin):
+        require_a_run(config)
+    if "initial.file" in config:
+        columns = tuple(config.get("initial.columns", ())) or None
+        return InitialFile(
+            Path(config["initial.file"]), config.get("initial.time"), config.get("initial.state"), columns
+        )
+    return expression(config, "initial.expression")
+
+
+def observables_of(config: Config) -> dict[str, str]:
+    """The integrand of each, by name, in the order of their columns."""
+    return {key.partition(".")[2]: config[key] for key in sorted(config) if key.startswith("observables.")}
+
+
+def problem_of(config: Config, initial: Term | None = None) -> Problem:
+    """`initial` takes the place of the config's own initial state."""
+    with about(settings_of(config).origin):
+        require(config, "time.end")
+
+    def if_given(key: str) -> Any:
+        """A default is left open, so that it follows later changes to the problem."""
+        return config[key] if key in settings_of(config).values else None
+
+    return Problem(
+        equation_of(config),
+        config.grid,
+        initial or initial_of(config),
+        Stepping(
+            config["time.integrator"],
+            config.get("time.step"),
+            config.get("time.tolerance"),
+            config.get("time.max_step", Stepping.max_step),
+            is_named=if_given("time.integrator") is not None,
+        ),
+        Schedule(config["time.end"], if_given("output.interval"), if_given("output.diagnostics_interval")),
+        Method(config.get("operator.method", Method.name), config.get("operator.refinement")),
+        checks_of(config),
+        target_of(config) if has_section(config, "stationary") else None,
+        {name: expression(config, f"observables.{name}") for name in observables_of(config)},
+    )
+
+
+def config_for(problem: Problem, original: Config) -> Config:
+    """`original`, changed to the numerical settings and the end of `problem`."""
+    old, new = _numerical_keys(problem_of(original, Term.of_values(0.0))), _numerical_keys(problem)
+    return load_config(original, {key: new.get(key) for key in old | new if new.get(key) != old.get(key)})
+
+
+def _numerical_keys(problem: Problem) -> dict[str, Any]:
+    has_methods = len(problem.grid.stepping_methods) > 1
+    return {
+        "grid.kind": GRIDS[type(problem.grid)],
+        **{f"grid.{name}": value for name, value in asdict(problem.grid).items()},
+        "operator.method": problem.method.name if has_methods else None,
+        "operator.refinement": problem.method.refinement,
+        "time.end": problem.end,
+        "time.integrator": problem.stepping.name,
+        "time.step": problem.stepping.step,
+        "time.tolerance": problem.stepping.tolerance,
+        "time.max_step": problem.stepping.max_step if problem.stepping.max_step < math.inf else None,
+        **{f"checks.{name}": value for name, value in asdict(problem.checks).items()},
+    }

@@ -1,0 +1,48 @@
+"""A function that is known at the nodes of a grid, at any x."""
+
+from functools import cached_property
+
+import numpy as np
+
+from operators import Grid
+
+from .._common.types import Array
+
+_SUBDIVISIONS = 32
+
+
+class Interpolant:
+    def __init__(self, grid: Grid, values: Array) -> None:
+        self._grid = grid
+        self._values = values
+
+    def __call__(self, x: Array) -> Array:
+        return self._values if x is self._grid.x else self._grid.interpolate(self._values, x)
+
+    def quickly(self, x: Array) -> Array:
+        """To about five digits, by straight lines between many samples."""
+        if self._grid.stands_for_line:
+            return self.on_the_line(x)
+        return np.interp(x, *self._table, period=self._grid.extent)
+
+    def on_the_line(self, x: Array) -> Array:
+        """The same, but zero outside a box."""
+        return np.interp(x, *self._table, left=0, right=0)
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        grid, offsets = self._grid, np.arange(_SUBDIVISIONS) / _SUBDIVISIONS - 0.499
+        cells = np.add.outer(offsets, np.arange(grid.points))
+        values = between_nodes(grid, self._values, offsets) * grid.envelope(cells)
+        values = values if np.iscomplexobj(self._values) else values.real
+        return grid.position(cells).T.ravel(), values.T.ravel()
+
+
+def between_nodes(grid: Grid, values: Array, offsets: Array) -> Array:
+    """The sum of the grid's modes, less their envelope, at each of the evenly spaced `offsets` from every node."""
+    spectrum = np.fft.fft(values / grid.envelope(np.arange(grid.points)))
+    turns = 2j * np.pi * np.fft.fftfreq(grid.points)
+    shifted = np.empty((len(offsets), grid.points), complex)
+    shifted[0] = spectrum * np.exp(offsets[0] * turns)
+    shifted[1:] = np.exp(np.ptp(offsets[:2]) * turns)
+    return np.fft.ifft(np.cumprod(shifted, axis=0))

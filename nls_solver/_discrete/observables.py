@@ -1,0 +1,70 @@
+"""The integrals over x that a user asks for."""
+
+from typing import Any
+
+import numpy as np
+
+from operators import Grid
+
+from .._common.errors import InputError, about
+from .._common.types import Array
+from .._problem.term import Library, Term
+from .interpolant import between_nodes
+from .terms import finite_on
+
+_ROUGH = ("heaviside", "sign", "min", "max", "abs")
+_MOST_SUBDIVISIONS = 64
+_MOST_SAMPLES = 2**16
+_FAR_NODES = 2
+_FAR_SHARE = 1e-3
+
+
+class Observable:
+    """∫ term dx. An integrand that may jump is summed over parts of cells, where ψ is interpolated spectrally."""
+
+    def __init__(self, name: str, term: Term, grid: Grid, library: Library) -> None:
+        self._key = f"observables.{name}"
+        self._grid = self._fine = grid
+        parts = min(_MOST_SUBDIVISIONS, _MOST_SAMPLES // grid.points)
+        self._parts = parts if parts > 1 and term.depends_on("x") and term.calls(*_ROUGH) else 1
+        if self._parts > 1:
+            self._fine = grid.resized(parts * grid.points, grid.extent)
+            self._offsets = _origin(grid) - _origin(self._fine) / parts + np.arange(parts) / parts
+            self._envelope = grid.envelope(np.add.outer(self._offsets, np.arange(grid.points)))
+        with about(self._key):
+            self._formula = term.bind(self._fine.x, library)
+
+    def _integrand(self, t: float, psi: Array) -> Any:
+        if self._parts > 1:
+            psi = (between_nodes(self._grid, psi, self._offsets) * self._envelope).T.ravel()
+        return np.broadcast_to(self._formula.checked(np.float64(t), np.abs(psi) ** 2, psi), psi.shape)
+
+    def check(self, psi: Array, end: float) -> None:
+        """Refuse an integrand that is not finite at the start, or that will not stay real."""
+        with about(self._key):
+            finite_on(self._fine.x, self._integrand(0, psi), "Mend it: write log(rho + 1e-30) for log(rho).")
+            twist = np.exp(1j * (0.7 + np.arange(len(psi)) / len(psi)))  # the initial state is often real
+            values = np.nan_to_num(self._integrand(0.618 * end, psi * twist), posinf=0, neginf=0)
+            if self._fine.weights @ np.abs(values.imag) > 1e-10 * (self._fine.weights @ np.abs(values)):
+                raise InputError("is complex, and a column is real. Make two of it, with real(…) and imag(…).")
+
+    def measure(self, t: float, psi: Array) -> tuple[float, str | None]:
+        """The integral, and why it cannot be trusted, if so."""
+        with np.errstate(all="ignore"):
+            parts = self._fine.weights * self._integrand(t, psi).real
+            total, size = float(parts.sum()), np.abs(parts)
+        if not np.isfinite(total):
+            return total, f"{self._key} is not finite at t = {t:.6g}. Mend its expression."
+        far = _FAR_NODES * self._parts
+        floor = 1e-3 * float(self._grid.weights @ np.abs(psi) ** 2)  # a region that is still empty is no trouble
+        if len(self._grid.edge) or size[:far].sum() + size[-far:].sum() <= _FAR_SHARE * max(size.sum(), floor):
+            return total, None
+        return total, (
+            f"{self._key} does not converge at t = {t:.6g}: the outermost nodes carry much of it. Limit its range, "
+            f"as with a factor heaviside({2 * self._grid.extent:g} - abs(x))."
+        )
+
+
+def _origin(grid: Grid) -> float:
+    """x = 0, counted in cells from the first node."""
+    return float(np.interp(0, grid.x, np.arange(grid.points)))

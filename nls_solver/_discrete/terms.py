@@ -1,0 +1,128 @@
+"""The nonlinearity and the potential of a problem, on a grid."""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+from statistics import median
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._common.errors import InputError, about
+from .._common.types import Array
+from .._problem.term import Library, Term
+
+_SAMPLED_TIMES = 64
+
+
+def finite_on(x: Array, values: Any, remedy: str, where: str = "") -> Array:
+    """`values` at every node, or an error that says where they are not finite."""
+    values = np.broadcast_to(values, x.shape)
+    if not (is_finite := np.isfinite(values)).all():
+        bad = x[~is_finite]
+        raise InputError(f"is not finite at x = {bad[np.abs(bad).argmin()]:.6g}{where}. {remedy}")
+    return values
+
+
+@cache
+def _unit_rule(degree: float) -> tuple[Array, Array]:
+    """Quadrature on (0, 1): Gauss's for a polynomial, else tanh-sinh, which also takes fractional powers."""
+    if degree < 40:
+        nodes, weights = np.polynomial.legendre.leggauss(int(degree) // 2 + 1)
+        return (nodes + 1) / 2, weights / 2
+    u = np.arange(-26, 27) / 8
+    stretch = np.pi / 2 * np.sinh(u)
+    return 1 / (1 + np.exp(-2 * stretch)), np.pi / 32 * np.cosh(u) / np.cosh(stretch) ** 2
+
+
+def _sampled_times(term: Term, end: float) -> Array:
+    """0, and if the term holds t, more. Their spacing is irrational, or a drive might be caught at one phase."""
+    return end * np.append(np.arange(_SAMPLED_TIMES) * 0.6180339887 % 1, 1) if term.depends_on("t") else np.zeros(1)
+
+
+class Nonlinearity:
+    """g(ρ, x, t) at the nodes, with ρ = |ψ|². A positive imaginary part is loss."""
+
+    def __init__(self, term: Term, x: Array, end: float) -> None:
+        self._x, self._degree = x, term.degree("rho")
+        self._times = _sampled_times(term, end)
+        self.is_static = not term.depends_on("t")
+        with about("equation.nonlinearity"):
+            formula = term.bind(x)
+        self.at = formula if self.is_static else lambda density, t: formula(density, np.float64(t))
+        self._formula = formula
+        self.at_zero = self._checked(np.zeros_like(x), self._times[0])
+        self.has_gain = np.iscomplexobj(self.at_zero)
+        if self.has_gain and self._is_plainly_real():  # as when a coefficient of loss is set to 0
+            self.has_gain, self.at = False, lambda density, t: formula(density, t).real
+
+    def _is_plainly_real(self) -> bool:
+        """A polynomial is, if it is real at more points than its degree."""
+        if not self.is_static or self._degree > 20:
+            return False
+        return not any(np.imag(self._formula.checked(rho, 0.0)).any() for rho in np.arange(self._degree + 1))
+
+    def _checked(self, density: Array, t: float) -> Array:
+        remedy = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
+        with about("equation.nonlinearity"):
+            where = "" if self.is_static else f", t = {t:.6g}"
+            return finite_on(self._x, self._formula.checked(density, t), remedy, where)
+
+    def integral(self, density: Array, t: float) -> Array:
+        """∫₀^ρ Re g: the nonlinear part of the energy density."""
+        nodes, weights = _unit_rule(self._degree)
+        mean = sum(weight * self.at(node * density, t) for node, weight in zip(nodes, weights, strict=True))
+        return density * np.real(mean)
+
+    def rates(self, density: Array) -> Array:
+        """How fast it changes a small ripple, |g| + ρ|g′| at its largest, and the same of Im g. A row for each time."""
+        rows = []
+        for t in self._times:
+            values, nudged = self._checked(density, t), self._checked(density * (1 - 1e-6), t)
+            slope = 1e6 * (values - nudged)
+            rows.append([(np.abs(part(values)) + np.abs(part(slope))).max() for part in (np.asarray, np.imag)])
+        return np.array(rows)
+
+
+class Bounds(NamedTuple):
+    """Over the nodes: of |V|, of |Im V|, and of V less its real part at t = 0."""
+
+    size: float
+    gain: float
+    change: float
+
+
+class Potential:
+    """V(x, t) at the nodes, with its `largest` and its `typical` bounds over the run."""
+
+    def __init__(self, term: Term, x: Array, end: float, library: Library) -> None:
+        with about("equation.potential"):
+            self._formula = term.bind(x, library)
+            self.is_static = not term.depends_on("t")
+            self.initial = self._checked(x, 0.0)
+            self._later_sizes = [self._sizes(self._checked(x, t)) for t in _sampled_times(term, end)[1:]]
+        # A pulse of gain can fall between the samples, so a complex formula in t is taken at its word.
+        self.has_gain = np.iscomplexobj(self.initial) and bool(not self.is_static or self.initial.imag.any())
+
+    @cached_property
+    def largest(self) -> Bounds:
+        return self._over_time(max)
+
+    @cached_property
+    def typical(self) -> Bounds:
+        return self._over_time(median)
+
+    def _over_time(self, summary: Callable[[Any], float]) -> Bounds:
+        return Bounds(
+            *(float(summary(each)) for each in zip(self._sizes(self.initial), *self._later_sizes, strict=True))
+        )
+
+    def _sizes(self, values: Array) -> Bounds:
+        return Bounds(np.abs(values).max(), np.abs(values.imag).max(), np.abs(values - self.initial.real).max())
+
+    def _checked(self, x: Array, t: float) -> Array:
+        remedy = "Mend it, or cap its growth, as in min(cosh(x), 1e6)."
+        where = "" if self.is_static else f", t = {t:.6g}"
+        return finite_on(x, self._formula.checked(np.float64(t)), remedy, where)
+
+    def at(self, t: float) -> Any:
+        return self.initial if self.is_static else self._formula(np.float64(t))

@@ -1,0 +1,123 @@
+"""Checkpoints: all that a resume needs, under a checksum."""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from .._common.types import MASS_GAINED, Array, RunState
+from .._config.config import stored_config
+from . import disk, layout
+from .netcdf import FORMAT_VERSION, Extent, Variable, encode, reading, refuse_newer, version_in
+
+Status = Literal["running", "paused", "finished", "max_amplitude", "failed"]
+
+
+@dataclass
+class Statistics:
+    """What the checks have seen so far. The names of these fields are part of the file format."""
+
+    initial_mass: float
+    initial_energy: float
+    largest_mass: float
+    energy_scale: float
+    initial_density: float = 1.0  # at its peak
+    steps: int = 0
+    mass_drift: float = 0.0  # the largest, not divided by the mass
+    mass_drift_time: float = 0.0
+    energy_drift: float = 0.0
+    resolution: float = 0.0  # the worst
+    resolution_time: float = 0.0
+    resolution_cause: str = ""
+    may_release: bool = False  # whether a window would then have helped
+    unresolved_since: float | None = None
+    lap_time: float = 0.0  # the pace is judged over laps of a fixed number of steps; the current one began then
+    longest_lap: float = 0.0
+    edge: str = ""  # "ring" or "absorbing", if what reaches the edge of the box is meant to
+    released_when_checked: float = 0.0
+    warnings: dict[str, str] = field(default_factory=dict)  # those that stand for the whole run, by topic
+
+
+@dataclass
+class Checkpoint:
+    """A run at one moment: its config as text, its state, and what decides its rounding."""
+
+    config: str
+    state: RunState
+    statistics: Statistics
+    threads: int
+    wisdom: dict[str, str]
+    status: Status = "running"
+    extents: dict[str, Extent] = field(default_factory=dict)  # empty before the first records are written
+    format_version: int = FORMAT_VERSION  # of the file that it was read from
+
+
+def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
+    state = checkpoint.state
+    variables = {
+        "state": Variable(("unknown", "complex"), "psi", state.psi.view(float).reshape(-1, 2)),
+        "stepper": Variable(("stepper",), "time, next step, last error", [state.t, state.step, state.error]),
+        "checksum": Variable((), "CRC-32 of all the bytes before it"),
+    }
+    content = encode(
+        {"unknown": len(state.psi), "complex": 2, "stepper": 3},
+        variables,
+        checkpoint.config,
+        status=checkpoint.status,
+        threads=str(checkpoint.threads),
+        totals=json.dumps(dict(state.totals)),
+        tally=json.dumps(asdict(checkpoint.statistics)),
+        extents=json.dumps(checkpoint.extents),
+        wisdom=json.dumps(checkpoint.wisdom, sort_keys=True),
+    )
+    previous = directory / layout.PREVIOUS_CHECKPOINT if keep_previous else None
+    disk.replace_file(directory / layout.CHECKPOINT, content + _checksum(content), durable=True, keep_old_as=previous)
+
+
+def _checksum(content: bytes) -> bytes:
+    return struct.pack(">d", zlib.crc32(content))
+
+
+def _parts_of_state(dataset: Any) -> tuple[Array, dict[str, float]]:
+    values = dataset["state"][:].view(complex).ravel()
+    if dataset.format_version > 1:
+        return values, json.loads(dataset.totals)
+    # Format 1 has the mass gained, if there is gain, after the nodes.
+    psi, gained = np.split(values, [stored_config(dataset.config).grid.points])
+    return psi, {MASS_GAINED: float(gained[0].real)} if len(gained) else {}
+
+
+def _load(path: Path) -> Checkpoint | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    refuse_newer(path, version_in(content))
+    if len(content) < 16 or content[-8:] != _checksum(content[:-8]):
+        return None
+    # The library reads ahead in whole blocks, and fails at the end of a buffer.
+    with reading(path, content + bytes(8192)) as dataset:
+        t, step, error = dataset["stepper"][:].tolist()
+        psi, totals = _parts_of_state(dataset)
+        return Checkpoint(
+            dataset.config,
+            RunState(t, psi, totals, step, error),
+            Statistics(**json.loads(dataset.tally)),
+            int(dataset.threads),
+            json.loads(dataset.wisdom),
+            dataset.status,
+            {name: Extent(*extent) for name, extent in json.loads(dataset.extents).items()},
+            int(dataset.format_version),
+        )
+
+
+def intact(directory: Path) -> Iterator[tuple[str, Checkpoint]]:
+    """The checkpoints that pass their checksum, newest first, with their file names."""
+    for name in (layout.CHECKPOINT, layout.PREVIOUS_CHECKPOINT):
+        if checkpoint := _load(directory / name):
+            yield name, checkpoint

@@ -1,0 +1,135 @@
+"""The numbers in a text table whose layout is known."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._common.errors import InputError, excerpt
+from ..._common.types import Array
+from .columns import ASK
+from .numerals import is_figure, number
+
+_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)|%|(?<!\w)!|//")  # a spreadsheet's errors are no comments
+
+
+class Line(NamedTuple):
+    number: int
+    start: int  # in the text
+    text: str  # without its comment
+    whole: str
+
+
+class Layout(NamedTuple):
+    """`first` is the first row, and `margin` counts the empty columns that a spreadsheet leaves on the left."""
+
+    separator: str
+    first: Line
+    margin: int
+    header: list[str] | None
+    is_numeric: list[bool]  # for each column
+    skipped: Sequence[bool] = ()  # by their names, whatever they hold
+
+
+class Misfit(InputError):
+    """The table does not read with this separator; `rows` did before the trouble."""
+
+    def __init__(self, rows: int, message: str) -> None:
+        super().__init__(message)
+        self.rows = rows
+
+
+def lines_of(text: str) -> Iterator[Line]:
+    for count, line in enumerate(re.finditer(r"(?m)^.*", text), 1):
+        if line[0].strip(' \t,;"'):
+            yield Line(count, line.start(), _COMMENT.split(line[0], maxsplit=1)[0].rstrip(), line[0])
+
+
+def cells_of(text: str, separator: str, margin: int = 0) -> list[str]:
+    if separator == " ":
+        cells = text.split()
+    elif '"' in text and len(text) < 10_000 and "\0" not in text:
+        cells = next(csv.reader([text.replace("\r", "")], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = text.split(separator)
+    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells if any(cells[:margin]) else cells[margin:]
+
+
+def not_a_number(line: Line, cell: str) -> str:
+    return f"line {line.number}: {excerpt(cell)} is not a number. Mend it, or put # before the line."
+
+
+def plain_numbers(text: str, layout: Layout) -> Array | None:
+    """By NumPy's own reader, which is twenty times as fast. None if the table needs more care."""
+    body = text[layout.first.start :]
+    if len(body) < 10**4:
+        return None
+    if any(mark in body for mark in "#%!"):
+        body = re.sub(r"(?m)^[#%!] .*", "", body)
+    is_complex = any(mark in body for mark in "ijI")
+    for old, new in (
+        ("im", "j"),
+        ("*I", "j"),
+        ("i", "j"),
+        ("D", "e"),
+        *([(",", ".")] * (layout.separator == ";" and "." not in body)),
+    ):
+        body = body.replace(old, new)
+    delimiter = None if layout.separator == " " else layout.separator
+    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+        content = io.BytesIO(body.encode())
+        del body
+        table = np.loadtxt(content, complex if is_complex else float, None, delimiter, ndmin=2, quotechar='"')
+        if table.shape[1] == len(layout.is_numeric) and np.isfinite(table).all():
+            return table[:, layout.is_numeric]
+    return None
+
+
+def careful_numbers(lines: Iterator[Line], layout: Layout) -> Array:
+    """Cell by cell, so that a fault is named with its line."""
+    wanted = [index for index, is_numeric in enumerate(layout.is_numeric) if is_numeric]
+    values: list[complex] = []
+    marks: dict[str, int] = {}  # the first line with each decimal mark
+    for line in lines:
+        if line.number < layout.first.number or not (cells := cells_of(line.text, layout.separator, layout.margin)):
+            continue
+        rows = len(values) // max(len(wanted), 1)
+        _check_width(line, cells, layout, rows)
+        for cell in (cells[index] for index in wanted):
+            if (value := number(cell)) is None:
+                raise Misfit(rows, not_a_number(line, cell))
+            if value - value != 0:
+                raise InputError(f"line {line.number} has a value that is not finite. Mend or remove it.")
+            marks.setdefault("," if "," in cell else "." if "." in cell else "", line.number)
+            values.append(value)
+    if "," in marks and "." in marks:
+        raise InputError(
+            f"is ambiguous: line {marks[',']} has a comma in a number and line {marks['.']} a point, so one of them "
+            "may group thousands. Use one decimal mark, and no grouping."
+        )
+    if not wanted:
+        raise InputError(f"has no column that is known to hold ψ. {ASK}")
+    return np.array(values).reshape(-1, len(wanted))
+
+
+def _check_width(line: Line, cells: list[str], layout: Layout, rows: int) -> None:
+    """After the numbers there may be a note, but not a number that would be dropped."""
+    kinds = layout.is_numeric
+    width = max((index + 1 for index, is_numeric in enumerate(kinds) if is_numeric), default=0)
+    has_more = len(cells) > width and is_figure(cells[width]) and not any(layout.skipped[width : width + 1])
+    if (has_more or len(cells) < width) and (bad := [cell for cell in cells[: width + 1] if number(cell) is None]):
+        raise Misfit(rows, not_a_number(line, bad[0]))
+    if has_more or len(cells) < width:
+        raise Misfit(
+            rows,
+            f"line {line.number} has {len(cells)} columns, but line {layout.first.number} has {width}. Give every "
+            "row the same; if commas also mark decimals that is ambiguous, so separate columns with semicolons.",
+        )

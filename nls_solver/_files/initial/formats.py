@@ -1,0 +1,74 @@
+"""Tell a file's format by its content, and read it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..._common.errors import InputError
+from ..._common.types import Note
+from ..._config.text import decode, read_bytes
+from .arrays import LARGEST_ARRAY_FILE, from_matlab, from_numpy, from_octave, samples_in
+from .columns import Samples
+from .table import parse_table
+
+LARGEST_TABLE = 2 * 10**8
+
+_HDF5 = b"\x89HDF\r\n"
+_AS_TEXT = "Save x and ψ as a text table, or as .npz or .mat."
+_UNREAD = [
+    (rb"MATLAB 7\.3", "a MATLAB 7.3 file, which is HDF5", "Save it with save(…, '-v7')."),
+    (rb"HDF5-based Julia|Julia data", "a Julia JLD file", "Save it with writedlm."),
+    (rb"Octave-1-[LB]", "in Octave's binary format", "Save it with save -v7."),
+    (re.escape(_HDF5), "an HDF5 file", _AS_TEXT),
+    (rb"PK.*(\[Content_Types\]|xl/|_rels/|docProps/)|\xd0\xcf\x11\xe0", "an Excel workbook", "Save the sheet as CSV."),
+    (rb"PK.*opendocument", "an OpenDocument spreadsheet", "Save the sheet as CSV."),
+    (rb"PK\x03\x04(?!.*\.npy)", "a zip archive", "Unpack it first."),
+    (rb"\x1f\x8b", "compressed with gzip", "Unpack it first."),
+    (rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd", "compressed with bzip2, xz or zstd", "Unpack it first."),
+    (rb"PAR1", "a Parquet file", _AS_TEXT),
+    (rb"ARROW1|FEA1", "a Feather file", _AS_TEXT),
+    (rb"\x80[\x02-\x05]", "a Python pickle", _AS_TEXT),
+    (rb"SIMPLE  =", "a FITS file", _AS_TEXT),
+    (rb"%PDF", "a PDF document", _AS_TEXT),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\x00|MM\x00\*", "an image", _AS_TEXT),
+    (
+        rb"\(\*This is a (Wolfram|Mathematica)|\(\* Content-type: application/(vnd.wolfram|mathem)",
+        "a Mathematica notebook or dump",
+        "Export a CSV.",
+    ),
+    (rb"\s*(\{\s*\"|\[\s*[\[{\d-])", "JSON, or a printed list", _AS_TEXT),
+    (rb"\s*<(\?xml|html|!DOCTYPE)", "XML or HTML", _AS_TEXT),
+]
+
+
+def _head(path: Path) -> bytes:
+    try:
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return file.read(4096)
+    except OSError:
+        pass  # reading it whole will say why
+    return b""
+
+
+def is_netcdf(path: Path) -> bool:
+    head, suffix = _head(path), path.suffix.lower()
+    return suffix == ".nc" or head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")) or suffix in (".nc4", ".cdf")
+
+
+def read_samples(path: Path, told: Sequence[str] | None, note: Note) -> Samples:
+    """`told` is initial.columns."""
+    head, suffix = _head(path), path.suffix.lower()
+    for pattern, name, remedy in _UNREAD:
+        if re.match(pattern, head, re.S):
+            raise InputError(f"is {name}, a format that is not read. {remedy}")
+    if suffix in (".npy", ".npz") or head.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        return samples_in(from_numpy(read_bytes(path, LARGEST_ARRAY_FILE)), told, note)
+    if head.startswith(b"MATLAB 5") or (suffix == ".mat" and b"\0" in head):
+        return samples_in(from_matlab(read_bytes(path, LARGEST_ARRAY_FILE)), told, note)
+    text = decode(read_bytes(path, LARGEST_TABLE))
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:4096])) > 4:
+        raise InputError(f"is raw binary, such as Fortran's unformatted output, a format that is not read. {_AS_TEXT}")
+    if re.search(r"(?m)^# name: \w+\n# type: ", text[:4096]):
+        return samples_in(from_octave(text), told, note)
+    return parse_table(text, told, note)

@@ -1,0 +1,59 @@
+"""An initial state from a file: an earlier run, stationary states, arrays or a text table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from operators import Grid
+
+from ..._common.errors import InputError
+from ..._common.types import Array, Note
+from ..._discrete.interpolant import Interpolant
+from ..._problem.problem import InitialFile
+from .. import layout
+from ..directory import holds_run
+from ..reader import open_run
+from ..rearranged import is_rearranged, read_rearranged
+from ..states import STATES, holds_states, read_stationary
+from .formats import is_netcdf, read_samples
+from .samples import InitialState, check_mass, from_samples
+
+
+def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialState:
+    path = file.path
+    if path.is_dir():
+        path /= STATES if (path / STATES).is_file() and not holds_run(path) else layout.SNAPSHOTS
+    if is_netcdf(path):
+        _refuse(file.columns, "names its own variables", "columns")
+        return _from_netcdf(path, file, grid, note)
+    _refuse(file.time, "holds one state", "time")
+    _refuse(file.state, "holds no stationary states", "state")
+    x, values = read_samples(path, file.columns, note)
+    if x is not None:
+        return from_samples(x, values, grid, note)
+    if len(values) != grid.points:
+        raise InputError(f"has {len(values)} values for {grid.points} nodes. Match grid.points, or save x as well.")
+    return values, None
+
+
+def _refuse(value: object, reason: str, key: str) -> None:
+    if value is not None:
+        raise InputError(f"{reason}, so initial.{key} does not apply. Remove that key.")
+
+
+def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> InitialState:
+    if path.is_file() and is_rearranged(path):
+        x, psi, source = read_rearranged(path, file.time, file.state)
+        return _from_another_grid(source, psi, grid) if source else from_samples(x, psi, grid, note)
+    if holds_states(path):
+        _refuse(file.time, "holds stationary states, which initial.state chooses from", "time")
+        return _from_another_grid(*read_stationary(path, file.state), grid)
+    _refuse(file.state, "holds no stationary states", "state")
+    run = open_run(file.path)
+    return _from_another_grid(run.grid, run.psi(file.time), grid)
+
+
+def _from_another_grid(source: Grid, psi: Array, grid: Grid) -> InitialState:
+    values = source.on_the_line(psi, grid.x)
+    check_mass(source.weights @ np.abs(psi) ** 2, values, grid, 1e-4)
+    return values, None if np.array_equal(source.x, grid.x) else Interpolant(source, psi).on_the_line

@@ -1,0 +1,46 @@
+"""The names of a run's files, and the variables in them."""
+
+from operators import Grid
+
+from .._config.config import stored_config
+from .._config.translate import observables_of
+from .._problem.names import COLUMNS, STANDARD_FIGURES
+from .netcdf import Variable, encode
+
+CONFIG = "config.toml"
+SNAPSHOTS = "snapshots.nc"
+DIAGNOSTICS = "diagnostics.nc"
+CHECKPOINT = "checkpoint.nc"
+PREVIOUS_CHECKPOINT = "checkpoint.previous.nc"
+LOCK = "run.lock"
+FIGURE_FORMATS = ("png", "pdf", "svg")
+ANIMATION = "solution.gif"
+
+STANDARD_PICTURES = tuple(f"{name}.png" for name in STANDARD_FIGURES)
+PICTURES = (ANIMATION, *(f"{name}.{suffix}" for name in STANDARD_FIGURES for suffix in FIGURE_FORMATS))
+DATA = (CHECKPOINT, PREVIOUS_CHECKPOINT, SNAPSHOTS, DIAGNOSTICS)
+
+CONFIG_HEADING = "# The settings of this run, with every default filled in.\n\n"
+
+ADDED_IN_FORMAT_2 = ("mass_released", "energy_released")  # zero in every earlier run
+
+
+def encode_snapshots(grid: Grid, config: str) -> bytes:
+    variables = {
+        "x": Variable(("x",), "position", grid.x),
+        "weights": Variable(("x",), "quadrature weights", grid.weights),
+        "psi": Variable(("time", "x", "complex"), "wave function"),
+        "time": Variable(("time",), "time"),
+    }
+    return encode({"time": 0, "x": grid.points, "complex": 2}, variables, config)
+
+
+def columns(config: str) -> dict[str, str]:
+    """Those of this run's diagnostics, in their order, with their descriptions."""
+    *first, last = COLUMNS.items()
+    observables = [(name, f"integral of {text}") for name, text in observables_of(stored_config(config)).items()]
+    return dict([*first, *observables, last])
+
+
+def encode_diagnostics(config: str) -> bytes:
+    return encode({"time": 0}, {name: Variable(("time",), text) for name, text in columns(config).items()}, config)

@@ -1,1 +1,0 @@
-"""What users write: configs, expressions and tables."""

@@ -1,1 +1,0 @@
-"""Initial data, as other programs write it."""

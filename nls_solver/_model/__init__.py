@@ -1,1 +1,0 @@
-"""A problem on its grid, ready to be stepped."""

@@ -1,0 +1,65 @@
+"""The integrators that a config can name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from integrators import DOP853, DOPRI5, ETDRK4, RK4, LinearPart, RungeKutta, Split4, Tableau
+
+from .._common.types import Flow, Rhs
+
+
+class System(Protocol):
+    """An equation in the three forms that schemes ask for."""
+
+    def rhs(self) -> Rhs: ...
+    def linear_part(self) -> LinearPart: ...
+    def remainder(self) -> Rhs: ...
+    def flow(self) -> Flow: ...
+
+
+@dataclass(frozen=True)
+class Integrator:
+    """A step h is stable while h times the fastest rate that the scheme treats explicitly is below `stability`."""
+
+    scheme: Callable[[System], Any]
+    order: int
+    stages: int
+    stability: float
+    adapts: bool  # it can take a tolerance in place of a step
+    exact_linear_part: bool = False
+    exact_phase: bool = False  # it also solves the pointwise terms, so only gain and loss limit its step
+
+
+def _explicit(tableau: Tableau) -> Integrator:
+    return Integrator(
+        lambda system: RungeKutta(system.rhs(), tableau),
+        order=tableau.order,
+        stages=len(tableau.weights),
+        stability=tableau.stability,
+        adapts=bool(tableau.errors),
+    )
+
+
+INTEGRATORS = {
+    "rk4": _explicit(RK4),
+    "dopri5": _explicit(DOPRI5),
+    "dop853": _explicit(DOP853),
+    "etdrk4": Integrator(
+        lambda system: ETDRK4(system.linear_part(), system.remainder()),
+        order=4,
+        stages=4,
+        stability=RK4.stability,
+        adapts=True,
+        exact_linear_part=True,
+    ),
+    "split4": Integrator(
+        lambda system: Split4(system.linear_part(), system.flow()),
+        order=4,
+        stages=6,
+        stability=10.0,  # its backward substeps turn loss into gain; this keeps that below a factor of 1.5
+        adapts=True,
+        exact_linear_part=True,
+        exact_phase=True,
+    ),
+}

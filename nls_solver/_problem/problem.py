@@ -1,0 +1,159 @@
+"""A problem as small typed values. A config is one way to make one; all the layers below take only these."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal, Self
+
+from operators import Grid
+
+from .dispersion import Dispersion
+from .integrators import INTEGRATORS, Integrator
+from .term import Term
+
+_DEFAULT_SNAPSHOTS = 100
+
+
+@dataclass(frozen=True)
+class Equation:
+    """i ψ_t = dispersion ψ + potential(x, t)·ψ − nonlinearity(ρ, x, t)·ψ, with ρ = |ψ|²."""
+
+    dispersion: Dispersion
+    nonlinearity: Term
+    potential: Term
+
+    @property
+    def depends_on_time(self) -> bool:
+        return self.potential.depends_on("t") or self.nonlinearity.depends_on("t")
+
+
+@dataclass(frozen=True)
+class InitialFile:
+    path: Path
+    time: float | None = None  # of the snapshot, if the file is a run's
+    state: int | None = None  # the row, if it is a family's
+    columns: tuple[str, ...] | None = None  # what each holds, if it is a table
+
+
+Quantity = Literal["frequency", "mass"]
+
+
+@dataclass(frozen=True)
+class StationaryTarget:
+    """Which stationary state: that of a `frequency` or a `mass`; like a `guess`, from a `level`, or the lowest."""
+
+    frequency: float | None = None
+    mass: float | None = None
+    guess: Term | None = None
+    level: int | None = None
+
+    @property
+    def condition(self) -> tuple[Quantity, float]:
+        if self.frequency is not None:
+            return "frequency", self.frequency
+        assert self.mass
+        return "mass", self.mass
+
+
+@dataclass(frozen=True)
+class Variation:
+    """Follow a state as the setting `name` goes `to` a value, turning off at branch point number `branch`.
+
+    The setting is a quantity of the state; or else it is the argument of `equation_at`, and begins at `start`.
+    """
+
+    name: str
+    to: float
+    branch: int | None = None
+    quantity: Quantity | None = None
+    equation_at: Callable[[float], Equation] | None = None
+    start: float = 0.0
+
+
+@dataclass(frozen=True)
+class Method:
+    """How the fractional Laplacian is computed."""
+
+    name: str = "galerkin"
+    refinement: int | None = None
+
+
+@dataclass(frozen=True)
+class Stepping:
+    """An integrator, with either a fixed `step` or a `tolerance` for adaptive ones."""
+
+    name: str
+    step: float | None = None
+    tolerance: float | None = None
+    max_step: float = math.inf
+    is_named: bool = True  # if not, the solver may choose another integrator
+
+    @property
+    def integrator(self) -> Integrator:
+        return INTEGRATORS[self.name]
+
+    def capped(self, max_step: float) -> Self:
+        return replace(self, max_step=min(self.max_step, max_step))
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When a run ends and records. An interval of None is the default one."""
+
+    end: float
+    snapshot_interval: float | None = None
+    diagnostics_interval: float | None = None
+
+    def intervals(self, step: float | None) -> tuple[float, float]:
+        """Between snapshots, and between rows of diagnostics. By default a fixed `step` divides them."""
+        default = self.end / _DEFAULT_SNAPSHOTS
+        if step:
+            default = max(1, round(default / step)) * step
+        snapshots = self.snapshot_interval or float(f"{default:.15g}")
+        return snapshots, self.diagnostics_interval or snapshots
+
+
+@dataclass(frozen=True)
+class Checks:
+    mass_tolerance: float = 1e-3
+    resolution_tolerance: float = 1e-4
+    max_amplitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What to solve, and how. It holds no plans and no state, so it is cheap to copy with changes."""
+
+    equation: Equation
+    grid: Grid
+    initial: Term | InitialFile
+    stepping: Stepping
+    schedule: Schedule
+    method: Method = Method()
+    checks: Checks = Checks()
+    stationary: StationaryTarget | None = None  # what its terms mean by stationary(x)
+    observables: Mapping[str, Term] = field(
+        default_factory=dict, hash=False
+    )  # integrands in x, t, rho and psi, by name
+
+    @property
+    def end(self) -> float:
+        return self.schedule.end
+
+    @property
+    def intervals(self) -> tuple[float, float]:
+        return self.schedule.intervals(self.stepping.step)
+
+    @property
+    def dense_order(self) -> int:
+        """The order of the matrix that has to be diagonalised; 0 if there is none."""
+        if not self.stepping.integrator.exact_linear_part:
+            return 0
+        return self.grid.dense_order(has_potential=not self.equation.potential.is_zero)
+
+    def on(self, grid: Grid) -> Self:
+        return replace(self, grid=grid)
+
+    def stepped(self, stepping: Stepping) -> Self:
+        return replace(self, stepping=stepping)

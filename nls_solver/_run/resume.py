@@ -1,0 +1,82 @@
+"""Which changes to a config a resume accepts."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .._common.errors import InputError
+from .._common.types import Array, ignore
+from .._config.config import Config, load_config, require, settings_of, stored_config
+from .._config.expressions.syntax import parse
+from .._config.schema import variables_of
+from .._config.translate import has_section, initial_of
+from .._files.checkpoint import Checkpoint
+from .._files.initial.reading import read_state
+from .._files.reader import open_run
+from .._problem.problem import InitialFile
+
+_FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
+# Left out, these follow time.end or were chosen for the run, so they stay as they were.
+_INHERITED = ("output.interval", "output.diagnostics_interval", "time.integrator")
+
+
+def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> Config:
+    stored = stored_config(checkpoint.config)
+    require(config, "time.end")
+    inherited = [key for key in _INHERITED if key not in settings_of(config).values]
+    if not has_section(config, "initial"):  # as when it came from Python
+        inherited += [key for key in stored if key.startswith("initial.")]
+    config = load_config(config, {key: stored[key] for key in inherited})
+    changes = [
+        f"{key} ({stored.get(key, 'not set')} → {config.get(key, 'not set')})"
+        for key in sorted(stored.keys() | config.keys())
+        if not key.startswith(_FREE) and not _same(key, stored, config, directory)
+    ]
+    if changes:
+        raise InputError(
+            f"the run in {directory} cannot be resumed with a changed {', '.join(changes)}. Only time.end, [checks] "
+            "and output.checkpoint_seconds may change. Undo that, or start anew with --overwrite or another --output."
+        )
+    if config["time.end"] < checkpoint.state.t:
+        raise InputError(
+            f"time.end = {config['time.end']:g} is before t = {checkpoint.state.t:.10g}, which the run in "
+            f"{directory} has reached. Raise it, or start anew with --overwrite."
+        )
+    return config
+
+
+def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
+    old, new = stored.get(key), config.get(key)
+    if old == new or old is None or new is None:
+        return old == new
+    if variables_of(key):
+        return parse(old) == parse(new)
+    if key != "initial.file":
+        return False
+    # The file is not needed, and its folder changes when a run moves to another machine.
+    if not Path(new).exists():
+        return Path(old).name == Path(new).name
+    run = open_run(directory)
+    file = initial_of(config)
+    assert isinstance(file, InitialFile)
+    state, _ = read_state(file, run.grid, ignore)
+    return _are_alike(state, run.psi(0))
+
+
+def _are_alike(state: Array, first: Array) -> bool:
+    return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
+
+
+def check_same_start(state: Array, checkpoint: Checkpoint, directory: Path) -> None:
+    if not _are_alike(state, open_run(directory).psi(0) if checkpoint.extents else checkpoint.state.psi):
+        raise InputError(
+            f"the run in {directory} began from another initial state. Pass that one, or start anew with overwrite."
+        )
+
+
+def is_complete(config: Config, checkpoint: Checkpoint) -> bool:
+    if checkpoint.status == "max_amplitude":
+        stopped_at = stored_config(checkpoint.config)["checks.max_amplitude"]
+        if config.get("checks.max_amplitude", np.inf) <= stopped_at:
+            return True
+    return checkpoint.state.t == config["time.end"]

@@ -1,1 +1,0 @@
-"""The time loop, and all that watches it."""

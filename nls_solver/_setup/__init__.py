@@ -1,0 +1,1 @@
+"""A problem put on its grid, and the resources that it needs."""

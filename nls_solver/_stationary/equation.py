@@ -1,0 +1,164 @@
+"""(H + ω − g(|Q|², x)) Q = 0 on a grid, with H = dispersion·(−Δ)^{α/2} + V."""
+
+from functools import cached_property
+
+import numpy as np
+
+from operators import Grid
+
+from .._common.errors import InputError
+from .._common.types import Array, Map
+from .._discrete.terms import Nonlinearity, Potential
+from .._problem.problem import Equation
+from .._problem.term import Library
+
+_NUDGE = 1e-5  # of the density, for a central difference
+
+
+class NotFound(Exception):
+    """A search gave up; the message says what happened."""
+
+
+def _by_parts(real_map: Map, values: Array) -> Array:
+    return real_map(values.real) + 1j * real_map(values.imag) if values.dtype.kind == "c" else real_map(values)
+
+
+class StationaryEquation:
+    """The part of g that is there at zero density counts as potential, so `g` vanishes with Q."""
+
+    def __init__(self, grid: Grid, equation: Equation, library: Library) -> None:
+        for key, term in (("potential", equation.potential), ("nonlinearity", equation.nonlinearity)):
+            if term.depends_on("t"):
+                raise InputError(f"equation.{key} holds t, so no state is stationary. Remove t from it.")
+        if not equation.dispersion.sign:
+            raise InputError("equation.dispersion is 0, so nothing shapes a stationary state. Give another value.")
+        self.grid = grid
+        self.equation = equation
+        self.library = library
+        self.dispersion = equation.dispersion
+        self.sign = equation.dispersion.sign  # of the kinetic energy
+        self._coefficient = equation.dispersion.leading.coefficient
+        self.nonlinearity = Nonlinearity(equation.nonlinearity, grid.x, 0)
+        if self.nonlinearity.has_gain:
+            raise InputError(
+                "equation.nonlinearity is complex, and states with nonlinear gain or loss are not offered. Find the "
+                "state with its real part, and give that stationary.nc as the initial.file of your run."
+            )
+        self.is_cubic = equation.nonlinearity.degree("rho") == 1
+        self._background = self.nonlinearity.at_zero.real
+        self._is_plain = equation.nonlinearity.depends_on("rho") and not self._background.any()
+        potential = Potential(equation.potential, grid.x, 0, library).initial - self._background
+        self.potential = potential if potential.imag.any() else potential.real
+        self._operator = equation.dispersion.operator(grid.self_adjoint_operator)
+
+    def on(self, grid: Grid) -> "StationaryEquation":
+        return StationaryEquation(grid, self.equation, self.library)
+
+    def g(self, density: Array) -> Array:
+        values = self.nonlinearity.at(density, 0.0)
+        return values if self._is_plain else values - self._background
+
+    def density_slope(self, density: Array) -> Array:
+        """ρ ∂g/∂ρ."""
+        return (self.g(density * (1 + _NUDGE)) - self.g(density * (1 - _NUDGE))) / (2 * _NUDGE)
+
+    def inner(self, first: Array, second: Array) -> float:
+        return float(np.vdot(first, self.grid.weights * second).real)
+
+    def mass(self, values: Array) -> float:
+        return self.inner(values, values)
+
+    def kinetic(self, values: Array) -> Array:
+        apply = self._operator if values.dtype.kind == "c" else self._operator.of_real
+        return self._coefficient * apply(values)
+
+    def defect(self, values: Array, frequency: float) -> Array:
+        return self.kinetic(values) + (self.potential + frequency - self.g(np.abs(values) ** 2)) * values
+
+    def residual(self, values: Array, frequency: float) -> float:
+        """The L² norm of the defect, relative to that of ωQ, or of gQ where that is larger."""
+        size = max(frequency**2 * self.mass(values), self.mass(self.g(np.abs(values) ** 2) * values))
+        return (self.mass(self.defect(values, frequency)) / (size or self.mass(values))) ** 0.5
+
+    def energy(self, values: Array) -> float:
+        density = np.abs(values) ** 2
+        pointwise = (self.potential.real + self._background) * density - self.nonlinearity.integral(density, 0.0)
+        return self.inner(values, self.kinetic(values)) + float(self.grid.weights @ pointwise)
+
+    def rayleigh_frequency(self, values: Array) -> float:
+        """The ω that leaves the least defect."""
+        return -self.inner(values, self.defect(values, 0)) / self.mass(values)
+
+    def rate(self, values: Array) -> float:
+        """A frequency that is typical of this state: its kinetic or its nonlinear energy over its mass."""
+        nonlinear = np.abs(self.g(np.abs(values) ** 2)) * values
+        energy = max(abs(self.inner(values, self.kinetic(values))), self.inner(values, nonlinear))
+        return max(energy / self.mass(values), 1e-3 * self.dispersion.bound(1 / self.grid.extent))
+
+    def jacobian(self, values: Array, frequency: float) -> Map:
+        density = np.abs(values) ** 2
+        diagonal = self.potential + frequency - self.g(density)
+        slope = 2 * self.density_slope(density)
+        if values.dtype.kind != "c":
+            diagonal = diagonal - slope
+            return lambda change: self.kinetic(change) + diagonal * change
+        phase = np.exp(1j * np.angle(values))
+        return lambda change: self.kinetic(change) + diagonal * change - slope * phase * (phase.conj() * change).real
+
+    def jacobian_diagonals(self, values: Array, frequency: float) -> Array:
+        """What the Jacobian adds to `kinetic_matrix`: a 2 × 2 block at each node, on real and imaginary parts."""
+        density, angle = np.abs(values) ** 2, np.angle(values)
+        diagonal = self.capped_potential + frequency - self.g(density)
+        direction = np.array([np.cos(angle), np.sin(angle)])
+        turning = np.array([[diagonal.real, -diagonal.imag], [diagonal.imag, diagonal.real]])
+        return turning - 2 * self.density_slope(density) * direction * direction[:, None]
+
+    def may_shift(self, values: Array) -> bool:
+        """Whether shifting this state gives another, apart from its phase."""
+        return self.is_uniform and bool(np.ptp(np.abs(values)) > 1e-9 * np.abs(values).max())
+
+    def preconditioner(self, rate: float, floor: float) -> Map:
+        """About (H − floor + rate)⁻¹. A potential far above `floor` is split between the two sides of the operator."""
+        inverse = self._operator.preconditioner(rate / abs(self._coefficient))
+        if self.is_uniform and not np.iscomplexobj(self.potential):
+            return lambda values: _by_parts(inverse, values) / self._coefficient
+        damping = (1 + np.maximum(self.sign * (self.potential.real - floor), 0) / rate) ** -0.5
+        outer = damping / self._coefficient
+        return lambda values: outer * _by_parts(inverse, damping * values)
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether every shift of a state is one too."""
+        return not (self.equation.nonlinearity.depends_on("x") or (self.potential != self.potential[0]).any())
+
+    @cached_property
+    def is_even(self) -> bool:
+        if self.is_uniform:
+            return True
+        terms = self.potential, np.broadcast_to(self.g(np.ones(self.grid.points)), self.grid.points)
+        return all(np.allclose(t, self.grid.mirrored(t), 1e-10, 1e-13 * np.median(np.abs(t)), True) for t in terms)
+
+    def parity_of(self, values: Array) -> int:
+        """1 or −1 if the equation keeps these values even or odd; else 0."""
+        mirrored, size = self.grid.mirrored(values), self.mass(values)
+        return next((p for p in (1, -1) if self.is_even and self.mass(values - p * mirrored) < 1e-12 * size), 0)
+
+    def with_parity(self, values: Array, parity: int) -> Array:
+        return (values + parity * self.grid.mirrored(values)) / 2 if parity else values
+
+    @cached_property
+    def kinetic_matrix(self) -> Array:
+        """Acts on √weights · values, and is symmetric."""
+        root, unit = np.sqrt(self.grid.weights), np.zeros(self.grid.points)
+        matrix = np.empty((len(root), len(root)))
+        for node in range(len(root)):
+            unit[node] = 1 / root[node]
+            matrix[node] = root * self.kinetic(unit)
+            unit[node] = 0
+        return matrix
+
+    @cached_property
+    def capped_potential(self) -> Array:
+        """For dense matrices. A trap is so large at far nodes that its round-off would swamp the low eigenvalues."""
+        cap = 1e3 * np.median(np.abs(self.potential)) + 100 * self.dispersion.bound(self.grid.largest_wavenumber)
+        return self.potential * (cap / np.maximum(np.abs(self.potential), cap))

@@ -1,0 +1,93 @@
+"""The states that expressions can call: `ground_state(x, frequency)` and `stationary(x)`."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from operators import Grid
+
+from .._common.errors import InputError
+from .._common.types import Array
+from .._config.expressions.functions import GROUND_STATE, STATIONARY
+from .._discrete.interpolant import Interpolant
+from .._discrete.terms import Nonlinearity
+from .._problem.problem import Equation, StationaryTarget
+from .._problem.term import Library, Term
+from .equation import NotFound, StationaryEquation
+from .search import find_state
+
+_MOST_TOP_SHARE = 1e-3
+_MOST_EDGE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class GroundState:
+    """Q at the grid's nodes, the relative L² residual of its equation, ∫Q², and the largest value of Q."""
+
+    values: Array
+    residual: float
+    mass: float
+    peak: float
+
+
+class States:
+    """Supplies those functions, and solves for each state once."""
+
+    def __init__(self, grid: Grid, equation: Equation, wanted: StationaryTarget | None = None) -> None:
+        self._grid = grid
+        self._equation = equation
+        self._wanted = wanted
+        self._ground_state = cache(lambda frequency: Interpolant(grid, solve(grid, equation, frequency).values))
+
+    @property
+    def are_used(self) -> bool:
+        return bool(self._ground_state.cache_info().currsize) or "_stationary" in vars(self)
+
+    @cached_property
+    def _stationary(self) -> Interpolant:
+        if self._wanted is None:
+            raise InputError("stationary(x) needs a [stationary] section. Add one, with a frequency or a mass.")
+        try:
+            point = find_state(StationaryEquation(self._grid, self._equation, self.library()), self._wanted)
+        except NotFound as reason:
+            raise InputError(f"the state of [stationary]: {reason}") from None
+        return Interpolant(self._grid, point.values)
+
+    def library(self, quick: bool = False) -> Library:
+        def at(profile: Interpolant, name: str, x: Array) -> Array:
+            if np.iscomplexobj(x) or not (quick or np.isfinite(x).all()):
+                raise InputError(f"the x of {name} is not real and finite. Mend it.")
+            return profile.quickly(x) if quick else profile(x)
+
+        def ground_state(x: Array, frequency: Array) -> Array:
+            if np.ndim(frequency) or np.iscomplexobj(frequency) or not np.isfinite(frequency):
+                raise InputError("ground_state(x, frequency) takes a real x and one real frequency, such as 1.")
+            return at(self._ground_state(float(frequency)), GROUND_STATE, x)
+
+        return {GROUND_STATE: ground_state, STATIONARY: lambda x: at(self._stationary, STATIONARY, x)}
+
+
+def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
+    """The positive even Q for which Q e^{i·frequency·t} solves the equation without its potential.
+
+    A nonlinearity is taken as it is at t = 0, and without gain or loss.
+    """
+
+    def refuse(reason: object) -> InputError:
+        return InputError(f"no ground state with frequency {frequency:g}: {reason}")
+
+    nonlinearity = equation.nonlinearity.given("t", 0.0)
+    if Nonlinearity(nonlinearity, grid.x, 0).has_gain:
+        nonlinearity = nonlinearity.real_part()
+    free = StationaryEquation(grid, Equation(equation.dispersion, nonlinearity, Term.of_values(0.0)), {})
+    if not free.is_even:
+        raise refuse("the nonlinearity is not even in x, and a ground state is. Make it even, or use stationary(x).")
+    remedy = f"Try another frequency, more grid.points, or a grid.{grid.extent_name} that suits its width."
+    try:
+        values = find_state(free, StationaryTarget(frequency), remedy).values
+    except NotFound as reason:
+        raise refuse(reason) from None
+    if grid.top_share(values) > _MOST_TOP_SHARE or grid.resolution(values) > _MOST_EDGE_SHARE:
+        raise refuse(f"not found: the grid does not resolve what the search ended on. {remedy}")
+    return GroundState(values, free.residual(values, frequency), free.mass(values), grid.peak(values))

@@ -1,0 +1,1 @@
+"""Time stepping: the choice of integrator, the step limit, and the stepper."""

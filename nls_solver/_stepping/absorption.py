@@ -1,0 +1,40 @@
+"""Release outgoing waves between steps, and keep count of the mass and energy that they take."""
+
+import math
+
+from operators import Absorber
+
+from .._common.types import ENERGY_RELEASED, MASS_RELEASED, RunState
+from .._discrete.equation import DiscreteEquation
+
+_RELEASES_PER_CROSSING = 32
+_STEPS_PER_CROSSING = 2
+
+
+class Release:
+    """The damping acts only on what is leaving, so it needs no accuracy in time.
+
+    It is applied after each step that passes a multiple of a fixed period. That takes no memory, so a resume
+    repeats it exactly.
+    """
+
+    def __init__(self, absorber: Absorber, equation: DiscreteEquation) -> None:
+        self._damp = absorber.damp
+        self._equation = equation
+        self._period = absorber.crossing_time / _RELEASES_PER_CROSSING
+        self.max_step = absorber.crossing_time / _STEPS_PER_CROSSING  # or a fast wave could slip through in one
+
+    def after_step(self, start: float, state: RunState) -> RunState:
+        periods = math.floor(state.t / self._period) - math.floor(start / self._period)
+        if not periods:
+            return state
+        equation, before = self._equation, state.psi
+        psi = self._damp(before, periods * self._period)
+        mass = equation.mass(before) - equation.mass(psi)
+        energy = equation.energy(state.t, before) - equation.energy(state.t, psi)
+        totals = {
+            **state.totals,
+            MASS_RELEASED: state.total(MASS_RELEASED) + mass,
+            ENERGY_RELEASED: state.total(ENERGY_RELEASED) + energy,
+        }
+        return state._replace(psi=psi, totals=totals)

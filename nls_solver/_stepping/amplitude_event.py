@@ -1,0 +1,60 @@
+"""Find the time within a step at which max|ψ| reaches `checks.max_amplitude`."""
+
+from functools import cache
+
+import numpy as np
+
+from .._common.errors import InputError
+from .._common.types import RunState
+from .._setup.discrete_problem import Model
+from .stepper import RunStepper
+
+_NEAR = 0.7  # a resolved peak rises less than this above the nodes, or within a step
+
+
+def check_amplitude(model: Model, state: RunState) -> None:
+    height = model.problem.checks.max_amplitude
+    if height and (peak := model.grid.peak(state.psi)) >= height:
+        raise InputError(f"checks.max_amplitude = {height:g} is reached already: max|ψ| is {peak:.6g}. Raise it.")
+
+
+class AmplitudeEvent:
+    """A terminal event, located by taking shorter steps from the state before it."""
+
+    def __init__(self, model: Model, stepper: RunStepper, height: float) -> None:
+        self._peak = model.grid.peak
+        self._rhs = model.equation.rhs()
+        self._stepper = stepper
+        self._height = height
+
+    def locate(self, before: RunState, after: RunState) -> RunState | None:
+        """The state at the event, if it falls within this step."""
+        if not _NEAR * self._height <= np.abs(after.psi).max() < np.inf:
+            return None
+        from scipy.optimize import brentq, minimize_scalar
+
+        @cache
+        def state_at(t: float) -> RunState:
+            return after if t == after.t else self._stepper.advance_to(before, t)
+
+        def excess(t: float) -> float:
+            return self._peak(state_at(t).psi) - self._height
+
+        top, length = after.t, after.t - before.t
+        if excess(before.t) >= 0:  # only a peak that is far from resolved can slip through unseen
+            return after
+        if excess(top) < 0:
+            if not self._growth(before) > 0 > self._growth(after):
+                return None
+            # The peak turned within the step, and may have touched the height on its way.
+            options = {"xatol": 1e-4 * length}
+            top = minimize_scalar(lambda t: -excess(t), bounds=(before.t, after.t), options=options).x
+            if excess(top) < 0:
+                return None
+        time = brentq(excess, before.t, top, xtol=1e-10 * length)
+        return state_at(float(time)) if time > before.t else state_at(float(top))
+
+    def _growth(self, state: RunState) -> float:
+        """Half the rate of change of |ψ|² at the highest node."""
+        node = np.abs(state.psi).argmax()
+        return float((state.psi[node].conjugate() * self._rhs(state.t, state.psi)[node]).real)

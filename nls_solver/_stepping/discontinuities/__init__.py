@@ -1,0 +1,1 @@
+"""Where the terms jump or pulse in time."""
