@@ -164,7 +164,7 @@ def outcome(problem):
             return "failed", None
         x = np.union1d(problem.x, run.x)
         x = x[np.abs(x) <= run.config.get("grid.window", np.inf)]
-        psi = run.grid.on_the_line(run.psi(), x)
+        psi = run.grid.resample(run.psi(), x)
     error = np.abs(psi - problem.exact(x, psi)).max()
     peak = np.abs(problem.exact(problem.x, np.ones(len(problem.x)))).max()
     return "warned" if caught else "right" if error <= RIGHT * peak else "wrong", error

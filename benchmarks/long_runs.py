@@ -10,7 +10,8 @@ import numpy as np
 
 import nls_solver
 from nls_solver._config.translate import problem_of
-from nls_solver._setup.discrete_problem import Model
+from nls_solver._run.simulation import Simulation
+from nls_solver._stepping.absorption import Absorption
 
 CONFIG = ROOT / "runs/lasting.toml"
 
@@ -39,16 +40,17 @@ with tempfile.TemporaryDirectory() as scratch:
     distance = np.abs(ours - finer).max()
     report("  |ψ| beside 1536 points, scale 56", f"{distance:.1e}", "≤ 1e-5", distance <= 1e-5)
 
-model = Model(problem_of(nls_solver.load_config(CONFIG)))
-stepper = model.stepper()
-states = [stepper.advance_to(model.initial_state(), 20.0)]
+simulation = Simulation(problem_of(nls_solver.load_config(CONFIG)), threads=1)
+stepper, equation = simulation.stepper, simulation.discrete.equation
+absorption = Absorption(equation.absorber, equation)
+states = [stepper.advance_to(simulation.start, 20.0)]
 for _ in range(200):
     states.append(stepper.advance(states[-1], 400.0))
 pairs = list(pairwise(states))
 times = race(
     {
         "steps": lambda: [stepper.advance(state, 400.0) for state, _ in pairs],
-        "release": lambda: [model.release.after_step(state.t, stepped) for state, stepped in pairs],
+        "release": lambda: [absorption.after_step(state.t, stepped) for state, stepped in pairs],
     }
 )
 share = times["release"] / (times["steps"] - times["release"])

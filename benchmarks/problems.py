@@ -10,7 +10,8 @@ import numpy as np
 
 import nls_solver
 from nls_solver._config.translate import problem_of
-from nls_solver._setup.discrete_problem import Model
+from nls_solver._run.simulation import Simulation
+from nls_solver._stepping.stepper import RunStepper
 
 _REFERENCES = json.loads((ROOT / "tests/data/evolution.json").read_text())
 
@@ -64,9 +65,14 @@ CASES = {
 
 def stepping(config):
     """Our time stepping alone, with its coefficients and eigenvectors, as a function that returns ψ at the end."""
-    model = Model(problem_of(config))
-    state = model.initial_state()
-    return model.grid, lambda: model.stepper().advance_to(state, config["time.end"]).psi
+    problem = problem_of(config)
+    simulation = Simulation(problem, threads=1, choose=lambda *_: problem.stepping)  # a search may try unstable steps
+    equation, timeline = simulation.discrete.equation, simulation.monitor.run.timeline
+
+    def work():
+        return RunStepper(equation, problem.stepping, timeline).advance_to(simulation.start, problem.end).psi[0]
+
+    return problem.grid, work
 
 
 def ours(kind, integrator, key, case, points, extent, value):

@@ -9,14 +9,13 @@ from ._version import __version__
 if _TYPE_CHECKING:
     from operators import FractionalLaplacian, IsolatedGrid, MappedGrid, PeriodicGrid, SingularIntegral
 
-    from ._api.figures import figure
+    from ._api.figures import figure, plot
     from ._api.ground_state import ground_state
     from ._api.runs import evolve, run
     from ._api.stationary import Family, family, linear_levels, stationary_state
     from ._api.verify import verify
     from ._config.config import Config, load_config
     from ._files.reader import Run, open_run
-    from ._plots.drawing import plot
     from ._stationary.levels import Levels
     from ._stationary.library import GroundState
     from ._stationary.state import StationaryState
@@ -62,8 +61,7 @@ _HOMES = {
     "._stationary.levels": ("Levels",),
     "._api.stationary": ("Family", "family", "linear_levels", "stationary_state"),
     "._stationary.state": ("StationaryState",),
-    "._api.figures": ("figure",),
-    "._plots.drawing": ("plot",),
+    "._api.figures": ("figure", "plot"),
     "._api.runs": ("evolve", "run"),
     "._files.reader": ("Run", "open_run"),
     "._api.verify": ("verify",),

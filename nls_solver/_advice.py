@@ -1,15 +1,142 @@
-"""The warnings and remedies that a run gives on its way, fitted to its problem."""
+"""All advice on numerical settings: which grid or which steps to try next."""
+
+import math
 
 import numpy as np
 
-from ._checks.aliasing.check import WRONG_KIND
-from ._checks.aliasing.initial import RING
-from ._common.errors import InputError
-from ._files.checkpoint import Statistics
-from ._problem.problem import Problem
+from operators import Domain, Grid
 
-_ENERGY_WARNING = 1e-3
-_HIGH = np.float64(1e4)  # a density
+from ._common.errors import InputError
+from ._common.types import Array
+from ._problem.grids import FAST_SIZES
+from ._problem.problem import Problem, Stepping
+
+_HIGH_DENSITY = np.float64(1e4)
+
+
+# The grid.
+
+
+def if_not_decaying(grid: Grid, values: Array) -> str | None:
+    """Why the grid cannot represent these values, and the remedy; None if it can."""
+    if not (failure := grid.check_decay(values)):
+        return None
+    remedy = "Raise" if grid.domain.is_box else "Give a state of finite mass, raise"
+    return f'{failure} {remedy} grid.{grid.extent_name} if it is merely wide, or use grid.kind = "periodic".'
+
+
+def more_points(grid: Grid) -> str:
+    return f"Try grid.points = {2 * grid.points}"
+
+
+def better_grid(grid: Grid, limiting_factor: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
+    """Why the grid does not resolve a state, and the remedy. `may_release` says that a window would be valid."""
+    finer, extent = more_points(grid), f"grid.{grid.extent_name}"
+    if limiting_factor == "core":
+        return "the core is too sharp for the grid", f"{finer}, or a smaller {extent}."
+    if grid.domain is Domain.WINDOWED:
+        assert grid.xlim
+        scale = min(2 * grid.extent, grid.xlim[1])  # the window's edge is best resolved where they are equal
+        wider = f" with {extent} = {scale:g}" if scale > grid.extent else ""
+        cause = "the window is too wide for the grid, so waves are released inside it"
+        return cause, f"{finer}{wider}, or a narrower grid.window."
+    remedy = f"{finer} with {extent} = {2 * grid.extent:g}."
+    if at_start:
+        return "it reaches too far out for the grid", remedy
+    if grid.domain.is_box:
+        return "waves have reached the edge of the box", remedy
+    if may_release:
+        window = (
+            f"Set grid.window = {grid.extent / 2:g}, to follow the solution there and release the waves that leave."
+        )
+        remedy = f"{window} To keep them: {remedy[0].lower()}{remedy[1:]}"
+    return "waves have outrun the grid", remedy
+
+
+def under_resolved(
+    grid: Grid, limiting_factor: str, resolution: float, tolerance: float, at_start: bool, may_release: bool = False
+) -> tuple[str, str]:
+    """As `better_grid`, with the figures. The `limiting_factor` is "ring" where the length is part of the problem."""
+    cause, remedy = better_grid(grid, "core" if limiting_factor == "ring" else limiting_factor, at_start, may_release)
+    cause += f" (resolution {resolution:.2e}, past checks.resolution_tolerance = {tolerance:g})."
+    return cause, f"{more_points(grid)}." if limiting_factor == "ring" else remedy
+
+
+def grid_with_spacing(grid: Grid, x: float, spacing: float) -> str:
+    """The smallest grid of this kind with that spacing at `x`, and no coarser a core than this one."""
+    options = []
+    for extent in (float(f"{grid.extent * 2 ** (k / 2):.3g}") if k else grid.extent for k in range(40)):
+        wider = grid.resized(64, extent)
+        local = np.interp(x, wider.x, wider.weights) if abs(x) < wider.x[-1] or grid.domain.is_box else math.inf
+        options.append((max(64 * local / spacing, grid.points * extent / grid.extent), extent))
+    least, extent = min(options)
+    points = next((size for size in FAST_SIZES if size >= 0.98 * least), FAST_SIZES[-1])
+    wider_too = f" with grid.{grid.extent_name} = {extent:g}" if extent != grid.extent else ""
+    return f"Try grid.points = {points}{wider_too}."
+
+
+def smoothing(spacing: float) -> str:
+    return f"Smooth it, as in tanh(x/{3 * spacing:.1g}) for sign(x)."
+
+
+def uniform_grid(length: float, spacing: float) -> str:
+    length = float(f"{length:.2g}")
+    points = 2 ** math.ceil(math.log2(length / spacing))
+    return (
+        f'It needs a uniform grid: try grid.kind = "isolated" with grid.points = {points} and grid.length = {length:g}.'
+    )
+
+
+def isolated_box(grid: Grid) -> str:
+    """In place of a mapped grid on which a trap is too costly."""
+    return f'grid.kind = "isolated" with grid.length = {4 * grid.extent:g}'
+
+
+# The time steps.
+
+
+def rounded_down(step: float) -> float:
+    """To three digits, so that the step which a message gives is safe."""
+    unit = 10.0 ** (math.floor(math.log10(step)) - 2)
+    return float(f"{math.floor(step / unit) * unit:.3g}")
+
+
+def shorter_steps(problem: Problem) -> str:
+    step, tolerance = problem.stepping.step, problem.stepping.tolerance or 1
+    changes = [f"time.step = {step / 2:.3g}" if step else f"time.tolerance = {max(tolerance / 100, 1e-15):.3g}"]
+    if problem.method.refinement:
+        changes.append(f"operator.refinement = {4 * problem.method.refinement}")
+    return f"Try {' and '.join(changes)}."
+
+
+def step_for_pulse(stepping: Stepping, step: float) -> str:
+    integrator = "" if stepping.integrator.adapts else f' and take time.integrator = "{Stepping.name}"'
+    return f"Try time.step = {rounded_down(step):g}, or remove time.step{integrator} for adaptive steps."
+
+
+def avoid_step_limit(problem: Problem, integrators: list[str], largest_gain: float) -> str:
+    """`integrators` are those that have no such limit on this problem."""
+    if integrators:
+        names = " or ".join(f'"{name}"' for name in integrators)
+        galerkin = ' and operator.method = "galerkin"' if problem.method.refinement else ""
+        return f"time.integrator = {names}{galerkin} avoids this limit."
+    if largest_gain > 1:
+        return "Cap the gain or loss, as in -i*min(x^2, 10)."
+    box = isolated_box(problem.grid)
+    return f'{box} and time.integrator = "split4" avoids this limit, if the solution fits in that box.'
+
+
+def if_not_converging(problem: Problem, source: str) -> str:
+    """`source` is the source of error whose refinement did not converge."""
+    return {
+        "time": f"{shorter_steps(problem)} Or take an earlier time.end.",
+        "refinement": "Raise operator.refinement.",
+        "grid": f"Raise grid.points, or let --target choose.{if_collapsing(problem)}",
+        "box": "Raise grid.length and grid.points, or let --target choose.",
+    }[source]
+
+
+# Collapse.
 
 
 def may_collapse(problem: Problem) -> bool:
@@ -17,9 +144,10 @@ def may_collapse(problem: Problem) -> bool:
     equation = problem.equation
     if equation.nonlinearity.degree("rho") < equation.dispersion.leading.alpha:
         return False
-    g = equation.nonlinearity.bind(problem.grid.x)
+    g = equation.nonlinearity.on(problem.grid)
     try:
-        growths = (np.real(g.checked(_HIGH, t) - g.checked(_HIGH / 100, t)) for t in np.linspace(0, problem.end, 8))
+        times = np.linspace(0, problem.end, 8)
+        growths = (np.real(g.checked(rho=_HIGH_DENSITY, t=t) - g.checked(rho=_HIGH_DENSITY / 100, t=t)) for t in times)
         return any(np.any(growth * equation.dispersion.sign > 0) for growth in growths)
     except InputError:  # a function that is not defined so high
         return False
@@ -29,38 +157,3 @@ def if_collapsing(problem: Problem) -> str:
     if problem.checks.max_amplitude or not may_collapse(problem):
         return ""
     return " If it is collapsing, stop it with checks.max_amplitude."
-
-
-def more_careful_steps(problem: Problem) -> str:
-    key = "time.step" if problem.stepping.step else "time.tolerance"
-    value = problem.stepping.step / 2 if problem.stepping.step else (problem.stepping.tolerance or 1) / 100
-    changes = [f"{key} = {max(value, 0 if problem.stepping.step else 1e-15):.3g}"]
-    if problem.method.refinement:
-        changes.append(f"operator.refinement = {4 * problem.method.refinement}")
-    return f"Try {' and '.join(changes)}."
-
-
-def resolution_warning(problem: Problem, seen: Statistics) -> str:
-    since = seen.unresolved_since
-    trouble, remedy = problem.grid.advice(seen.resolution_cause, not since, seen.may_release)
-    if seen.edge == RING:  # its length is part of the problem
-        remedy = f"Try grid.points = {2 * problem.grid.points}."
-    if WRONG_KIND in seen.warnings:
-        remedy = "No larger grid of this kind will help: take the uniform one."
-    elif since and seen.resolution_cause == "core":
-        remedy += if_collapsing(problem)
-    when = f"from t = {since:.6g}" if since else "in the initial state, at t = 0"
-    return (
-        f"under-resolved {when}: {trouble} (resolution {seen.resolution:.2e}, past checks.resolution_tolerance = "
-        f"{problem.checks.resolution_tolerance:g}). {remedy} nls-verify estimates the error."
-    )
-
-
-def energy_warning(problem: Problem, seen: Statistics) -> str | None:
-    """Splitting keeps mass however long its step, so only the energy shows that the step is too long."""
-    if seen.energy_drift <= _ENERGY_WARNING * seen.energy_scale:
-        return None
-    return (
-        f"the energy drifted by {seen.energy_drift / seen.energy_scale:.1e} of its terms' size, so the result "
-        f"may be inaccurate. {more_careful_steps(problem)} nls-verify estimates the error."
-    )

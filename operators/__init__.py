@@ -1,5 +1,6 @@
 """Grids on the real line, and fast fractional Laplacians on them."""
 
+from ._domain import Domain
 from ._fft.threads import thread_count
 from ._fft.wisdom import pinned_plans
 from ._grid import Absorber, Grid
@@ -14,6 +15,7 @@ from ._uniform.isolated import IsolatedGrid
 
 __all__ = [
     "Absorber",
+    "Domain",
     "Eigenbasis",
     "FractionalLaplacian",
     "Grid",

@@ -1,4 +1,4 @@
-"""What every grid answers for itself."""
+"""The abstract base class of grids."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -11,17 +11,19 @@ from numpy.typing import ArrayLike
 
 from . import _series
 from ._arguments import Array, count, number_above
+from ._compatibility import FormerGridMembers
+from ._domain import Domain
 from ._operator import Map, Operator, SelfAdjointOperator
 
 
-def power(values: Array) -> float:
+def squared_norm(values: Array) -> float:
     return float(np.vdot(values, values).real)
 
 
-def share(part: Array, whole: Array) -> float:
+def norm_ratio(part: Array, whole: Array) -> float:
     """The ratio of two arrays' norms."""
-    total = power(whole)
-    return (power(part) / total) ** 0.5 if total else 0.0
+    total = squared_norm(whole)
+    return (squared_norm(part) / total) ** 0.5 if total else 0.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Absorber:
 
 
 @dataclass(frozen=True)
-class Grid(ABC):
+class Grid(FormerGridMembers, ABC):
     """Nodes that stand for the line, the modes that they hold, and the fractional Laplacian on them.
 
     A grid is a frozen dataclass whose fields are its settings: `points`, and a length named `extent_name` that
@@ -45,12 +47,13 @@ class Grid(ABC):
 
     points: int
 
+    domain: ClassVar[Domain] = Domain.UNBOUNDED
+    axes: ClassVar[tuple[str, ...]] = ("x",)
     extent_name: ClassVar[str]
     mode_family: ClassVar[str]
     stepping_methods: ClassVar[tuple[str, ...]] = ("galerkin",)
-    stands_for_line: ClassVar[bool] = True
     transforms_per_operator: ClassVar[int] = 2
-    top: ClassVar[float] = 0.9  # modes at least this high count as barely held
+    high_mode_threshold: ClassVar[float] = 0.9  # of the largest mode index
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", count("points", self.points))
@@ -67,6 +70,20 @@ class Grid(ABC):
     @abstractmethod
     def weights(self) -> Array:
         """Quadrature weights: `weights @ f` approximates the integral of f."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of an array of values at the nodes."""
+        return (self.points,)
+
+    @property
+    def coordinates(self) -> tuple[Array, ...]:
+        """The nodes along each of `axes`, as arrays that broadcast to `shape`."""
+        return (self.x,)
+
+    def integrate(self, values: Array) -> Any:
+        """The integral over the domain. Any leading axes of `values` are kept."""
+        return np.dot(values, self.weights)
 
     @abstractmethod
     def position(self, cells: Array) -> Array:
@@ -90,16 +107,11 @@ class Grid(ABC):
         """The range of x in which a run's answer holds, if that is not the whole line."""
         return None
 
-    @property
-    def caption(self) -> str:
-        """The extent, as a figure's title gives it."""
-        return f"{self.extent_name} {self.extent:g}"
-
     @abstractmethod
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         """The spectral interpolant of `values` at any `x`."""
 
-    def on_the_line(self, values: Array, x: Array) -> Array:
+    def resample(self, values: Array, x: Array) -> Array:
         """The function on the whole line that `values` stand for, at any `x`."""
         return values if np.array_equal(x, self.x) else self.interpolate(values, x)
 
@@ -111,8 +123,8 @@ class Grid(ABC):
         """The largest modulus, between the nodes too."""
         return _series.peak(values)
 
-    def objection(self, values: Array) -> str | None:
-        """Why a wave function with these values cannot live on this kind of grid, and what to do, if it cannot."""
+    def check_decay(self, values: Array) -> str | None:
+        """How these values fail to decay as the domain requires; None if they do decay."""
         return None
 
     # Modes, and how well they resolve a function.
@@ -132,35 +144,25 @@ class Grid(ABC):
 
     @property
     @abstractmethod
-    def mode_heights(self) -> Array:
+    def mode_index(self) -> Array:
         """For each coefficient, a number that grows in proportion from the smoothest mode to the last."""
 
     @cached_property
-    def _top_modes(self) -> Array:
-        return np.flatnonzero(self.mode_heights >= self.top * self.mode_heights.max())
+    def _high_modes(self) -> Array:
+        return np.flatnonzero(self.mode_index >= self.high_mode_threshold * self.mode_index.max())
 
-    def top_share(self, values: Array) -> float:
-        """The share of the L² norm in the top tenth of the modes."""
+    def high_mode_fraction(self, values: Array) -> float:
+        """The fraction of the L² norm in the top tenth of the modes."""
         coefficients = self.coefficients(values)
-        return share(coefficients.take(self._top_modes), coefficients)
+        return norm_ratio(coefficients.take(self._high_modes), coefficients)
 
     def resolution(self, values: Array) -> float:
-        """The share of the L² norm that the grid barely holds."""
-        return self.top_share(values)
+        """The fraction of the L² norm that the grid barely holds."""
+        return self.high_mode_fraction(values)
 
     @abstractmethod
-    def shortfall(self, values: Array) -> str:
+    def limiting_factor(self, values: Array) -> str:
         """What limits the resolution: a sharp "core", or the grid's "reach"."""
-
-    def advice(self, shortfall: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
-        """The trouble in words, and its remedy. `may_release` says that the waves far out will never come back."""
-        finer = f"Try grid.points = {2 * self.points}"
-        if shortfall == "core":
-            return "the core is too sharp for the grid", f"{finer}, or a smaller grid.{self.extent_name}."
-        trouble = "it reaches too far out for the grid" if at_start else self._escape
-        return trouble, f"{finer} with grid.{self.extent_name} = {2 * self.extent:g}."
-
-    _escape: ClassVar[str] = "waves have outrun the grid"
 
     @abstractmethod
     def momentum(self, values: Array) -> float:

@@ -47,15 +47,15 @@ class FractionalLaplacian:
             if method != "convolution":
                 raise ValueError(f'refinement belongs to method "convolution"; leave it out for "{method}"')
         self._arguments = dict(grid=grid, alpha=alpha, method=method, refinement=refinement, threads=threads)
-        self._shape = (grid.points,)
+        self._shape = grid.shape
         self._operator = grid.operator(alpha, method, refinement, thread_count(threads))
         self._busy = threading.Lock()
 
     def __call__(self, u: ArrayLike) -> Array:
         """The image of `u`, given at `grid.x`, as a new array. It is real if `u` is."""
         values = finite_array("u", u, self._shape)
-        if objection := self._operator.objection(values):
-            raise ValueError(objection)
+        if failure := self._operator.check_decay(values):
+            raise ValueError(failure)
         with self._busy:
             return real_if_real(values, self._operator(values))
 

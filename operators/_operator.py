@@ -8,11 +8,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._arguments import Array
+from ._compatibility import FormerNames
 
 Map = Callable[[Array], Array]
 
 
-class Operator(ABC):
+class Operator(FormerNames, ABC):
     """(−Δ)^{α/2} at the nodes of one grid. It trusts its input, returns new complex arrays, and serves one thread.
 
     `FractionalLaplacian` wraps one with the checks and the lock that everyday use needs.
@@ -31,8 +32,8 @@ class Operator(ABC):
         """This operator plus `factor` times another, of the same method on the same grid."""
         return _Sum(self, other, factor)
 
-    def objection(self, values: Array) -> str | None:
-        """Why the result for these values would be wrong, if it would."""
+    def check_decay(self, values: Array) -> str | None:
+        """How these values fail to decay as the method requires; None if they do decay."""
         return None
 
     def from_integrand(self, integrand: Callable[[Array], ArrayLike]) -> Array:

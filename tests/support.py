@@ -77,7 +77,7 @@ def fitted_order(sizes, errors):
 
 
 def steps_of(run):
-    return next(checkpoint.intact(run.directory))[1].statistics.steps
+    return next(checkpoint.intact(run.directory))[1].checks["steps"]
 
 
 def contents(directory):

@@ -1,9 +1,11 @@
 """The rules of docs/architecture.md."""
 
 import ast
+import graphlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
+from importlib.util import resolve_name
 
 import numpy as np
 import pytest
@@ -15,12 +17,13 @@ from nls_solver._problem.dispersion import Dispersion
 from nls_solver._problem.grids import GRIDS
 from nls_solver._problem.problem import Equation, Problem, Schedule, Stepping
 from nls_solver._problem.term import Term
-from nls_solver._setup.discrete_problem import Model
+from nls_solver._run.simulation import Simulation
 from nls_solver._verify.estimate import estimate
 from nls_solver._verify.trials import Trials
-from operators import MappedGrid, PeriodicGrid
+from operators import Domain, Eigenbasis, Grid, MappedGrid, SelfAdjointOperator
 
 SIBLINGS = ("operators", "integrators")
+PAGE = (ROOT / "docs/architecture.md").read_text()
 
 
 def nodes_in(*folders):
@@ -29,17 +32,34 @@ def nodes_in(*folders):
             yield path.relative_to(ROOT).as_posix(), node
 
 
+def imports():
+    """For each module, the project's modules that it imports, also lazily or only for types."""
+    found = {}
+    for path, node in nodes_in("nls_solver", *SIBLINGS):
+        module = path.removesuffix(".py").replace("/", ".")
+        if isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            for name in (source, *(f"{source}.{alias.name}" for alias in node.names)):
+                if (name in SIBLINGS and not node.level) or (ROOT / f"{name.replace('.', '/')}.py").exists():
+                    found.setdefault(module, set()).add(name)
+    return found
+
+
 def test_imports_go_one_way():
-    layers = re.findall(r"`(_\w+)`(?=[, ])", (ROOT / "docs/architecture.md").read_text())
-    assert len(layers) == 10
-    for path in (p for package in ("operators", "integrators", "nls_solver") for p in (ROOT / package).rglob("*.py")):
-        package, layer = path.relative_to(ROOT).parts[:2]
-        for node in ast.walk(ast.parse(path.read_text())):
-            target = (node.module or "").partition(".")[0] if isinstance(node, ast.ImportFrom) else ""
+    layers = ["_version", *re.findall(r"(?m)^\| `(_\w+)(?:\.py)?` \|", PAGE), "__init__"]
+    present = {path.stem for path in (ROOT / "nls_solver").glob("_*")} - {"__pycache__"}
+    assert set(layers) == present
+    for module, sources in imports().items():
+        package, layer = module.split(".")[:2]
+        for source in sources:
             if package != "nls_solver":
-                assert target not in ("nls_solver", "operators", "integrators"), path
-            elif layer in layers and target in layers:
-                assert layers.index(target) <= layers.index(layer), path
+                assert source.startswith(f"{package}."), module
+            elif source not in SIBLINGS:
+                assert layers.index(source.split(".")[1]) <= layers.index(layer), (module, source)
+
+
+def test_no_imports_form_a_circle():
+    assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 100
 
 
 def test_packages_meet_at_their_declared_names():
@@ -59,18 +79,20 @@ def test_only_the_table_asks_for_a_kind_of_grid():
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass"):
             assert not any(name in ast.unparse(node.args[1]) for name in names), path
         if isinstance(node, ast.Compare):
-            assert not any(getattr(side, "value", None) in GRIDS.values() for side in [node.left, *node.comparators]), (
-                path
-            )
+            sides = [node.left, *node.comparators]
+            assert not any(getattr(side, "value", None) in GRIDS.values() for side in sides), path
+
+
+def test_operators_name_no_config_key_in_a_message():
+    for path, node in nodes_in("operators"):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and ">>>" not in node.value:
+            assert not any(key in node.value for key in KEYS), path
 
 
 def test_no_dotted_key_is_looked_up_below_the_edge():
-    below = [
-        f"nls_solver/{layer}"
-        for layer in ("_storage", "_model", "_examination", "_plots", "_running", "_stationary", "_verify")
-    ]
-    comparing_configs = ("nls_solver/_running/resume.py", "nls_solver/_verify/report.py")
-    for path, node in nodes_in(*below):
+    below = ("_discrete", "_files", "_stationary", "_setup", "_stepping", "_checks", "_plots", "_run", "_verify")
+    comparing_configs = ("nls_solver/_run/resume.py", "nls_solver/_verify/report.py")
+    for path, node in nodes_in(*(f"nls_solver/{layer}" for layer in below)):
         if isinstance(node, ast.Subscript):
             key = node.slice
         elif isinstance(node, ast.Compare):
@@ -83,47 +105,144 @@ def test_no_dotted_key_is_looked_up_below_the_edge():
 
 
 def pulse_problem(grid, potential, stepping):
-    cubic = Term.of_function(lambda rho, x, t: rho, ("rho", "x", "t"), unused=["t"])
-    initial = Term.of_function(lambda x: soliton(x.clip(-300, 300), 0), ("x",))
-    return Problem(Equation(Dispersion.of(2, 0.5), cubic, potential), grid, initial, stepping, Schedule(1.0))
+    cubic = Term.of_function(lambda rho: rho, ["rho"])
+    initial = Term.of_function(lambda x: soliton(x.clip(-300, 300), 0), ["x"])
+    return Problem(Equation(Dispersion.of(2, 0.5), cubic, potential), grid, initial, Schedule(1.0), stepping)
 
 
 def final_state(problem):
-    model = Model(problem)
-    return model.stepper().advance_to(model.initial_state(), problem.end)
+    simulation = Simulation(problem)
+    return simulation.stepper.advance_to(simulation.start, problem.end)
 
 
 @pytest.mark.parametrize(
-    "potential", [Term.of_function(lambda x, t: 6 * t + 0 * x, ("x", "t")), Term.of_values(np.full(160, 3.0))]
+    "potential", [Term.of_function(lambda t, x: 6 * t + 0 * x, ("t", "x")), Term.of_values(np.full(160, 3.0))]
 )
 def test_a_problem_needs_no_config(potential):
     grid = MappedGrid(160, 5)
-    state = final_state(pulse_problem(grid, potential, Stepping("dop853", tolerance=1e-10)))
+    state = final_state(pulse_problem(grid, potential, Stepping(tolerance=1e-10)))
+    assert state.psi.shape == (1, *grid.shape)
     assert np.abs(state.psi - np.exp(-3j) * soliton(grid.x.clip(-300, 300), 1)).max() < 1e-8
 
 
 @pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
-def test_the_ledger_takes_more_totals(monkeypatch, integrator):
+@pytest.mark.parametrize("gain", [0, 0.1])
+def test_a_state_may_have_several_fields(integrator, gain):
+    grid = MappedGrid(200, 5)
+    x = grid.x.clip(-300, 300)
+    problem = pulse_problem(grid, Term.of_values(1j * gain), Stepping(integrator))
+    pair = Term.of_values(np.array([soliton(x, 0, 1), soliton(x, 0, -0.5)]))
+    simulation = Simulation(replace(problem, equation=replace(problem.equation, fields=2), initial=pair))
+    state = simulation.stepper.advance_to(simulation.start, 1.0)
+    row = simulation.monitor.diagnostics(state)
+    assert [row["mass"], row["mass_gained"]] == pytest.approx([4 * np.exp(2 * gain), 4 * np.expm1(2 * gain)], abs=1e-6)
+    assert row["momentum"] == pytest.approx(np.exp(2 * gain), abs=1e-6)
+    if not gain:
+        assert np.abs(state.psi - [soliton(x, 1, 1), soliton(x, 1, -0.5)]).max() < 1e-7
+
+
+@pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
+def test_a_system_takes_more_totals(monkeypatch, integrator):
     def totals(equation):
         doubled = Total("doubled", lambda psi: 2 * equation.mass(psi), lambda t, psi: 2 * equation.mass_source(t, psi))
         return [Total("mass_gained", equation.mass, equation.mass_source), doubled]
 
     monkeypatch.setattr(DiscreteEquation, "totals", property(totals))
-    state = final_state(pulse_problem(MappedGrid(96, 4), Term.of_values(0.1j), Stepping(integrator, tolerance=1e-9)))
+    state = final_state(pulse_problem(MappedGrid(96, 4), Term.of_values(0.1j), Stepping(integrator)))
     assert state.totals == pytest.approx({"mass_gained": 2 * np.expm1(0.2), "doubled": 4 * np.expm1(0.2)}, abs=1e-7)
 
 
+@dataclass(frozen=True)
+class Multiplier(SelfAdjointOperator):
+    symbol: np.ndarray
+
+    def __call__(self, values):
+        return np.fft.ifft(self.symbol * np.fft.fft(values))
+
+    def plus(self, other, factor):
+        return Multiplier(self.symbol + factor * other.symbol)
+
+    def diagonalise(self, factor, potential):
+        return Eigenbasis(factor * self.symbol, np.fft.fft, np.fft.ifft)
+
+    def preconditioner(self, shift):
+        return Multiplier(1 / (self.symbol + shift)).of_real
+
+
+@dataclass(frozen=True)
+class DifferenceGrid(Grid):
+    """A periodic box with second differences, written from the manual's table and the public names alone."""
+
+    length: float
+
+    domain = Domain.PERIODIC
+    extent_name = "length"
+    mode_family = "Fourier"
+
+    @property
+    def x(self):
+        return self.position(np.arange(self.points))
+
+    @property
+    def weights(self):
+        return np.full(self.points, self.length / self.points)
+
+    @property
+    def edge(self):
+        return np.flatnonzero(np.abs(self.x) > 0.45 * self.length)
+
+    @property
+    def mode_index(self):
+        return np.abs(np.fft.fftfreq(self.points, 1 / self.points))
+
+    @property
+    def largest_wavenumber(self):
+        return np.pi * self.points / self.length
+
+    def position(self, cells):
+        return (cells / self.points - 0.5) * self.length
+
+    def interpolate(self, values, x):
+        return np.exp(1j * np.multiply.outer(x - self.x[0], self._wavenumbers())) @ np.fft.fft(values) / self.points
+
+    def mirrored(self, values):
+        return np.roll(values[::-1], 1)
+
+    def coefficients(self, values):
+        return np.fft.fft(values) * self.length**0.5 / self.points
+
+    def fourier_transform(self, values, wavenumbers):
+        return (values * self.weights) @ np.exp(-1j * np.outer(self.x, wavenumbers))
+
+    def momentum(self, values):
+        return float(self._wavenumbers() @ np.abs(self.coefficients(values)) ** 2)
+
+    def limiting_factor(self, values):
+        return "core"
+
+    def self_adjoint_operator(self, alpha, threads=1):
+        spacing = self.length / self.points
+        return Multiplier(np.abs(2 / spacing * np.sin(spacing / 2 * self._wavenumbers())) ** alpha)
+
+    def refinements(self, level):
+        return {"grid": self.resized(2 * round(self.points * 1.5**level / 2), self.length)}
+
+    def extent_for(self, radius):
+        return 16 * radius
+
+    def _wavenumbers(self):
+        return 2 * np.pi * np.fft.fftfreq(self.points, self.length / self.points)
+
+
+def test_the_manuals_table_lists_just_what_a_new_grid_must_define():
+    table = PAGE.partition("## Adding a grid")[2].partition("Optional")[0]
+    listed = {name for row in re.findall(r"(?m)^ *\|.*", table) for name in re.findall(r"`(\w+)`", row.split("|")[1])}
+    defined = {name for name in vars(DifferenceGrid) if not name.startswith("_")}
+    inherited = {*Grid._renamed, *Grid._renamed.values(), "stands_for_line"} - {"mode_index", "limiting_factor"}
+    assert listed == defined - inherited
+
+
 def test_a_grid_that_the_solver_has_never_seen_is_run_and_verified():
-    @dataclass(frozen=True)
-    class DifferenceGrid(PeriodicGrid):
-        """Second differences in place of the exact symbol."""
-
-        def self_adjoint_operator(self, alpha, threads=1):
-            from operators._uniform.fourier import FourierMultiplier
-
-            half_turns = np.pi * np.fft.fftfreq(self.points)
-            return FourierMultiplier(np.abs(2 * self.points / self.length * np.sin(half_turns)) ** alpha, threads)
-
     grid = DifferenceGrid(256, 40)
     problem = pulse_problem(grid, Term.of_values(0.0), Stepping("split4", step=0.05))
     trials = Trials(None, 60, shown=False)

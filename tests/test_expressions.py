@@ -11,7 +11,7 @@ SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=3
 
 
 def value(text, x=X):
-    return Expression(text, ["x"], {"lambda": 2, "gamma": 3, "ω": 4}).bind(x).checked()
+    return Expression(text, ["x"], {"lambda": 2, "gamma": 3, "ω": 4}).bind(x=x).checked()
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_galerkin_is_real_self_adjoint_positive_and_bounded(points, alpha):
     matrix, root = matrix_of(FractionalLaplacian(grid, alpha), points), np.sqrt(grid.weights)
     symmetric, size = root[:, None] * matrix / root, np.abs(matrix).max()
     assert np.abs(symmetric.imag).max() < 1e-13 * size and np.abs(symmetric - symmetric.T).max() < 1e-13 * size
-    assert np.abs(Galerkin(grid, alpha, 1).times(1)(np.eye(points)) - matrix).max() < 1e-12 * size
+    assert np.abs(Galerkin(grid.points, grid.scale, alpha, 1).times(1)(np.eye(points)) - matrix).max() < 1e-12 * size
     eigenvalues = np.linalg.eigvalsh(symmetric.real)
     assert eigenvalues[0] > 0 and eigenvalues[-1] < grid.largest_wavenumber**alpha
 

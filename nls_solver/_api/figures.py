@@ -1,13 +1,15 @@
 """The pictures as matplotlib figures."""
 
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from .._common.errors import InputError
 from .._common.types import ignore
-from .._plots.drawing import Source, by_name, figure_of, look_of
+from .._plots.drawing import Source, by_name, draw, figure_of, look_of
 from .._plots.stationary import family_figure, state_figure
 from .._plots.style import styled
 from .._stationary.state import StationaryState
@@ -39,3 +41,22 @@ def figure(
     look = look_of(xlim, times, scale, labels)
     default = "modulus" if look.times else "solution" if len(runs) == 1 else "conservation"
     return figure_of(by_name(runs), show or default, look, ignore)
+
+
+def plot(
+    *runs: Source,
+    output: str | os.PathLike[str] | None = None,
+    xlim: Sequence[float] | None = None,
+    format: str = "png",
+    animate: bool = False,
+    show: str | Sequence[str] | None = None,
+    times: float | Sequence[float] | None = None,
+    scale: str | None = None,
+    labels: Sequence[str] | None = None,
+) -> list[Path]:
+    """Draw one run's standard figures, or those named in `show`, as `nls-plot` does. Returns the files.
+
+    Of several runs it overlays the drifts, or the curves in `show`. The files go to `output`: by default the run's
+    own directory, or for several runs the working directory.
+    """
+    return draw(runs, output, format, animate, show, look_of(xlim, times, scale, labels), ignore)

@@ -7,8 +7,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from operators import thread_count
-
 from .._common.errors import InputError, NumericsError, about
 from .._common.signals import deadline
 from .._common.types import Array
@@ -82,7 +80,7 @@ def evolve(
     if nonlinearity is not None:
         term = python_term("nonlinearity", nonlinearity, ("rho", "x", "t"), x, problem.end)
         equation = replace(equation, nonlinearity=term)
-    return Stream(replace(problem, equation=equation), thread_count(_threads(threads))).states()
+    return Stream(replace(problem, equation=equation), _threads(threads)).states()
 
 
 def _initial(config: Config, given: Given) -> Term | None:

@@ -12,6 +12,7 @@ from .._config.config import Source, load_config, settings_of, with_any_grid
 from .._config.readers import positive, window
 from .._config.translate import config_for, problem_of
 from .._problem.problem import Problem
+from .._setup.resources import check_output
 from .._verify.any_method import meet_target_any_way
 from .._verify.estimate import estimate
 from .._verify.report import Verification, write
@@ -50,6 +51,7 @@ def verify(
     trials = Trials(problem.grid.xlim if xlim is None else window(xlim), seconds, progress)
     with about(settings_of(checked).origin), warnings.catch_warnings():
         warnings.simplefilter("ignore", SolverWarning)  # they would be about trial grids, not the user's
+        check_output(problem)
         try:
             found = _meet(trials, problem, target, any_method) if target else _estimate(trials, problem)
         except OutOfReach as reason:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._common.types import Array
-from .._setup.discrete_problem import Model
+from .._common.types import Array, density_of
+from .._discrete.equation import DiscreteEquation
 
 _PRESENT = 1e-3  # of the peak
 _SPREADS = 8  # of the wavenumber, beyond which a state has next to nothing
@@ -12,16 +12,15 @@ _SPREADS = 8  # of the wavenumber, beyond which a state has next to nothing
 class Reach:
     """Generous bounds, from the state's wavenumbers and from the energy that the terms could give it."""
 
-    def __init__(self, model: Model, psi: Array) -> None:
-        self._model = model
-        grid, self._dispersion = model.grid, model.problem.equation.dispersion
-        density, mass = np.abs(psi) ** 2, model.equation.mass(psi)
+    def __init__(self, equation: DiscreteEquation, psi: Array) -> None:
+        self._equation, self._psi = equation, psi
+        self._grid, self._dispersion = equation.grid, equation.dispersion
+        density, mass = density_of(psi), equation.mass(psi)
         self.concentration = float(density.max() / mass)
         self._is_present = density >= _PRESENT**2 * density.max()
-        self._mean = abs(grid.momentum(psi)) / mass
-        mean_square = (np.abs(np.diff(psi)) ** 2 / np.diff(grid.x)).sum() / mass
+        self._mean = abs(equation.momentum(psi)) / mass
+        mean_square = (np.abs(np.diff(psi)) ** 2 / np.diff(self._grid.x)).sum() / mass
         self._spread = max(np.sqrt(max(mean_square - self._mean**2, 0)), self.concentration / 2)
-        self._density = density
 
     @property
     def typical_speed(self) -> float:
@@ -29,7 +28,7 @@ class Reach:
 
     def speed(self, energy: float = 0.0) -> float:
         """Of its fastest waves, if they gain so much."""
-        wavenumbers = np.geomspace(self._spread / 4, max(self._model.grid.largest_wavenumber, self._spread), 50)
+        wavenumbers = np.geomspace(self._spread / 4, max(self._grid.largest_wavenumber, self._spread), 50)
         within = np.abs(self._dispersion.frequency(wavenumbers)) <= 1.3 * (self._kinetic + energy)
         return float(np.abs(self._dispersion.group_speed(wavenumbers[within])).max(initial=0))
 
@@ -39,15 +38,15 @@ class Reach:
 
     def limits(self, duration: float) -> tuple[float, float, float]:
         """The range of x that it can reach in that time, and the highest potential that it can climb."""
-        discrete = self._model.equation
-        energy = 10 * discrete.nonlinearity.rates(self._density).max()
+        equation = self._equation
+        energy = 10 * equation.nonlinearity.rates(self._psi).max()
         ceiling, gain = np.inf, np.inf  # a drive can give it any energy
-        if discrete.is_static:
-            height = self.uphill * discrete.potential.initial.real
+        if equation.is_static:
+            height = self.uphill * equation.potential.initial.real
             start = height[self._is_present].max()
             ceiling, gain = start + self._kinetic + energy, start - height.min() + energy
-        x, distance = self._model.grid.x[self._is_present], self.speed(gain) * duration
-        if len(self._model.grid.edge) and max(distance - x[0], x[-1] + distance) > self._model.grid.x[-1]:
+        x, distance = self._grid.x[self._is_present], self.speed(gain) * duration
+        if self._grid.domain.is_box and max(distance - x[0], x[-1] + distance) > self._grid.x[-1]:
             distance = np.inf  # it can wrap round
         return x[0] - distance, x[-1] + distance, ceiling
 

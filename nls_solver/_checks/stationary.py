@@ -1,43 +1,35 @@
-"""Warnings on how well a grid holds a stationary state."""
+"""Whether a grid resolves a stationary state."""
 
-from .._common.types import Array, RunState
-from .._problem.problem import Problem, Schedule, Stepping
+from .. import _advice as advice
+from .._common.types import Array, RunState, ignore
+from .._problem.problem import Problem, Schedule
 from .._problem.term import Term
-from .._setup.discrete_problem import Model
+from .._setup.discrete_problem import DiscreteProblem
 from .._stationary.equation import StationaryEquation
-from .aliasing.terms import examine_terms
-
-_FILLED = 0.1  # share of the norm at the edge, above which a periodic box is a ring
+from .edge import RING, is_ring
+from .monitor import Monitor
+from .resolution import resolution_of
 
 
 def resolution_warnings(
     equation: StationaryEquation, values: Array, tolerance: float, name: str = "the state"
 ) -> list[str]:
-    return [*_missed_terms(equation, values, tolerance), *_lost_resolution(equation, values, tolerance, name)]
+    grid, psi = equation.grid, values[None]
+    found = _aliased_terms(equation, psi, tolerance)
+    on_ring = is_ring(grid, psi)
+    if (resolution := resolution_of(grid, psi, on_ring)) > tolerance:
+        factor = RING if on_ring else grid.limiting_factor(values)
+        cause, remedy = advice.under_resolved(grid, factor, resolution, tolerance, at_start=True)
+        found.append(f"{name} is under-resolved: {cause} {remedy}")
+    return found
 
 
-def _lost_resolution(equation: StationaryEquation, values: Array, tolerance: float, name: str) -> list[str]:
-    grid = equation.grid
-    is_ring = (
-        not grid.stands_for_line
-        and equation.mass(values) * _FILLED**2 < grid.weights[grid.edge] @ abs(values[grid.edge]) ** 2
-    )
-    share = grid.top_share(values) if is_ring else grid.resolution(values)
-    if share <= tolerance:
-        return []
-    trouble, remedy = grid.advice("core" if is_ring else grid.shortfall(values), at_start=True)
-    remedy = f"Try grid.points = {2 * grid.points}." if is_ring else remedy
-    return [
-        f"{name} is under-resolved: {trouble} (resolution {share:.2e}, past checks.resolution_tolerance = "
-        f"{tolerance:g}). {remedy}"
-    ]
-
-
-def _missed_terms(equation: StationaryEquation, values: Array, tolerance: float) -> list[str]:
+def _aliased_terms(equation: StationaryEquation, psi: Array, tolerance: float) -> list[str]:
     """What would show in a run of the state for a few of its own periods."""
-    if not (equation.equation.potential.depends_on("x") or equation.equation.nonlinearity.depends_on("x")):
+    terms = equation.equation
+    if not (terms.potential.depends_on("x") or terms.nonlinearity.depends_on("x")):
         return []
-    stepping, schedule = Stepping("dop853", tolerance=1), Schedule(3 / equation.rate(values))
-    model = Model(Problem(equation.equation, equation.grid, Term.of_values(values), stepping, schedule))
-    doubts = examine_terms(model, RunState(0.0, values.astype(complex), {}), tolerance)
-    return [doubt.message for doubt in doubts if doubt.message]
+    problem = Problem(terms, equation.grid, Term.of_values(psi), Schedule(3 / equation.rate(psi[0])))
+    monitor = Monitor(problem, DiscreteProblem(problem), ignore)
+    found = monitor.aliasing(RunState(0.0, psi.astype(complex), {}), tolerance)
+    return [each.message for each in found if each.message]

@@ -7,17 +7,11 @@ from threadpoolctl import ThreadpoolController
 
 from operators import thread_count
 
-from .._problem.problem import Problem
-
 _THREADED_ORDER = 512  # smaller products lose time to threads
 
 _controller = cache(ThreadpoolController)
 
 
-def blas_threads(problem: Problem, threads: int) -> AbstractContextManager[object]:
-    return dense_threads(problem.dense_order, threads)
-
-
-def dense_threads(order: int, threads: int | None = None) -> AbstractContextManager[object]:
+def blas_threads(order: int, threads: int | None = None) -> AbstractContextManager[object]:
     """For work on dense matrices of this order."""
     return _controller().limit(limits=thread_count(threads) if order >= _THREADED_ORDER else 1, user_api="blas")

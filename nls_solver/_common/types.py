@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -24,6 +25,7 @@ def ignore(_message: str) -> None:
 class RunState(NamedTuple):
     """All that a run needs to go on bit for bit.
 
+    `psi` has the shape (fields, *grid.shape).
     `totals` holds running totals by name, such as the mass gained; a run has only those that its equation changes.
     `step` and `error` are the memory of the step size controller.
     """
@@ -36,3 +38,8 @@ class RunState(NamedTuple):
 
     def total(self, name: str) -> float:
         return self.totals.get(name, 0.0)
+
+
+def density_of(psi: Array) -> Array:
+    """|ψ|² of a state, summed over its fields."""
+    return (np.abs(psi) ** 2).sum(axis=0)

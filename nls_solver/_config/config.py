@@ -15,14 +15,13 @@ from .._common.errors import InputError, about
 from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
 from .._problem.names import TAKEN_NAMES
-from .._problem.problem import Schedule
+from .._problem.problem import Schedule, Stepping
 from .expressions.expression import Expression
 from .expressions.functions import RESERVED
 from .readers import real
 from .schema import KEYS, OBSERVABLE, REQUIRED, RIVALS, SECTIONS, variables_of
 from .settings import Settings, parse_toml, read_settings
 
-DEFAULT_TOLERANCE = 1e-9
 _STAND_INS = {"grid.points": 1024, "grid.scale": 5.0, "grid.length": 100.0}
 
 
@@ -77,14 +76,17 @@ def load_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
     """
     if isinstance(source, Config) and not overrides:
         return source
+    return Config(_overridden(source, overrides))
+
+
+def _overridden(source: Source, overrides: Mapping[str, Any] | None) -> Settings:
     settings = settings_of(source) if isinstance(source, Config) else read_settings(source)
-    return Config(settings.overridden(overrides) if overrides else settings)
+    return settings.overridden(overrides) if overrides else settings
 
 
 def with_any_grid(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
     """As `load_config`, for a config whose grid is still to be chosen: stand-ins fill its missing keys."""
-    settings = settings_of(source) if isinstance(source, Config) else read_settings(source)
-    settings = settings.overridden(overrides or {})
+    settings = _overridden(source, overrides)
     kind = str(settings.values.get("grid.kind", KEYS["grid.kind"].default)).lower()
     missing = {
         key: stand_in
@@ -216,7 +218,7 @@ def _check_combination(values: Mapping[str, Any]) -> None:
 
 def _fill_dependent_defaults(values: dict[str, Any], settings: Settings) -> None:
     if "time.step" not in values:
-        values.setdefault("time.tolerance", DEFAULT_TOLERANCE)
+        values.setdefault("time.tolerance", Stepping.tolerance)
     if end := values.get("time.end"):
         schedule = Schedule(end, values.get("output.interval"), values.get("output.diagnostics_interval"))
         values["output.interval"], values["output.diagnostics_interval"] = schedule.intervals(values.get("time.step"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.errors import InputError, about
 from .._common.types import Array
-from .._problem.term import Term, settle_tails
+from .._problem.term import Term, fill_tails
 
 _SAMPLED_TIMES = 16
 
@@ -105,7 +105,7 @@ class _Function:
         return values.real
 
     def _mended(self, values: Array, known: dict[str, Any]) -> Array:
-        values = settle_tails(values)
+        values = fill_tails(values)
         # A trial step that was too long can overflow. The integrator then tries a shorter one.
         is_overflow = "rho" in known and not (np.max(known["rho"]) < 1e30 and np.isnan(values).any())
         if not is_overflow and (bad := _not_finite(values, self.x)):

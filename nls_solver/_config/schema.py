@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from .._common.errors import InputError, excerpt, suggestion
 from .._problem.grids import GRIDS, kinds_where, settings_taken
 from .._problem.integrators import INTEGRATORS
-from .._problem.problem import Checks
+from .._problem.problem import Checks, Stepping
 from .expressions.functions import GROUND_STATE, STATES
 from .readers import Reader, between, choice, column_names, formula, one_or_more, positive, real, text, whole
 
@@ -59,7 +59,7 @@ KEYS = {
     "initial.time": Key(between(0, 1e30)),
     "initial.state": Key(whole(0, 10**6)),
     "time.end": Key(between(1e-30, 1e30), REQUIRED),
-    "time.integrator": Key(choice(*INTEGRATORS), "dop853"),
+    "time.integrator": Key(choice(*INTEGRATORS), Stepping.name),
     "time.step": Key(_DURATION),
     "time.tolerance": Key(between(1e-15, 0.1)),
     "time.max_step": Key(_DURATION),

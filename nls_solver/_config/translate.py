@@ -112,6 +112,7 @@ def problem_of(config: Config, initial: Term | None = None) -> Problem:
         equation_of(config),
         config.grid,
         initial or initial_of(config),
+        Schedule(config["time.end"], if_given("output.interval"), if_given("output.diagnostics_interval")),
         Stepping(
             config["time.integrator"],
             config.get("time.step"),
@@ -119,7 +120,6 @@ def problem_of(config: Config, initial: Term | None = None) -> Problem:
             config.get("time.max_step", Stepping.max_step),
             is_named=if_given("time.integrator") is not None,
         ),
-        Schedule(config["time.end"], if_given("output.interval"), if_given("output.diagnostics_interval")),
         Method(config.get("operator.method", Method.name), config.get("operator.refinement")),
         checks_of(config),
         target_of(config) if has_section(config, "stationary") else None,

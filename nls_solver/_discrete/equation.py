@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integrators import LinearPart
-from operators import Grid, Operator, SelfAdjointOperator
+from operators import Eigenbasis, SelfAdjointOperator
 
 from .._common.types import MASS_GAINED, Array, Flow, Map, Rhs
+from .._problem.problem import Problem
+from .._problem.term import Library
 from .pointwise import Pointwise
 from .terms import Nonlinearity, Potential
 
@@ -23,23 +24,25 @@ class Total(NamedTuple):
 
 
 class DiscreteEquation:
-    """The equation at the nodes of a grid: a system of ordinary differential equations, with its balance laws."""
+    """The equation at the nodes of a grid: a system of ordinary differential equations, with its balance laws.
 
-    def __init__(
-        self, grid: Grid, operator: Operator, dispersion: float, nonlinearity: Nonlinearity, potential: Potential
-    ) -> None:
-        self.grid = grid
-        self.nonlinearity = nonlinearity
-        self.potential = potential
-        self._operator = operator
-        self._dispersion = dispersion
-        self._weights = grid.weights
-        self._paired_weights = np.repeat(grid.weights, 2)
-        self.absorbs_potential = operator.takes_potential
-        self.absorbed = potential.initial.real if self.absorbs_potential else np.zeros(grid.points)
-        self.is_static = potential.is_static and nonlinearity.is_static
-        self.has_gain = potential.has_gain or nonlinearity.has_gain
-        self.conserves_energy = self.is_static and not self.has_gain
+    Every state `psi` has the shape (fields, *grid.shape).
+    """
+
+    def __init__(self, problem: Problem, library: Library, threads: int) -> None:
+        terms, method = problem.equation, problem.method
+        self.grid = grid = problem.grid
+        self.shape = (terms.fields, *grid.shape)
+        self.dispersion = terms.dispersion
+        self.nonlinearity = Nonlinearity(terms.nonlinearity, grid, problem.end)
+        self.potential = Potential(terms.potential, grid, problem.end, library)
+        self.is_static = not terms.depends_on_time
+        self.has_gain = self.potential.has_gain or self.nonlinearity.has_gain
+        self.absorber = grid.absorber(self.dispersion.group_speed)
+        self._operator = self.dispersion.operator(lambda a: grid.operator(a, method.name, method.refinement, threads))
+        self._zero = np.zeros(grid.shape)
+        self._potential_in_linear_part = self.potential.initial.real if self._operator.takes_potential else self._zero
+        self._paired_weights = np.repeat(np.broadcast_to(grid.weights, self.shape), 2, axis=-1)
 
     @property
     def totals(self) -> list[Total]:
@@ -48,48 +51,81 @@ class DiscreteEquation:
 
     @cached_property
     def _dispersive_slope(self) -> Map:
-        return self._operator.times(-1j * self._dispersion)
+        return self._operator.times(-1j * self.dispersion.leading.coefficient)
 
     def rhs(self) -> Rhs:
         dispersive = self._dispersive_slope
-        pointwise = Pointwise(self.nonlinearity, self.potential, np.zeros_like(self.absorbed)).slope
+        pointwise = Pointwise(self.nonlinearity, self.potential, self._zero).slope
 
-        def rhs(t: float, psi: Array) -> Array:
-            slope = dispersive(psi)
-            slope += pointwise(t, psi)
+        def rhs(t: float, values: Array) -> Array:
+            slope = dispersive(values)
+            slope += pointwise(t, values)
             return slope
 
-        return rhs
-
-    def linear_part(self) -> LinearPart:
-        assert isinstance(self._operator, SelfAdjointOperator)
-        basis = self._operator.diagonalise(self._dispersion, self.absorbed)
-        return LinearPart(-1j * basis.eigenvalues, basis.to_modes, basis.from_modes)
+        return self._slope_of_state(rhs)
 
     def remainder(self) -> Rhs:
-        return Pointwise(self.nonlinearity, self.potential, self.absorbed).slope
+        return self._slope_of_state(Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).slope)
 
     def flow(self) -> Flow:
-        return Pointwise(self.nonlinearity, self.potential, self.absorbed).flow
+        advance = Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).flow
+        fields = range(self.shape[0])
+
+        def flow(t: float, psi: Array, duration: float) -> Array:
+            for index in fields:
+                advance(t, psi[index], duration)
+            return psi
+
+        return flow
+
+    def eigenbasis(self) -> Eigenbasis:
+        """Of the linear part, which is −i times these eigenvalues."""
+        assert isinstance(self._operator, SelfAdjointOperator)
+        basis = self._operator.diagonalise(self.dispersion.leading.coefficient, self._potential_in_linear_part)
+        eigenvalues = np.broadcast_to(basis.eigenvalues, self.shape)
+        return Eigenbasis(eigenvalues, self._map_of_state(basis.to_modes), self._map_of_state(basis.from_modes))
+
+    # With one field these return a view, since a copy would show in the cost of a stage.
+
+    def _slope_of_state(self, slope: Rhs) -> Rhs:
+        if self.shape[0] == 1:
+            return lambda t, psi: slope(t, psi[0])[None]
+        return lambda t, psi: np.stack([slope(t, values) for values in psi])
+
+    def _map_of_state(self, transform: Map) -> Map:
+        if self.shape[0] == 1:
+            return lambda psi: transform(psi[0])[None]
+        return lambda psi: np.stack([transform(values) for values in psi])
 
     def mass(self, psi: Array) -> float:
-        return float(np.square(psi.view(float)).dot(self._paired_weights))
+        return float(np.vdot(np.square(psi.view(float)), self._paired_weights))
+
+    def peak(self, psi: Array) -> float:
+        return max(map(self.grid.peak, psi))
+
+    def momentum(self, psi: Array) -> float:
+        return sum(map(self.grid.momentum, psi))
 
     def mass_source(self, t: float, psi: Array) -> float:
         """dM/dt = 2 ∫ Im(V − g) |ψ|²."""
-        density, gain = np.abs(psi) ** 2, self.potential.at(t).imag
-        if self.nonlinearity.has_gain:
-            gain = gain - self.nonlinearity.at(density, t).imag
-        return 2 * float((gain * density).dot(self._weights))
+        total, potential_gain = 0.0, self.potential.at(t).imag
+        for index in range(len(psi)):
+            density, gain = np.abs(psi[index]) ** 2, potential_gain
+            if self.nonlinearity.has_gain:
+                gain = gain - self.nonlinearity.at(density, t).imag
+            total += 2 * float(self.grid.integrate(gain * density))
+        return total
 
     def energy(self, t: float, psi: Array) -> float:
         return sum(self.energy_terms(t, psi))
 
     def energy_terms(self, t: float, psi: Array) -> tuple[float, float, float]:
         """The dispersive, potential and nonlinear energies."""
-        density = np.abs(psi) ** 2
-        return (
-            -float(np.vdot(self._weights * psi, self._dispersive_slope(psi)).imag),
-            float(self._weights.dot(self.potential.at(t).real * density)),
-            -float(self._weights.dot(self.nonlinearity.integral(density, t))),
-        )
+        dispersive = potential = nonlinear = 0.0
+        for index in range(len(psi)):
+            values = psi[index]
+            density = np.abs(values) ** 2
+            dispersive -= float(np.vdot(self.grid.weights * values, self._dispersive_slope(values)).imag)
+            potential += float(self.grid.integrate(self.potential.at(t).real * density))
+            nonlinear -= float(self.grid.integrate(self.nonlinearity.integral(density, t)))
+        return dispersive, potential, nonlinear

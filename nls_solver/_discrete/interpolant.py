@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from operators import Grid
+from operators import Domain, Grid
 
 from .._common.types import Array
 
@@ -21,11 +21,11 @@ class Interpolant:
 
     def quickly(self, x: Array) -> Array:
         """To about five digits, by straight lines between many samples."""
-        if self._grid.stands_for_line:
-            return self.on_the_line(x)
+        if self._grid.domain is not Domain.PERIODIC:
+            return self.resample(x)
         return np.interp(x, *self._table, period=self._grid.extent)
 
-    def on_the_line(self, x: Array) -> Array:
+    def resample(self, x: Array) -> Array:
         """The same, but zero outside a box."""
         return np.interp(x, *self._table, left=0, right=0)
 

@@ -7,7 +7,7 @@ import numpy as np
 from operators import Grid
 
 from .._common.errors import InputError, about
-from .._common.types import Array
+from .._common.types import Array, density_of
 from .._problem.term import Library, Term
 from .interpolant import between_nodes
 from .terms import finite_on
@@ -32,20 +32,21 @@ class Observable:
             self._offsets = _origin(grid) - _origin(self._fine) / parts + np.arange(parts) / parts
             self._envelope = grid.envelope(np.add.outer(self._offsets, np.arange(grid.points)))
         with about(self._key):
-            self._formula = term.bind(self._fine.x, library)
+            self._formula = term.on(self._fine, library)
 
-    def _integrand(self, t: float, psi: Array) -> Any:
+    def _integrand(self, t: float, state: Array) -> Any:
+        psi = state[0]  # an expression knows one field
         if self._parts > 1:
             psi = (between_nodes(self._grid, psi, self._offsets) * self._envelope).T.ravel()
-        return np.broadcast_to(self._formula.checked(np.float64(t), np.abs(psi) ** 2, psi), psi.shape)
+        return np.broadcast_to(self._formula.checked(t=np.float64(t), rho=np.abs(psi) ** 2, psi=psi), psi.shape)
 
     def check(self, psi: Array, end: float) -> None:
         """Refuse an integrand that is not finite at the start, or that will not stay real."""
         with about(self._key):
             finite_on(self._fine.x, self._integrand(0, psi), "Mend it: write log(rho + 1e-30) for log(rho).")
-            twist = np.exp(1j * (0.7 + np.arange(len(psi)) / len(psi)))  # the initial state is often real
+            twist = np.exp(1j * (0.7 + np.arange(psi.shape[-1]) / psi.shape[-1]))  # the initial state is often real
             values = np.nan_to_num(self._integrand(0.618 * end, psi * twist), posinf=0, neginf=0)
-            if self._fine.weights @ np.abs(values.imag) > 1e-10 * (self._fine.weights @ np.abs(values)):
+            if self._fine.integrate(np.abs(values.imag)) > 1e-10 * self._fine.integrate(np.abs(values)):
                 raise InputError("is complex, and a column is real. Make two of it, with real(…) and imag(…).")
 
     def measure(self, t: float, psi: Array) -> tuple[float, str | None]:
@@ -56,8 +57,8 @@ class Observable:
         if not np.isfinite(total):
             return total, f"{self._key} is not finite at t = {t:.6g}. Mend its expression."
         far = _FAR_NODES * self._parts
-        floor = 1e-3 * float(self._grid.weights @ np.abs(psi) ** 2)  # a region that is still empty is no trouble
-        if len(self._grid.edge) or size[:far].sum() + size[-far:].sum() <= _FAR_SHARE * max(size.sum(), floor):
+        floor = 1e-3 * float(self._grid.integrate(density_of(psi)))  # a region that is still empty is no trouble
+        if self._grid.domain.is_box or size[:far].sum() + size[-far:].sum() <= _FAR_SHARE * max(size.sum(), floor):
             return total, None
         return total, (
             f"{self._key} does not converge at t = {t:.6g}: the outermost nodes carry much of it. Limit its range, "

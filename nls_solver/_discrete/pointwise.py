@@ -9,7 +9,7 @@ _GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 
 
 class Pointwise:
-    """The slope and the flow of the pointwise terms, less the part `absorbed` of V that the linear part holds.
+    """The slope and the flow of the pointwise terms of one field, less the part of V that the linear part holds.
 
     This is the hot path, so it works in buffers.
     """

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from operators import Grid
+
 from .._common.errors import InputError, about
 from .._common.types import Array
 from .._problem.term import Library, Term
@@ -42,30 +44,33 @@ def _sampled_times(term: Term, end: float) -> Array:
 class Nonlinearity:
     """g(ρ, x, t) at the nodes, with ρ = |ψ|². A positive imaginary part is loss."""
 
-    def __init__(self, term: Term, x: Array, end: float) -> None:
-        self._x, self._degree = x, term.degree("rho")
+    def __init__(self, term: Term, grid: Grid, end: float) -> None:
+        self._x, self._degree = grid.x, term.degree("rho")
         self._times = _sampled_times(term, end)
         self.is_static = not term.depends_on("t")
         with about("equation.nonlinearity"):
-            formula = term.bind(x)
-        self.at = formula if self.is_static else lambda density, t: formula(density, np.float64(t))
-        self._formula = formula
-        self.at_zero = self._checked(np.zeros_like(x), self._times[0])
+            self._term = term.on(grid)
+        self.at_zero = self._checked(np.zeros(grid.shape), self._times[0])
         self.has_gain = np.iscomplexobj(self.at_zero)
-        if self.has_gain and self._is_plainly_real():  # as when a coefficient of loss is set to 0
-            self.has_gain, self.at = False, lambda density, t: formula(density, t).real
+        if self.has_gain and self._is_real_polynomial():  # as when a coefficient of loss is set to 0
+            self.has_gain = False
+            self._term = self._term.then(np.real)
 
-    def _is_plainly_real(self) -> bool:
-        """A polynomial is, if it is real at more points than its degree."""
+    def at(self, density: Array, t: float) -> Any:
+        """For the density of one field."""
+        return self._term(rho=density) if self.is_static else self._term(rho=density, t=np.float64(t))
+
+    def _is_real_polynomial(self) -> bool:
+        """A polynomial is real if it is so at more points than its degree."""
         if not self.is_static or self._degree > 20:
             return False
-        return not any(np.imag(self._formula.checked(rho, 0.0)).any() for rho in np.arange(self._degree + 1))
+        return not any(np.imag(self._term.checked(rho=rho)).any() for rho in np.arange(self._degree + 1))
 
     def _checked(self, density: Array, t: float) -> Array:
         remedy = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
         with about("equation.nonlinearity"):
             where = "" if self.is_static else f", t = {t:.6g}"
-            return finite_on(self._x, self._formula.checked(density, t), remedy, where)
+            return finite_on(self._x, self._term.checked(rho=density, t=t), remedy, where)
 
     def integral(self, density: Array, t: float) -> Array:
         """∫₀^ρ Re g: the nonlinear part of the energy density."""
@@ -73,14 +78,14 @@ class Nonlinearity:
         mean = sum(weight * self.at(node * density, t) for node, weight in zip(nodes, weights, strict=True))
         return density * np.real(mean)
 
-    def rates(self, density: Array) -> Array:
-        """How fast it changes a small ripple, |g| + ρ|g′| at its largest, and the same of Im g. A row for each time."""
-        rows = []
-        for t in self._times:
-            values, nudged = self._checked(density, t), self._checked(density * (1 - 1e-6), t)
-            slope = 1e6 * (values - nudged)
-            rows.append([(np.abs(part(values)) + np.abs(part(slope))).max() for part in (np.asarray, np.imag)])
-        return np.array(rows)
+    def rates(self, psi: Array) -> Array:
+        """The largest |g| + ρ|g′| on a state, and the same of Im g, with a row for each sampled time."""
+        return np.max([[self._rates(density, t) for t in self._times] for density in np.abs(psi) ** 2], axis=0)
+
+    def _rates(self, density: Array, t: float) -> list[float]:
+        values = self._checked(density, t)
+        slope = 1e6 * (values - self._checked(density * (1 - 1e-6), t))
+        return [(np.abs(part(values)) + np.abs(part(slope))).max() for part in (np.asarray, np.imag)]
 
 
 class Bounds(NamedTuple):
@@ -94,9 +99,10 @@ class Bounds(NamedTuple):
 class Potential:
     """V(x, t) at the nodes, with its `largest` and its `typical` bounds over the run."""
 
-    def __init__(self, term: Term, x: Array, end: float, library: Library) -> None:
+    def __init__(self, term: Term, grid: Grid, end: float, library: Library) -> None:
+        x = grid.x
         with about("equation.potential"):
-            self._formula = term.bind(x, library)
+            self._term = term.on(grid, library)
             self.is_static = not term.depends_on("t")
             self.initial = self._checked(x, 0.0)
             self._later_sizes = [self._sizes(self._checked(x, t)) for t in _sampled_times(term, end)[1:]]
@@ -122,7 +128,11 @@ class Potential:
     def _checked(self, x: Array, t: float) -> Array:
         remedy = "Mend it, or cap its growth, as in min(cosh(x), 1e6)."
         where = "" if self.is_static else f", t = {t:.6g}"
-        return finite_on(x, self._formula.checked(np.float64(t)), remedy, where)
+        return finite_on(x, self._term.checked(t=np.float64(t)), remedy, where)
+
+    def at_nodes(self, t: float) -> Array:
+        return np.broadcast_to(self.at(t), self.initial.shape)
 
     def at(self, t: float) -> Any:
-        return self.initial if self.is_static else self._formula(np.float64(t))
+        """A scalar, if it does not vary in space."""
+        return self.initial if self.is_static else self._term(t=np.float64(t))

@@ -4,7 +4,7 @@ import json
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,37 +19,12 @@ Status = Literal["running", "paused", "finished", "max_amplitude", "failed"]
 
 
 @dataclass
-class Statistics:
-    """What the checks have seen so far. The names of these fields are part of the file format."""
-
-    initial_mass: float
-    initial_energy: float
-    largest_mass: float
-    energy_scale: float
-    initial_density: float = 1.0  # at its peak
-    steps: int = 0
-    mass_drift: float = 0.0  # the largest, not divided by the mass
-    mass_drift_time: float = 0.0
-    energy_drift: float = 0.0
-    resolution: float = 0.0  # the worst
-    resolution_time: float = 0.0
-    resolution_cause: str = ""
-    may_release: bool = False  # whether a window would then have helped
-    unresolved_since: float | None = None
-    lap_time: float = 0.0  # the pace is judged over laps of a fixed number of steps; the current one began then
-    longest_lap: float = 0.0
-    edge: str = ""  # "ring" or "absorbing", if what reaches the edge of the box is meant to
-    released_when_checked: float = 0.0
-    warnings: dict[str, str] = field(default_factory=dict)  # those that stand for the whole run, by topic
-
-
-@dataclass
 class Checkpoint:
     """A run at one moment: its config as text, its state, and what decides its rounding."""
 
     config: str
     state: RunState
-    statistics: Statistics
+    checks: dict[str, Any]  # the state that each check saves
     threads: int
     wisdom: dict[str, str]
     status: Status = "running"
@@ -65,13 +40,13 @@ def save(directory: Path, checkpoint: Checkpoint, keep_previous: bool) -> None:
         "checksum": Variable((), "CRC-32 of all the bytes before it"),
     }
     content = encode(
-        {"unknown": len(state.psi), "complex": 2, "stepper": 3},
+        {"unknown": state.psi.size, "complex": 2, "stepper": 3},
         variables,
         checkpoint.config,
         status=checkpoint.status,
         threads=str(checkpoint.threads),
         totals=json.dumps(dict(state.totals)),
-        tally=json.dumps(asdict(checkpoint.statistics)),
+        tally=json.dumps(checkpoint.checks),
         extents=json.dumps(checkpoint.extents),
         wisdom=json.dumps(checkpoint.wisdom, sort_keys=True),
     )
@@ -85,11 +60,12 @@ def _checksum(content: bytes) -> bytes:
 
 def _parts_of_state(dataset: Any) -> tuple[Array, dict[str, float]]:
     values = dataset["state"][:].view(complex).ravel()
+    grid = stored_config(dataset.config).grid
     if dataset.format_version > 1:
-        return values, json.loads(dataset.totals)
+        return values.reshape(-1, *grid.shape), json.loads(dataset.totals)
     # Format 1 has the mass gained, if there is gain, after the nodes.
-    psi, gained = np.split(values, [stored_config(dataset.config).grid.points])
-    return psi, {MASS_GAINED: float(gained[0].real)} if len(gained) else {}
+    psi, gained = np.split(values, [grid.points])
+    return psi[None], {MASS_GAINED: float(gained[0].real)} if len(gained) else {}
 
 
 def _load(path: Path) -> Checkpoint | None:
@@ -107,7 +83,7 @@ def _load(path: Path) -> Checkpoint | None:
         return Checkpoint(
             dataset.config,
             RunState(t, psi, totals, step, error),
-            Statistics(**json.loads(dataset.tally)),
+            json.loads(dataset.tally),
             int(dataset.threads),
             json.loads(dataset.wisdom),
             dataset.status,

@@ -67,6 +67,6 @@ def read_stationary(path: Path, row: int | None) -> tuple[Grid, Array]:
             raise InputError(f"has {len(masses)} states, so initial.state must be below that.")
         index = len(masses) - 1 if row is None else row
         values = np.ascontiguousarray(psi[index], float).view(complex).ravel()
-    if not np.isclose(grid.weights @ np.abs(values) ** 2, masses[index], rtol=1e-5, atol=0):
+    if not np.isclose(grid.integrate(np.abs(values) ** 2), masses[index], rtol=1e-5, atol=0):
         raise InputError("is cut short or damaged: its state does not have its mass. Copy it again, or rerun.")
     return grid, values

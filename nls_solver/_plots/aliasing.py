@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._advice import rounded_down
 from .._common.types import Array
 from .._config.translate import problem_of
 from .._files.reader import Run, snapshots_of
-from .._problem.problem import Method, Stepping
-from .._setup.discrete_problem import Model
-from .._stepping.step_limit import rounded_down
+from .._problem.problem import Method
+from .._setup.discrete_problem import DiscreteProblem
 from .sampling import Raster, Window, spread
 
 _MOST_TURN = 2.0  # radians from one pixel or snapshot to the next
@@ -18,13 +18,13 @@ _BRIGHT = 0.1  # of the peak
 
 def _rates(run: Run, window: Window) -> tuple[float, float]:
     """How fast the phase typically turns in t and in x. Snapshots cannot tell the first, so the equation is asked."""
-    problem = replace(problem_of(run.config), method=Method(), stepping=Stepping("dop853", tolerance=1))
-    rhs, indices, rates = Model(problem).equation.rhs(), spread(run, 5), [(0.0, 0.0)]
+    problem = replace(problem_of(run.config), method=Method())
+    rhs, indices, rates = DiscreteProblem(problem).equation.rhs(), spread(run, 5), [(0.0, 0.0)]
     for t, psi in zip(run.times[indices], snapshots_of(run, indices), strict=True):
         size = np.abs(psi) * (run.x >= window[0]) * (run.x <= window[1])
         bright = np.flatnonzero(size[:-1] > _BRIGHT * size.max())
         if len(bright):
-            in_time = (rhs(t, psi)[bright] / psi[bright]).imag
+            in_time = (rhs(t, psi[None])[0, bright] / psi[bright]).imag
             in_space = np.angle(psi[bright + 1] / psi[bright]) / np.diff(run.x)[bright]
             mass = run.weights[bright] * size[bright] ** 2
             rates.append((_median(np.abs(in_time), mass), _median(np.abs(in_space), mass)))

@@ -7,6 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from operators import Domain
+
+from .._checks.resolution import ResolutionCheck
 from .._common.types import Array
 from .._config.translate import problem_of
 from .._files import checkpoint
@@ -27,13 +30,15 @@ class History:
         self.time = columns["time"]
         self.tolerance = problem.checks.resolution_tolerance
         self.has_gain = bool(columns["mass_gained"].any())
-        self.releases = problem.grid.xlim is not None
+        self.releases = problem.grid.domain is Domain.WINDOWED
         self.keeps_energy = not self.has_gain and not problem.equation.depends_on_time
         mass, energy = columns["mass"], columns["energy"]
         self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"] + columns["mass_released"]) / (mass.max() or 1)
         self.energy_error = np.abs(energy - energy[0] + columns["energy_released"])
         # The run also checks between the rows, so it may know an earlier time.
-        known = [saved.statistics.unresolved_since for _, saved in checkpoint.intact(run.directory)][:1]
+        known = [saved.checks.get(ResolutionCheck.saved["lost_at"]) for _, saved in checkpoint.intact(run.directory)][
+            :1
+        ]
         passed = [*self.time[columns["resolution"] > self.tolerance][:1], *known]
         self.unresolved_since = min((time for time in passed if time is not None), default=None)
 

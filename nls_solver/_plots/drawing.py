@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from .._common.errors import InputError, about, excerpt, suggestion
-from .._common.types import Note, ignore
+from .._common.types import Note
 from .._config.readers import real, window
 from .._config.translate import observables_of
 from .._files import disk, layout
@@ -22,25 +22,6 @@ from .style import Figure, save, styled
 Source = Run | str | os.PathLike[str]
 
 _MOST_TIMES = 40
-
-
-def plot(
-    *runs: Source,
-    output: str | os.PathLike[str] | None = None,
-    xlim: Sequence[float] | None = None,
-    format: str = "png",
-    animate: bool = False,
-    show: str | Sequence[str] | None = None,
-    times: float | Sequence[float] | None = None,
-    scale: str | None = None,
-    labels: Sequence[str] | None = None,
-) -> list[Path]:
-    """Draw one run's standard figures, or those named in `show`, as `nls-plot` does. Returns the files.
-
-    Of several runs it overlays the drifts, or the curves in `show`. The files go to `output`: by default the run's
-    own directory, or for several runs the working directory.
-    """
-    return draw(runs, output, format, animate, show, look_of(xlim, times, scale, labels), ignore)
 
 
 def draw(

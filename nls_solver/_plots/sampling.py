@@ -79,10 +79,10 @@ def field(run: Run, indices: Array, window: Window) -> tuple[Array, Array]:
     """Positions across the window, and ψ there for each snapshot: enough for a smooth curve that keeps its peaks."""
     inside = run.x[(run.x >= window[0]) & (run.x <= window[1])]
     if len(inside) >= 8 * _CURVE_POINTS:
-        pixels = Pixels(run.x, window, 2 * _CURVE_POINTS, run.grid.on_the_line)
+        pixels = Pixels(run.x, window, 2 * _CURVE_POINTS, run.grid.resample)
         return pixels.centres, np.array([pixels(psi) for psi in snapshots_of(run, indices)])
     x = np.union1d(np.linspace(*window, _CURVE_POINTS + 1), inside)
-    return x, np.array([run.grid.on_the_line(psi, x) for psi in snapshots_of(run, indices)])
+    return x, np.array([run.grid.resample(psi, x) for psi in snapshots_of(run, indices)])
 
 
 class Raster(NamedTuple):
@@ -153,7 +153,7 @@ def _widened(image: Array, axis: int) -> Array:
 
 def psi_raster(run: Run, window: Window, width: int, height: int) -> Raster:
     indices = readable(run)
-    pixels = Pixels(run.x, window, width, run.grid.on_the_line)
+    pixels = Pixels(run.x, window, width, run.grid.resample)
     return raster(run.times[indices], snapshots_of(run, indices), pixels, height)
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 from matplotlib.colors import LogNorm
 
+from operators import Domain
+
 from .._common.types import Array
 from .._files.reader import Run, snapshots_of
 from .maps import Look, paint
@@ -26,7 +28,11 @@ def spectrum_figure(run: Run, look: Look) -> Figure:
     image = raster(run.times[indices], map(shares, snapshots_of(run, indices)), pixels, 550)
     paint(panel, image, bar, norm=LogNorm(_FLOOR, 1)).set_label("share of the norm")
     mark_decades(bar.yaxis, 9)
-    height, outside = (0.5, "waves are released") if grid.xlim else (grid.top, "the top tenth is")
+    height, outside = (
+        (0.5, "waves are released")
+        if grid.domain is Domain.WINDOWED
+        else (grid.high_mode_threshold, "the top tenth is")
+    )
     for side in (-1, 1):
         panel.axvline(side * height * points / 2, color="white", linestyle="--", linewidth=0.8)
     panel.set_xlabel(f"{grid.mode_family} mode ({outside} outside the dashes)")

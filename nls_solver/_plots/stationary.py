@@ -11,7 +11,7 @@ from .._common.types import Array
 from .._stationary.equation import StationaryEquation
 from .._stationary.levels import Levels
 from .._stationary.state import StationaryState, equation_of
-from .style import Figure, grid_caption, literal
+from .style import Figure, literal, title_of
 
 _FREQUENCY, _MASS = r"frequency $\omega$", "mass $M$"
 _AXES = {"stationary.frequency": _FREQUENCY, "stationary.mass": _MASS, "equation.alpha": r"$\alpha$"}
@@ -28,8 +28,8 @@ def _positions(equation: StationaryEquation, states: Array) -> Array:
 
 def _potential(equation: StationaryEquation, x: Array) -> Array:
     terms = equation.equation
-    background = terms.nonlinearity.bind(x).checked(np.zeros_like(x), 0.0).real
-    return terms.potential.bind(x, equation.library).checked(np.float64(0)) - background + np.zeros_like(x)
+    background = terms.nonlinearity.bind(x=x).checked(rho=np.zeros_like(x)).real
+    return terms.potential.bind(equation.library, x=x).checked() - background + np.zeros_like(x)
 
 
 def state_figure(state: StationaryState, stability: bool) -> Figure:
@@ -37,7 +37,7 @@ def state_figure(state: StationaryState, stability: bool) -> Figure:
     figure = Figure(figsize=(9.5 if stability else 5.6, 3.9), layout="constrained")
     panels = figure.subplots(1, 1 + stability, squeeze=False, width_ratios=[3, 2][: 1 + stability])[0]
     x = _positions(equation, state.values)
-    values, potential = state.grid.on_the_line(state.values, x), _potential(equation, x)
+    values, potential = state.grid.resample(state.values, x), _potential(equation, x)
     if np.iscomplexobj(values):
         panels[0].plot(x, np.abs(values), color="black", label="$|Q|$")
         panels[0].plot(x, values.real, label="Re $Q$", linewidth=1)
@@ -60,7 +60,7 @@ def state_figure(state: StationaryState, stability: bool) -> Figure:
         panels[0].legend(handles=lines, loc="upper right")
     if stability:
         _draw_exponents(panels[1], state, equation.rate(state.values))
-    caption = grid_caption(equation.equation, state.grid)
+    caption = title_of(equation.equation, state.grid)
     figure.suptitle(rf"$\omega = {state.frequency:.6g}$, $M = {state.mass:.6g}$;  {caption}")
     return figure
 
@@ -112,7 +112,7 @@ def family_figure(states: Sequence[StationaryState], varied: str, stability: boo
         panel.grid(visible=True)
         panel.margins(x=0.02)
     equation = equation_of(states[0]).equation
-    figure.suptitle(grid_caption(None if varied == "equation.alpha" else equation, states[0].grid))
+    figure.suptitle(title_of(None if varied == "equation.alpha" else equation, states[0].grid))
     return figure
 
 
@@ -142,10 +142,10 @@ def levels_figure(equation: StationaryEquation, levels: Levels) -> Figure:
     for number, (height, state) in enumerate(zip(heights, levels.states, strict=True)):
         panel.axhline(height, color="0.75", linewidth=0.6, linestyle="-" if levels.bound[number] else ":")
         if levels.bound[number]:
-            values = equation.grid.on_the_line(state, x).real
+            values = equation.grid.resample(state, x).real
             panel.plot(x, height + 0.3 * span / len(heights) * values / np.abs(values).max(), label=f"level {number}")
     panel.set(xlabel="$x$", ylabel="$V$ and eigenvalues", ylim=(low - 0.1 * span, high + 0.2 * span))
-    panel.set_title(grid_caption(equation.equation, equation.grid))
+    panel.set_title(title_of(equation.equation, equation.grid))
     if 0 < len(bound) <= 10:
         panel.legend(loc="lower right")
     return figure

@@ -20,6 +20,7 @@ from operators import Grid
 from .._config.translate import equation_of
 from .._files import disk
 from .._files.reader import Run
+from .._problem.grids import grid_caption
 from .._problem.problem import Equation
 
 _STYLE: Any = {
@@ -80,12 +81,12 @@ def mark_decades(axis: Axis, most: int = 6) -> None:
 
 
 def caption(run: Run) -> str:
-    return grid_caption(equation_of(run.config), run.grid)
+    return title_of(equation_of(run.config), run.grid)
 
 
-def grid_caption(equation: Equation | None, grid: Grid) -> str:
+def title_of(equation: Equation | None, grid: Grid) -> str:
     alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1]) if equation else ""
-    return f"{f'α = {alphas}, ' if alphas else ''}N = {grid.points}, {grid.caption}"
+    return f"{f'α = {alphas}, ' if alphas else ''}N = {grid.points}, {grid_caption(grid)}"
 
 
 def _encoded(figure: matplotlib.figure.Figure, format: str) -> bytes:

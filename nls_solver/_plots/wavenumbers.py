@@ -5,6 +5,8 @@ from itertools import islice
 
 import numpy as np
 
+from operators import Domain
+
 from .._common.types import Array
 from .._files.reader import Run, snapshots_of
 from .sampling import Window, spread, visible_window
@@ -15,13 +17,15 @@ _BATCH_VALUES = 2**21
 
 def wavenumbers(run: Run, window: Window) -> Array:
     grid = run.grid
-    if not grid.stands_for_line:  # a ring has only its own
+    if grid.domain is Domain.PERIODIC:  # a ring has only its own
         unit = 2 * np.pi / grid.extent
         low, high = np.clip(window, -grid.largest_wavenumber, grid.largest_wavenumber) / unit
         return unit * np.arange(np.floor(low) - 1, np.ceil(high) + 2)
     # What is spread over a distance d has details of size π/d.
     count = (window[1] - window[0]) * np.ptp(visible_window(run)) / 2
-    return np.linspace(*window, int(np.clip(count, _FEWEST, max(_MOST, len(grid.edge) and 4 * grid.points))))
+    return np.linspace(
+        *window, int(np.clip(count, _FEWEST, max(_MOST, 4 * grid.points) if grid.domain.is_box else _MOST))
+    )
 
 
 def spectra(run: Run, indices: Array, k: Array) -> Iterator[Array]:

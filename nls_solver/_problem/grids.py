@@ -1,13 +1,13 @@
-"""The grids that a config can name. No other code asks which kind it has.
+"""The grids that a config can name. Other code asks a grid for its `domain`, never for its class.
 
 Each field of a grid is the config key of that name under [grid].
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
-from operators import Grid, IsolatedGrid, MappedGrid, PeriodicGrid, WindowedGrid
+from operators import Domain, Grid, IsolatedGrid, MappedGrid, PeriodicGrid, WindowedGrid
 
 GRIDS: dict[type[Grid], str] = {
     MappedGrid: "mapped",
@@ -15,6 +15,8 @@ GRIDS: dict[type[Grid], str] = {
     PeriodicGrid: "periodic",
     IsolatedGrid: "isolated",
 }
+
+FAST_SIZES = sorted(factor << power for factor in (4, 5, 6) for power in range(1, 40))  # numbers of points
 
 
 def settings_taken(grid_class: type[Grid]) -> list[str]:
@@ -36,6 +38,19 @@ def whole_line_grids(points: int, radius: float, window: float | None) -> Iterat
     for grid_class in GRIDS:
         known = {"points": points, grid_class.extent_name: radius, "window": window}
         settings: dict[str, Any] = {name: known.get(name) for name in settings_taken(grid_class)}
-        if grid_class.stands_for_line and all(settings.values()):
+        if grid_class.domain is not Domain.PERIODIC and all(settings.values()):
             grid = grid_class(**settings)
             yield grid.resized(points, grid.extent_for(radius))
+
+
+def grid_caption(grid: Grid) -> str:
+    """Its extent, as a figure's title gives it."""
+    name = "box of length" if grid.domain.is_box else "L =" if grid.extent_name == "scale" else grid.extent_name
+    window = f", window {grid.xlim[1]:g}" if grid.xlim else ""
+    return f"{name} {grid.extent:g}{window}"
+
+
+def describe(grid: Grid) -> str:
+    """Its kind and its settings."""
+    settings = (f"{name} = {value:{'d' if name == 'points' else '.4g'}}" for name, value in asdict(grid).items())
+    return ", ".join([GRIDS.get(type(grid), type(grid).__name__), *settings])

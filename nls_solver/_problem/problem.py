@@ -22,6 +22,7 @@ class Equation:
     dispersion: Dispersion
     nonlinearity: Term
     potential: Term
+    fields: int = 1  # each obeys this equation by itself
 
     @property
     def depends_on_time(self) -> bool:
@@ -83,9 +84,9 @@ class Method:
 class Stepping:
     """An integrator, with either a fixed `step` or a `tolerance` for adaptive ones."""
 
-    name: str
+    name: str = "dop853"
     step: float | None = None
-    tolerance: float | None = None
+    tolerance: float | None = 1e-9  # it applies where there is no step
     max_step: float = math.inf
     is_named: bool = True  # if not, the solver may choose another integrator
 
@@ -128,14 +129,12 @@ class Problem:
     equation: Equation
     grid: Grid
     initial: Term | InitialFile
-    stepping: Stepping
     schedule: Schedule
+    stepping: Stepping = Stepping()
     method: Method = Method()
     checks: Checks = Checks()
     stationary: StationaryTarget | None = None  # what its terms mean by stationary(x)
-    observables: Mapping[str, Term] = field(
-        default_factory=dict, hash=False
-    )  # integrands in x, t, rho and psi, by name
+    observables: Mapping[str, Term] = field(default_factory=dict, hash=False)  # their integrands, by name
 
     @property
     def end(self) -> float:

@@ -1,9 +1,12 @@
 """The functions in a problem: its initial state, potential and nonlinearity, apart from any grid."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from operators import Grid
 
 from .._common.errors import InputError
 from .._common.types import Array
@@ -11,170 +14,152 @@ from .._common.types import Array
 Function = Callable[..., Any]
 Library = Mapping[str, Function]
 
-OPAQUE = "python"  # the name of a function whose insides cannot be seen
+OPAQUE = "python"  # the name of a Python function, whose formula is unknown
 
 
 class Instruction(NamedTuple):
-    """Push a value or a variable if `arity` is 0; else apply `item` to that many values from the stack."""
+    """Apply the function `value` to `arity` operands; or push the variable `name`; or push the constant `value`."""
 
-    item: object
+    name: str = ""
     arity: int = 0
+    value: Any = None
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.name and not self.arity
 
 
 class Term:
-    """A function of `variables`, as a program in postfix order that calls the functions in `library`.
+    """A function of named variables, as a program in postfix order. Call it as in `term(rho=density, t=0.0)`.
 
-    An expression, a Python function and an array of values at the nodes all take this one form.
+    An expression, a Python function and an array of values at the nodes all take this form.
+    The result may be a scalar, or one of the arguments itself.
     """
 
-    def __init__(
-        self, program: Sequence[Instruction], variables: Sequence[str], library: Library, only_at_nodes: bool = False
-    ) -> None:
-        self._program, self._variables, self._library = program, variables, library
+    def __init__(self, program: Sequence[Instruction], only_at_nodes: bool = False, fills_tails: bool = False) -> None:
+        self.program = program
         self._only_at_nodes = only_at_nodes
-        self._used = {item for item, arity in program if isinstance(item, str) and not arity}
+        self._fills_tails = fills_tails
 
     @staticmethod
     def of_function(
         function: Function, variables: Sequence[str], unused: Collection[str] = (), only_at_nodes: bool = False
     ) -> "Term":
         """`function` takes the variables in this order, and gets 0 for those that are `unused`."""
-        operands = [Instruction(0.0 if name in unused else name) for name in variables]
-        return Term([*operands, Instruction(OPAQUE, len(variables))], variables, {OPAQUE: function}, only_at_nodes)
+        operands = [Instruction(value=0.0) if name in unused else Instruction(name) for name in variables]
+        return Term([*operands, Instruction(OPAQUE, len(variables), function)], only_at_nodes)
 
     @staticmethod
     def of_values(values: Array | float) -> "Term":
-        return Term([Instruction(np.asarray(values))], (), {})
+        return Term([Instruction(value=np.asarray(values))])
 
-    def given(self, variable: str, value: float) -> "Term":
-        """With a variable held at one value."""
+    def __call__(self, **variables: Any) -> Any:
+        stack: list[Any] = []
+        for name, arity, value in self.program:
+            if arity:
+                stack[-arity:] = [value(*stack[-arity:])]
+            else:
+                stack.append(variables[name] if name else value)
+        return fill_tails(stack[0]) if self._fills_tails else stack[0]
+
+    def checked(self, **variables: Any) -> Any:
+        """The value, for use before a run: overflow is silent, and misuse is an `InputError`."""
+        return _checked(self, **variables)
+
+    def given(self, /, **variables: Any) -> "Term":
+        """With these variables held at the given values."""
         program = [
-            Instruction(np.float64(value))
-            if isinstance(item, str) and (item, arity) == (variable, 0)
-            else Instruction(item, arity)
-            for item, arity in self._program
+            Instruction(value=variables[each.name]) if each.name in variables and not each.arity else each
+            for each in self.program
         ]
-        return Term(program, self._variables, self._library, self._only_at_nodes)
+        return Term(program, self._only_at_nodes, self._fills_tails)
 
-    def real_part(self) -> "Term":
-        library: Library = {**self._library, "real": np.real}
-        return Term([*self._program, Instruction("real", 1)], self._variables, library, self._only_at_nodes)
+    def bind(self, library: Library | None = None, **coordinates: Array) -> "Term":
+        """At these coordinates, with every part that depends on nothing else evaluated once.
 
-    def depends_on(self, variable: str) -> bool:
-        return variable in self._used
+        `library` supplies the functions that depend on the problem, such as its ground state.
+        """
+        program: list[Instruction] = []
+        for name, arity, value in self.given(**coordinates).program:
+            if arity and library:
+                value = library.get(name, value)
+            if arity and all(operand.is_constant for operand in program[-arity:]):
+                result = _checked(value, *(operand.value for operand in program[-arity:]))
+                program[-arity:] = [Instruction(value=result)]
+            else:
+                program.append(Instruction(name, arity, value))
+        return Term(program, fills_tails=self.depends_on(*coordinates))
+
+    def on(self, grid: Grid, library: Library | None = None) -> "Term":
+        """Bound to the nodes of a grid."""
+        return self.bind(library, **dict(zip(grid.axes, grid.coordinates, strict=True)))
+
+    def at_nodes(self, nodes: Array) -> "Term":
+        """A bound term at some of its nodes, as a column. With a row of times, it then gives a table."""
+        return Term(
+            [
+                Instruction(value=np.ravel(each.value)[nodes, None])
+                if each.is_constant and np.ndim(each.value)
+                else each
+                for each in self.program
+            ]
+        )
+
+    def then(self, function: Function, name: str = "") -> "Term":
+        """The composition of `function` with this term."""
+        return Term([*self.program, Instruction(name, 1, function)], self._only_at_nodes, self._fills_tails)
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        return frozenset(name for name, arity, _ in self.program if name and not arity)
+
+    def depends_on(self, *variables: str) -> bool:
+        return not self.variables.isdisjoint(variables)
 
     def calls(self, *functions: str) -> bool:
-        return any(item in functions for item, arity in self._program if arity)
+        return any(name in functions for name, arity, _ in self.program if arity)
 
     @property
-    def is_known_between(self) -> bool:
-        """Whether it varies with x, and can be worked out between the nodes too."""
+    def is_known_between_nodes(self) -> bool:
+        """Whether it varies with x, and can be evaluated at any x."""
         return self.depends_on("x") and not self._only_at_nodes
 
     @property
     def is_zero(self) -> bool:
-        """Whether it is plainly so, without being worked out."""
-        return len(self._program) == 1 and not self._used and not np.any(np.asarray(self._program[0].item))
+        """Whether it is the constant 0."""
+        return len(self.program) == 1 and self.program[0].is_constant and not np.any(self.program[0].value)
 
     def degree(self, variable: str) -> float:
         """The degree as a polynomial in `variable`; infinite if it is not plainly one."""
         stack: list[tuple[float, object]] = []
-        for item, arity in self._program:
+        for name, arity, value in self.program:
             if not arity:
-                stack.append((float(isinstance(item, str) and item == variable), item))
+                stack.append((float(name == variable), value))
                 continue
             degrees = [degree for degree, _ in stack[-arity:]]
             exponent = stack[-1][1]
             del stack[-arity:]
-            if item in ("+", "-", "negate", "real") or not any(degrees):
+            if name in ("+", "-", "negate", "real") or not any(degrees):
                 degree = max(degrees)
-            elif item == "*" or (item == "/" and degrees[1] == 0):
+            elif name == "*" or (name == "/" and degrees[1] == 0):
                 degree = sum(degrees)
-            elif item == "^" and isinstance(exponent, float) and exponent in range(1, 20):
+            elif name == "^" and isinstance(exponent, float) and exponent in range(1, 20):
                 degree = degrees[0] * exponent
             else:
                 degree = np.inf
             stack.append((degree, None))
         return stack[0][0]
 
-    def bind(self, x: Array | None = None, library: Library | None = None) -> "Formula":
-        """Work out, once, every part that depends on nothing but constants and `x`.
 
-        `library` supplies the functions that depend on the problem, such as its ground state.
-        """
-        functions = {**self._library, **(library or {})}
-        arguments = [name for name in self._variables if name != "x"]
-        steps: list[Step] = []
-        for item, arity in self._program:
-            if arity:
-                function, operands = functions[str(item)], steps[-arity:]
-                if all(operand.is_value for operand in operands):
-                    steps[-arity:] = [Step(_checked(function, *(operand.item for operand in operands)))]
-                else:
-                    steps.append(Step(function, arity, name=str(item)))
-            elif not isinstance(item, str):
-                steps.append(Step(item))
-            else:
-                steps.append(Step(x) if item == "x" else Step(None, argument=arguments.index(item)))
-        return Formula(steps, self.depends_on("x"))
-
-
-class Step(NamedTuple):
-    """Apply the function `item`, called `name`, to `arity` values; or push an argument; or push `item`."""
-
-    item: Any
-    arity: int = 0
-    argument: int | None = None
-    name: str = ""
-
-    @property
-    def is_value(self) -> bool:
-        return not self.arity and self.argument is None
-
-
-class Formula:
-    """A term at given x, as a function of its other variables. The result may be a scalar, or an argument itself."""
-
-    def __init__(self, steps: Sequence[Step], settles_tails: bool = False) -> None:
-        self.steps = steps
-        self._settles_tails = settles_tails
-
-    def __call__(self, *arguments: Any) -> Any:
-        stack: list[Any] = []
-        for item, arity, argument, _ in self.steps:
-            if arity:
-                stack[-arity:] = [item(*stack[-arity:])]
-            else:
-                stack.append(item if argument is None else arguments[argument])
-        return settle_tails(stack[0]) if self._settles_tails else stack[0]
-
-    @property
-    def is_opaque(self) -> bool:
-        return any(step.name == OPAQUE for step in self.steps)
-
-    def at_nodes(self, nodes: Array) -> "Formula":
-        """At some of its nodes, as a column. With a row of times, it then gives a table."""
-        return Formula(
-            [
-                step._replace(item=np.ravel(step.item)[nodes, None]) if step.is_value and np.ndim(step.item) else step
-                for step in self.steps
-            ]
-        )
-
-    def checked(self, *arguments: Any) -> Any:
-        """The value, for use before a run: quiet about overflow, and clear about misuse."""
-        return _checked(self, *arguments)
-
-
-def _checked(function: Function, *arguments: Any) -> Any:
+def _checked(function: Function, /, *arguments: Any, **variables: Any) -> Any:
     try:
         with np.errstate(all="ignore"):
-            return function(*arguments)
+            return function(*arguments, **variables)
     except TypeError:
         raise InputError("a function of real numbers got a complex one. Wrap it in real(…) or abs(…).") from None
 
 
-def settle_tails(values: Array) -> Array:
+def fill_tails(values: Array) -> Array:
     """Continue a function that has reached its limit through the outer nodes, where it overflowed to NaN.
 
     sinh(x)/cosh(x)² is ∞/∞ beyond |x| = 710, though it is plainly zero there.

@@ -43,13 +43,13 @@ class Recorder:
     def wants_pause(self, state: RunState) -> bool:
         if self._should_pause():
             return True
-        now, seen = time.monotonic(), self._monitor.statistics
+        now = time.monotonic()
         if now >= self._checkpoint_due:
             self._save(state, "running")
             self._checkpoint_due = time.monotonic() + self._seconds
         if now >= self._progress.due:
             label = "mass balance error" if state.totals else "mass drift"
-            self._progress.update(state.t, f"{label} {seen.mass_drift / (seen.largest_mass or 1):.1e}")
+            self._progress.update(state.t, f"{label} {self._monitor.mass.relative_drift:.1e}")
         return False
 
     def close(self, outcome: Outcome) -> None:
@@ -63,4 +63,4 @@ class Recorder:
             self.record(state, Stop(state.t, state.t > snapshot_time, state.t > row_time))
 
     def _save(self, state: RunState, status: Status) -> None:
-        self._directory.save(replace(self._start, state=state, statistics=self._monitor.statistics, status=status))
+        self._directory.save(replace(self._start, state=state, checks=self._monitor.save(), status=status))

@@ -67,8 +67,8 @@ def _are_alike(state: Array, first: Array) -> bool:
     return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
 
 
-def check_same_start(state: Array, checkpoint: Checkpoint, directory: Path) -> None:
-    if not _are_alike(state, open_run(directory).psi(0) if checkpoint.extents else checkpoint.state.psi):
+def check_same_start(psi: Array, checkpoint: Checkpoint, directory: Path) -> None:
+    if not _are_alike(psi[0], open_run(directory).psi(0) if checkpoint.extents else checkpoint.state.psi[0]):
         raise InputError(
             f"the run in {directory} began from another initial state. Pass that one, or start anew with overwrite."
         )

@@ -2,9 +2,10 @@
 
 from operators import available_memory
 
+from .. import _advice as advice
 from .._common.console import size
 from .._common.errors import InputError
-from .._problem.problem import Problem
+from .._problem.problem import Problem, Stepping
 
 LARGEST_ORDER = 8192  # of a dense matrix
 LARGEST_OUTPUT = 10**13
@@ -13,10 +14,10 @@ MOST_STEPS = 10**12
 MOST_FINE_CELLS = 2**31
 
 
-def memory_needed(problem: Problem) -> float:
+def memory_needed(problem: Problem, dense_order: int) -> float:
     """A rough upper estimate in bytes, with the interpreter and its libraries."""
     per_point = 2500 if problem.method.refinement else 1000
-    return 1.2e8 + per_point * problem.grid.points + 64 * problem.dense_order**2
+    return 1.2e8 + per_point * problem.grid.points + 64 * dense_order**2
 
 
 def _records(problem: Problem) -> tuple[float, float]:
@@ -32,10 +33,14 @@ def disk_needed(problem: Problem) -> float:
 
 
 def check_resources(problem: Problem) -> None:
-    _check_memory(problem)
+    check_memory(problem, problem.dense_order)
     for key, step in (("time.step", problem.stepping.step), ("time.max_step", problem.stepping.max_step)):
         if step and problem.end / step > MOST_STEPS:
             raise InputError(f"{key} makes more than the limit of {MOST_STEPS:.0e} steps. Raise it.")
+    check_output(problem)
+
+
+def check_output(problem: Problem) -> None:
     for key, records in zip(("output.interval", "output.diagnostics_interval"), _records(problem), strict=True):
         if records > MOST_RECORDS:
             raise InputError(f"{key} makes more than the limit of {MOST_RECORDS:.0e} records. Raise it.")
@@ -46,23 +51,22 @@ def check_resources(problem: Problem) -> None:
         )
 
 
-def _check_memory(problem: Problem) -> None:
+def check_memory(problem: Problem, dense_order: int) -> None:
+    """`dense_order` is that of the matrix to be diagonalised."""
     points = problem.grid.points
-    if problem.dense_order > LARGEST_ORDER:
+    if dense_order > LARGEST_ORDER:
+        has_potential = not problem.equation.potential.is_zero
+        alternative = advice.isolated_box(problem.grid) if has_potential else f'time.integrator = "{Stepping.name}"'
         raise InputError(
             f"grid.points = {points} is too many for {problem.stepping.name} on the mapped grid, where it "
             f"serves up to {2 * LARGEST_ORDER} points, or {LARGEST_ORDER} with a potential or an odd number. "
-            + (
-                'Use fewer, or time.integrator = "dop853".'
-                if problem.equation.potential.is_zero
-                else f'Use fewer, or grid.kind = "isolated" with a grid.length such as {4 * problem.grid.extent:g}.'
-            )
+            f"Use fewer, or {alternative}."
         )
     if points * (problem.method.refinement or 1) > MOST_FINE_CELLS:
         raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")
-    memory = available_memory()
-    if memory_needed(problem) > memory:
+    needed, memory = memory_needed(problem, dense_order), available_memory()
+    if needed > memory:
         raise InputError(
-            f"grid.points = {points} needs about {size(memory_needed(problem))} of memory, and this process may use "
+            f"grid.points = {points} needs about {size(needed)} of memory, and this process may use "
             f"{size(memory)}. Use fewer points, or ask for more memory."
         )

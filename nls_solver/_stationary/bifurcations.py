@@ -77,7 +77,7 @@ class Events:
         """Among all states, of any symmetry."""
         grid = self._curve.equation_at(station.point.parameter).grid
         dense = self._equation_at(station.point.parameter).grid
-        point, tangent = (each._replace(values=grid.on_the_line(each.values, dense.x)) for each in station)
+        point, tangent = (each._replace(values=grid.resample(each.values, dense.x)) for each in station)
         system = Bordered(replace(self._curve, equation_at=self._equation_at, parity=0), point, tangent)
         factors, pivots = lu_factor(_matrix(system, point), overwrite_a=True, check_finite=False)
         swaps = np.count_nonzero(pivots != np.arange(len(pivots)))
@@ -86,7 +86,7 @@ class Events:
         for _ in range(4):
             vector = lu_solve((factors, pivots), vector / np.linalg.norm(vector), check_finite=False)
         direction = system.point_of(vector)
-        direction = direction._replace(values=dense.on_the_line(direction.values, grid.x))
+        direction = direction._replace(values=dense.resample(direction.values, grid.x))
         return Singularity(sign / float(np.linalg.norm(vector)), self._curve.unit(station.point, direction))
 
 

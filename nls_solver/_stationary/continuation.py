@@ -53,7 +53,7 @@ def follow(curve: Curve, station: Station, to: float, longest: float, unresolved
             raise NotFound("the state falls to zero, as it does at a linear level")
         if least_mass < _VANISHED * mass:
             raise NotFound("the state grows without bound")
-        if equation.grid.top_share(station.point.values) > unresolved:
+        if equation.grid.high_mode_fraction(station.point.values) > unresolved:
             raise NotFound("the grid no longer resolves the state")
         if abs(station.point.parameter - to) > 2 * max(abs(first - to), curve.span):
             raise NotFound("the family leads the other way")

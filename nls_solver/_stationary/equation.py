@@ -38,7 +38,7 @@ class StationaryEquation:
         self.dispersion = equation.dispersion
         self.sign = equation.dispersion.sign  # of the kinetic energy
         self._coefficient = equation.dispersion.leading.coefficient
-        self.nonlinearity = Nonlinearity(equation.nonlinearity, grid.x, 0)
+        self.nonlinearity = Nonlinearity(equation.nonlinearity, grid, 0)
         if self.nonlinearity.has_gain:
             raise InputError(
                 "equation.nonlinearity is complex, and states with nonlinear gain or loss are not offered. Find the "
@@ -47,7 +47,7 @@ class StationaryEquation:
         self.is_cubic = equation.nonlinearity.degree("rho") == 1
         self._background = self.nonlinearity.at_zero.real
         self._is_plain = equation.nonlinearity.depends_on("rho") and not self._background.any()
-        potential = Potential(equation.potential, grid.x, 0, library).initial - self._background
+        potential = Potential(equation.potential, grid, 0, library).initial - self._background
         self.potential = potential if potential.imag.any() else potential.real
         self._operator = equation.dispersion.operator(grid.self_adjoint_operator)
 
@@ -83,7 +83,7 @@ class StationaryEquation:
     def energy(self, values: Array) -> float:
         density = np.abs(values) ** 2
         pointwise = (self.potential.real + self._background) * density - self.nonlinearity.integral(density, 0.0)
-        return self.inner(values, self.kinetic(values)) + float(self.grid.weights @ pointwise)
+        return self.inner(values, self.kinetic(values)) + float(self.grid.integrate(pointwise))
 
     def rayleigh_frequency(self, values: Array) -> float:
         """The ω that leaves the least defect."""

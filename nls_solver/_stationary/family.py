@@ -90,7 +90,7 @@ def _on_grid(
 
 def _onwards(curve: Curve, last: _Met, to: float, stability: bool) -> Iterator[_Met]:
     events = Events(curve)
-    share = last.state.grid.top_share(last.state.values)
+    share = last.state.grid.high_mode_fraction(last.state.values)
     for station in follow(curve, last.station, to, _LONGEST_STEP, max(_UNRESOLVED, 3 * share)):
         ahead = _meet(curve, station)
         if found := events.between(last.station, station):

@@ -28,9 +28,9 @@ class Levels:
 def share_at_limits(grid: Grid, values: Array) -> float:
     """Of the norm, in the top modes or at the edge of a box, or at the outermost nodes of a grid that has none."""
     ends = max(2, grid.points // 200)
-    outer = grid.edge if len(grid.edge) else np.arange(-ends, ends)
+    outer = grid.edge if grid.domain.is_box else np.arange(-ends, ends)
     mass = grid.weights * np.abs(values) ** 2
-    return max(grid.top_share(values), float(mass[outer].sum() / mass.sum()) ** 0.5)
+    return max(grid.high_mode_fraction(values), float(mass[outer].sum() / mass.sum()) ** 0.5)
 
 
 def is_localised(grid: Grid, values: Array) -> bool:

@@ -77,9 +77,9 @@ def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
     def refuse(reason: object) -> InputError:
         return InputError(f"no ground state with frequency {frequency:g}: {reason}")
 
-    nonlinearity = equation.nonlinearity.given("t", 0.0)
-    if Nonlinearity(nonlinearity, grid.x, 0).has_gain:
-        nonlinearity = nonlinearity.real_part()
+    nonlinearity = equation.nonlinearity.given(t=np.float64(0))
+    if Nonlinearity(nonlinearity, grid, 0).has_gain:
+        nonlinearity = nonlinearity.then(np.real, "real")
     free = StationaryEquation(grid, Equation(equation.dispersion, nonlinearity, Term.of_values(0.0)), {})
     if not free.is_even:
         raise refuse("the nonlinearity is not even in x, and a ground state is. Make it even, or use stationary(x).")
@@ -88,6 +88,6 @@ def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
         values = find_state(free, StationaryTarget(frequency), remedy).values
     except NotFound as reason:
         raise refuse(reason) from None
-    if grid.top_share(values) > _MOST_TOP_SHARE or grid.resolution(values) > _MOST_EDGE_SHARE:
+    if grid.high_mode_fraction(values) > _MOST_TOP_SHARE or grid.resolution(values) > _MOST_EDGE_SHARE:
         raise refuse(f"not found: the grid does not resolve what the search ended on. {remedy}")
     return GroundState(values, free.residual(values, frequency), free.mass(values), grid.peak(values))

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from operators import Domain
+
 from .._common.errors import InputError
 from .._common.types import Array
 from .curve import Point, along_parameter, correct, curve_of
@@ -44,7 +46,7 @@ def coarsened(equation: StationaryEquation, values: Array, points: int) -> tuple
         return equation, values
     coarse = grid.resized(points, grid.extent)
     sampled = grid.interpolate(values, coarse.x)
-    is_resolved = coarse.top_share(sampled) <= max(_WELL_RESOLVED, 2 * grid.top_share(values))
+    is_resolved = coarse.high_mode_fraction(sampled) <= max(_WELL_RESOLVED, 2 * grid.high_mode_fraction(values))
     return (equation.on(coarse), sampled) if is_resolved else None
 
 
@@ -87,8 +89,8 @@ def _confirmed(equation: StationaryEquation, point: Point, exponents: Array, rat
 def _on_another_grid(equation: StationaryEquation, point: Point) -> Array:
     grid = equation.grid
     points = 2 * round(grid.points * (0.75 if grid.points <= DENSE_POINTS // 4 else 0.4))
-    other = equation.on(grid.resized(points, grid.extent * (1.1 if grid.stands_for_line else 1)))
-    values = grid.on_the_line(point.values, other.grid.x)
+    other = equation.on(grid.resized(points, grid.extent * (1 if grid.domain is Domain.PERIODIC else 1.1)))
+    values = grid.resample(point.values, other.grid.x)
     parity = equation.parity_of(point.values)
     start = Point(other.with_parity(values, parity), point.frequency, point.frequency)
     curve = curve_of(other, "frequency", start.values, equation.rate(point.values))

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from operators import Domain
+
 from .._common.types import Array, Map
 from .equation import StationaryEquation
 from .krylov import gmres
@@ -60,11 +62,13 @@ def petviashvili(equation: StationaryEquation, shape: Array, frequency: float) -
 def _inverse(equation: StationaryEquation, shape: Array, frequency: float, parity: int) -> tuple[Map, float]:
     """(H + ω)⁻¹, and the change at which Newton's method should take over."""
     shift = equation.potential.real + frequency
-    if equation.is_uniform and not equation.grid.dense_order(False) and equation.sign * shift[0] > 0:
+    if equation.is_uniform and equation.grid.domain.is_box and equation.sign * shift[0] > 0:
         exact = equation.preconditioner(abs(shift[0]), equation.potential.real[0])
         # Else the factor is only interpolated, or the inverse is off in the lowest mode.
         law = equation.dispersion
-        is_exact = equation.is_cubic and (law.keeps_positivity if equation.grid.stands_for_line else law.is_definite)
+        is_exact = equation.is_cubic and (
+            law.keeps_positivity if equation.grid.domain is not Domain.PERIODIC else law.is_definite
+        )
         return exact, _CONVERGED if is_exact else _NEAR
     floor = equation.inner(shape, equation.potential.real * shape) / equation.mass(shape)
     smooth = equation.preconditioner(max(equation.sign * (floor + frequency), equation.rate(0.01 * shape) / 10), floor)

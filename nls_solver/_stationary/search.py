@@ -6,6 +6,9 @@ from itertools import islice
 
 import numpy as np
 
+from operators import Domain
+
+from .. import _advice as advice
 from .._common.errors import InputError, about
 from .._common.types import Array
 from .._discrete.terms import finite_on
@@ -78,13 +81,13 @@ def _attempts(equation: StationaryEquation, wanted: StationaryTarget) -> Iterato
 
 def _guess(equation: StationaryEquation, wanted: StationaryTarget) -> Array:
     assert wanted.guess
-    x = equation.grid.x
+    grid = equation.grid
     with about("stationary.guess"):
-        values = finite_on(x, wanted.guess.bind(x, equation.library).checked(), "Mend it.").astype(complex)
+        values = finite_on(grid.x, wanted.guess.on(grid, equation.library).checked(), "Mend it.").astype(complex)
         if not values.any():
             raise InputError("is zero at every node. Give the rough shape of the state, such as sech(x).")
-        if objection := equation.grid.objection(values):
-            raise InputError(objection)
+        if refusal := advice.if_not_decaying(grid, values):
+            raise InputError(refusal)
     values = values * np.exp(-1j * np.angle(values[np.abs(values).argmax()])) if values.imag.any() else values
     return values if np.abs(values.imag).max() > 1e-12 * np.abs(values).max() else values.real.copy()
 
@@ -97,7 +100,7 @@ def _solve_at(equation: StationaryEquation, start: Point, wanted: StationaryTarg
     point = correct(curve, start, along_parameter(curve, start), most_steps, reach=0.3)
     if point is None:
         raise NotFound("Newton's method fell to zero or did not converge")
-    if equation.grid.top_share(point.values) > _ARTEFACT:
+    if equation.grid.high_mode_fraction(point.values) > _ARTEFACT:
         raise NotFound("the search ended on a spike that the grid does not resolve")
     return point
 
@@ -128,7 +131,7 @@ def _from_level(
         raise InputError(f"stationary.level = {level} is beyond what this grid holds. Lower it, or raise grid.points.")
     levels = levels or lowest_levels(equation, level + 1)
     shape, linear = levels.states[level], -levels.eigenvalues[level].real
-    if not levels.bound[level] and equation.grid.stands_for_line:
+    if not levels.bound[level] and equation.grid.domain is not Domain.PERIODIC:
         raise NotFound(f"linear level {level} is not bound, or not resolved")
     shift = _WEAK * equation.rate(1e-9 * shape)
     if wanted.frequency is not None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from operators import Grid
 
+from .. import _advice as advice
 from .._common.errors import warn
-from .._common.threads import dense_threads
+from .._common.threads import blas_threads
 from .._common.types import Array
 from .curve import Point
 from .equation import StationaryEquation
@@ -53,12 +54,12 @@ class StationaryState:
     @cached_property
     def _perturbations(self) -> Perturbations:
         equation = equation_of(self)
-        with np.errstate(all="ignore"), dense_threads(self.grid.points):
+        with np.errstate(all="ignore"), blas_threads(self.grid.points):
             found = perturbations(equation, self._point)
         if found.unconfirmed > max(_WORTH_A_WORD * equation.rate(self.values), found.growth_rate):
             warn(
                 f"at frequency {self.frequency:.6g}, this grid gives a growth rate of {found.unconfirmed:.2g} that a "
-                f"second one does not confirm, so it is left out. Try grid.points = {2 * self.grid.points}."
+                f"second one does not confirm, so it is left out. {advice.more_points(self.grid)}."
             )
         return found
 

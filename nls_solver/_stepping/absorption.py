@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from operators import Absorber
 
 from .._common.types import ENERGY_RELEASED, MASS_RELEASED, RunState
@@ -11,7 +13,7 @@ _RELEASES_PER_CROSSING = 32
 _STEPS_PER_CROSSING = 2
 
 
-class Release:
+class Absorption:
     """The damping acts only on what is leaving, so it needs no accuracy in time.
 
     It is applied after each step that passes a multiple of a fixed period. That takes no memory, so a resume
@@ -29,7 +31,7 @@ class Release:
         if not periods:
             return state
         equation, before = self._equation, state.psi
-        psi = self._damp(before, periods * self._period)
+        psi = np.array([self._damp(before[index], periods * self._period) for index in range(len(before))])
         mass = equation.mass(before) - equation.mass(psi)
         energy = equation.energy(state.t, before) - equation.energy(state.t, psi)
         totals = {

@@ -5,25 +5,24 @@ from functools import cache
 import numpy as np
 
 from .._common.errors import InputError
-from .._common.types import RunState
-from .._setup.discrete_problem import Model
+from .._common.types import Array, RunState
+from .._discrete.equation import DiscreteEquation
 from .stepper import RunStepper
 
 _NEAR = 0.7  # a resolved peak rises less than this above the nodes, or within a step
 
 
-def check_amplitude(model: Model, state: RunState) -> None:
-    height = model.problem.checks.max_amplitude
-    if height and (peak := model.grid.peak(state.psi)) >= height:
+def check_amplitude(equation: DiscreteEquation, psi: Array, height: float | None) -> None:
+    if height and (peak := equation.peak(psi)) >= height:
         raise InputError(f"checks.max_amplitude = {height:g} is reached already: max|ψ| is {peak:.6g}. Raise it.")
 
 
 class AmplitudeEvent:
     """A terminal event, located by taking shorter steps from the state before it."""
 
-    def __init__(self, model: Model, stepper: RunStepper, height: float) -> None:
-        self._peak = model.grid.peak
-        self._rhs = model.equation.rhs()
+    def __init__(self, equation: DiscreteEquation, stepper: RunStepper, height: float) -> None:
+        self._peak = equation.peak
+        self._rhs = equation.rhs()
         self._stepper = stepper
         self._height = height
 
@@ -57,4 +56,4 @@ class AmplitudeEvent:
     def _growth(self, state: RunState) -> float:
         """Half the rate of change of |ψ|² at the highest node."""
         node = np.abs(state.psi).argmax()
-        return float((state.psi[node].conjugate() * self._rhs(state.t, state.psi)[node]).real)
+        return float((state.psi.flat[node].conjugate() * self._rhs(state.t, state.psi).flat[node]).real)

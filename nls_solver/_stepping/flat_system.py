@@ -1,67 +1,77 @@
-"""Carry running totals, such as the mass gained, as further unknowns.
+"""The only place where a state is flattened, since `integrators` steps one-dimensional arrays.
 
-The integrator then integrates each balance law at its own order, and the checks can test it at every step.
+Running totals, such as the mass gained, follow ψ as further unknowns. The integrator then integrates each balance
+law at its own order, and the checks can test it at every step.
 """
 
-from collections.abc import Mapping
+import math
 
 import numpy as np
 
 from integrators import LinearPart
 
-from .._common.types import Array, Flow, Map, Rhs
+from .._common.types import Array, Flow, Map, Rhs, RunState
 from .._discrete.equation import DiscreteEquation
 
 
-class Ledger:
-    """An equation with its totals, as one system. Only this class knows where each part lies among the unknowns."""
+class FlatSystem:
+    """An equation with its totals, as one system of ordinary differential equations."""
 
     def __init__(self, equation: DiscreteEquation) -> None:
         self._equation = equation
         self._totals = equation.totals
-        points = equation.grid.points
-        self._psi, self._amounts = slice(points), slice(points, None)
-        self.weights = np.append(equation.grid.weights, np.zeros(len(self._totals)))  # totals do not steer the step
+        self._shape = equation.shape
+        self._size = math.prod(equation.shape)
+        self.weights = self._padded(equation.grid.weights)  # totals do not steer the step
 
-    def pack(self, psi: Array, totals: Mapping[str, float]) -> Array:
-        return np.append(psi, [totals[total.name] for total in self._totals])
+    def _padded(self, values: Array) -> Array:
+        return np.append(np.broadcast_to(values, self._shape), np.zeros(len(self._totals)))
 
-    def unpack(self, y: Array) -> tuple[Array, dict[str, float]]:
-        if not self._totals:  # on a small grid, even an empty loop shows in the cost of a step
-            return y, {}
-        names = (total.name for total in self._totals)
-        return y[self._psi], dict(zip(names, y[self._amounts].real.tolist(), strict=True))
+    def flatten(self, state: RunState) -> Array:
+        return np.append(state.psi, [state.total(total.name) for total in self._totals])
+
+    def psi(self, y: Array) -> Array:
+        """A view into `y`."""
+        return y[: self._size].reshape(self._shape)
+
+    def totals(self, y: Array) -> dict[str, float]:
+        return {total.name: float(y[index].real) for index, total in enumerate(self._totals, self._size)}
 
     def rhs(self) -> Rhs:
-        return self._with_rates(self._equation.rhs())
+        return self._flat_slope(self._equation.rhs())
 
     def remainder(self) -> Rhs:
-        return self._with_rates(self._equation.remainder())
+        return self._flat_slope(self._equation.remainder())
 
-    def _with_rates(self, slope: Rhs) -> Rhs:
-        def extended(t: float, y: Array) -> Array:
-            psi = y[self._psi]
-            return np.concatenate([slope(t, psi), [total.rate(t, psi) for total in self._totals]])
+    def _flat_slope(self, slope: Rhs) -> Rhs:
+        def with_rates(t: float, y: Array) -> Array:
+            psi = self.psi(y)
+            return np.concatenate([slope(t, psi).ravel(), [total.rate(t, psi) for total in self._totals]])
 
-        return extended
+        shape = self._shape
+        return with_rates if self._totals else lambda t, y: slope(t, y.reshape(shape)).ravel()
 
     def linear_part(self) -> LinearPart:
-        def carrying(transform: Map) -> Map:
-            return lambda y: np.concatenate([transform(y[self._psi]), y[self._amounts]])
+        basis = self._equation.eigenbasis()
+        eigenvalues = -1j * self._padded(basis.eigenvalues)
+        return LinearPart(eigenvalues, self._flat_map(basis.to_modes), self._flat_map(basis.from_modes))
 
-        linear = self._equation.linear_part()
-        eigenvalues = np.append(linear.eigenvalues, np.zeros(len(self._totals)))
-        return LinearPart(eigenvalues, carrying(linear.to_modes), carrying(linear.from_modes))
+    def _flat_map(self, transform: Map) -> Map:
+        if self._totals:
+            return lambda y: np.concatenate([transform(self.psi(y)).ravel(), y[self._size :]])
+        shape = self._shape
+        return lambda y: transform(y.reshape(shape)).ravel()
 
     def flow(self) -> Flow:
         advance = self._equation.flow()
 
-        def flow(t: float, y: Array, duration: float) -> Array:
-            psi, amounts = y[self._psi], y[self._amounts]
+        def with_totals(t: float, y: Array, duration: float) -> Array:
+            psi = self.psi(y)
             before = [total.quantity(psi) for total in self._totals]
             advance(t, psi, duration)
             for index, total in enumerate(self._totals):
-                amounts[index] += total.quantity(psi) - before[index]
+                y[self._size + index] += total.quantity(psi) - before[index]
             return y
 
-        return flow
+        shape = self._shape
+        return with_totals if self._totals else lambda t, y, duration: advance(t, y.reshape(shape), duration).ravel()

@@ -9,9 +9,9 @@ from .._common.types import Array, Flow, Rhs, RunState
 from .._discrete.equation import DiscreteEquation
 from .._problem.integrators import System
 from .._problem.problem import Stepping
-from .absorption import Release
+from .absorption import Absorption
 from .discontinuities.timeline import Piece, Timeline
-from .flat_system import Ledger
+from .flat_system import FlatSystem
 
 
 def _stepper(system: System, stepping: Stepping, weights: Array) -> Stepper:
@@ -54,16 +54,15 @@ class RunStepper:
     The result of a step depends on its arguments alone.
     """
 
-    def __init__(
-        self, equation: DiscreteEquation, stepping: Stepping, timeline: Timeline, release: Release | None
-    ) -> None:
+    def __init__(self, equation: DiscreteEquation, stepping: Stepping, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._release = release
         self._is_adaptive = not stepping.step
-        self._ledger = Ledger(equation)
-        system: System = self._ledger if equation.totals else equation
-        self._one_sided = _OneSided(system) if timeline.breaks else None
-        self._stepper = _stepper(self._one_sided or system, stepping, self._ledger.weights)
+        self._absorption = Absorption(equation.absorber, equation) if equation.absorber else None
+        if self._absorption:
+            stepping = stepping.capped(self._absorption.max_step)
+        self._system = FlatSystem(equation)
+        self._one_sided = _OneSided(self._system) if timeline.breaks else None
+        self._stepper = _stepper(self._one_sided or self._system, stepping, self._system.weights)
         self._last: tuple[RunState, State] | None = None
 
     def advance(self, state: RunState, until: float) -> RunState:
@@ -73,11 +72,11 @@ class RunStepper:
             until = self._timeline.next_break(state.t, until)
         if self._is_adaptive:
             until = self._timeline.next_pulse(state.t, until, state.step or math.inf)
-        stepped = self._stepper.advance(self._packed(state), until)
-        psi, totals = self._ledger.unpack(stepped.y)
-        result = RunState(stepped.t, psi, {**state.totals, **totals}, stepped.step, stepped.error)
+        stepped = self._stepper.advance(self._flattened(state), until)
+        totals = {**state.totals, **self._system.totals(stepped.y)}
+        result = RunState(stepped.t, self._system.psi(stepped.y), totals, stepped.step, stepped.error)
         self._last = result, stepped
-        return self._release.after_step(state.t, result) if self._release else result
+        return self._absorption.after_step(state.t, result) if self._absorption else result
 
     def advance_to(self, state: RunState, until: float) -> RunState:
         while state.t != until:
@@ -89,7 +88,7 @@ class RunStepper:
             system.piece = piece
             self._last = None  # the slope that the scheme knows is from the other side of the jump
 
-    def _packed(self, state: RunState) -> State:
+    def _flattened(self, state: RunState) -> State:
         if self._last and self._last[0] is state:  # a scheme may know the slope at the very array that it returned
             return self._last[1]
-        return State(state.t, self._ledger.pack(state.psi, state.totals), state.step, state.error)
+        return State(state.t, self._system.flatten(state), state.step, state.error)

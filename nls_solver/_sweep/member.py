@@ -22,7 +22,6 @@ def _run(orders: dict[str, Any]) -> dict[str, Any]:
     from .._files.disk import BusyError
     from .._files.reader import open_run, sampled_diagnostics
     from .._run.job import Job
-    from .._run.summary import standing_warnings
 
     job = Job(Config(Settings(orders["settings"])), resume=True, threads=1, should_pause=should_pause)
     try:
@@ -35,7 +34,7 @@ def _run(orders: dict[str, Any]) -> dict[str, Any]:
         status = "refused" if isinstance(error, InputError) else "unwritten"
         return {"status": status, "reason": str(error).removeprefix("config: ")}
     last = {name: float(column[-1]) for name, column in sampled_diagnostics(open_run(job.path), 1).items()}
-    reason = result.outcome.reason or " ".join(standing_warnings(result))
+    reason = result.outcome.reason or " ".join(result.monitor.standing_warnings())
     return {"status": result.outcome.status, "reason": reason, **last}
 
 

@@ -11,19 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from operators import Domain
+
 from .._common.errors import InputError
-from .._problem.grids import whole_line_grids
+from .._problem.grids import describe, whole_line_grids
 from .._problem.problem import Problem, Stepping
-from .._setup.discrete_problem import Model
+from .._setup.discrete_problem import DiscreteProblem
+from .._stepping.choice import SEARCHED_STEPPINGS
 from .cost import record_cost
 from .reference import Reference
 from .search import Search
 from .survey import Survey
 from .target import or_best_reached
-from .trials import Finding, OutOfReach, TooCostly, Trial, Trials, Unsuitable, describe, with_galerkin
+from .trials import Finding, OutOfReach, TooCostly, Trial, Trials, Unsuitable, with_galerkin
 
 _FEWEST_POINTS = 32
-_STEPPINGS = (Stepping("dop853", tolerance=1e-9), Stepping("split4", tolerance=1e-9), Stepping("split4", step=1))
 _ACCURATE_PREMIUM = 6  # a run that shows a grid's own error can cost this many times a tuned one
 _HEAD_START = 5e6  # a reference may cost this much more than its share before it is dropped
 _SURVEYED_SCALES = (1, 1e2, 1e-2, *(10.0 ** (sign * power) for power in range(4, 20, 2) for sign in (-1, 1)))
@@ -45,7 +47,7 @@ class _Contender:
 
 
 def meet_target_any_way(trials: Trials, problem: Problem, target: float) -> Finding:
-    problem = with_galerkin(problem).stepped(replace(_STEPPINGS[0], max_step=problem.stepping.max_step))
+    problem = with_galerkin(problem).stepped(Stepping(max_step=problem.stepping.max_step))
     references = dict(_references(trials, problem, target))
 
     def cheapest() -> Finding:
@@ -66,7 +68,7 @@ def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tup
     for grid in whole_line_grids(_FEWEST_POINTS, radius, window):
         candidate = problem.on(grid)
         try:
-            if not (grid.xlim and _scatters_beyond(candidate, target)):
+            if not (grid.domain is Domain.WINDOWED and _scatters_beyond(candidate, target)):
                 yield candidate, Reference(trials, candidate)
         except InputError as refusal:
             trials.note(f"leaving out {describe(grid)}: {refusal}")
@@ -74,11 +76,11 @@ def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tup
 
 def _radius(problem: Problem) -> float:
     """Of the initial state, whose size may be anything: the config need not have had a grid."""
-    on_the_line = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None)))
+    resample = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None)))
     refusals = []
     for scale in (problem.grid.extent, *_SURVEYED_SCALES):
         try:
-            return Survey(on_the_line, Survey(on_the_line, scale).radius).radius
+            return Survey(resample, Survey(resample, scale).radius).radius
         except InputError as refusal:
             refusals.append(refusal)
     raise refusals[0]
@@ -89,9 +91,9 @@ def _scatters_beyond(problem: Problem, target: float) -> bool:
     if problem.equation.potential.is_zero or not problem.grid.xlim:
         return False
     grid = problem.grid.resized(4096, problem.grid.xlim[1])
-    potential = Model(problem.on(grid)).equation.potential
+    potential = DiscreteProblem(problem.on(grid)).equation.potential
     for t in (0, problem.end / math.e, problem.end):
-        values = np.broadcast_to(potential.at(t), grid.x.shape)
+        values = potential.at_nodes(t)
         for side in (values[grid.x < -grid.extent], values[grid.x > grid.extent]):
             if np.abs(side - side[0]).max() * problem.end > target:
                 return True
@@ -142,7 +144,7 @@ def _cheapest(trials: Trials, references: dict[Problem, Reference], reference: R
 def _tuned(trials: Trials, search: Search, on_grid: Trial, best: Finding | None) -> Finding | None:
     """The cheapest of `best` and each way of stepping on this grid."""
     records = on_grid.problem.end / min(on_grid.problem.intervals) * record_cost(on_grid.problem)
-    for stepping in sorted(_STEPPINGS, key=lambda each: each.name != on_grid.problem.stepping.name):
+    for stepping in sorted(SEARCHED_STEPPINGS, key=lambda each: each.name != on_grid.problem.stepping.name):
         trials.budget = best.cost - records if best else math.inf
         stepping = replace(stepping, max_step=on_grid.problem.stepping.max_step)
         try:

@@ -9,11 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from .._advice import if_collapsing, more_careful_steps
-from .._checks.aliasing.initial import RING
+from operators import Domain
+
+from .. import _advice as advice
+from .._checks.edge import RING
 from .._common.errors import InputError
+from .._problem.grids import describe
 from .._problem.problem import Problem
-from .trials import Finding, OutOfReach, Trial, Trials, describe, with_galerkin, with_refinement
+from .trials import Finding, OutOfReach, Trial, Trials, with_galerkin, with_refinement
 
 SLOWEST_RATE = 0.6  # differences must shrink at least this much a level
 _MOST_LEVELS = 3
@@ -56,18 +59,9 @@ def _converge(trials: Trials, source: str, first: Trial, refine: Callable[[int],
         # Runs that share no digit can also differ less by chance.
         if settling and changes[-1] <= 0.1 * finer.highest:
             return _Convergence(levels, changes[-1], max(changes), remaining_error(changes[-1], changes[-2]))
-    remedy = _remedy(source, first.problem)
+    remedy = advice.if_not_converging(first.problem, source)
     seen = ", ".join(f"{change:.1e}" for change in changes)
     raise OutOfReach(f"the runs are not converging: refining the {source} changed them by {seen}. {remedy}")
-
-
-def _remedy(source: str, problem: Problem) -> str:
-    return {
-        "time": f"{more_careful_steps(problem)} Or take an earlier time.end.",
-        "refinement": "Raise operator.refinement.",
-        "grid": f"Raise grid.points, or let --target choose.{if_collapsing(problem)}",
-        "box": "Raise grid.length and grid.points, or let --target choose.",
-    }[source]
 
 
 def _refine_quadrature(trials: Trials, problem: Problem, given: Trial, refinement: int) -> _Convergence:
@@ -80,14 +74,16 @@ def _refine_quadrature(trials: Trials, problem: Problem, given: Trial, refinemen
 def _refine_time(trials: Trials, problem: Problem, base: Trial) -> _Convergence:
     def refine(level: int) -> Trial:
         stepping = problem.stepping
-        if stepping.step and base.model.timeline.shortest_pulse < stepping.step:  # shorter steps may miss it too
+        if stepping.step and base.monitor.run.timeline.shortest_pulse < stepping.step:  # shorter steps may miss it too
             return trials.accurate(problem.stepped(stepping.capped(base.longest_step)), 1e-6 / 32**level)
         if stepping.tolerance:
             stepping = replace(stepping, tolerance=max(stepping.tolerance / 32**level, 1e-15))
         return trials.finer(problem.stepped(stepping), base.longest_step / 2**level)
 
     # Waves are released between steps. What that does inside the window moves with the steps, but is the grid's error.
-    noise = _RELEASE_NOISE * base.statistics.resolution * base.highest if base.model.release else 0
+    noise = (
+        _RELEASE_NOISE * base.monitor.resolution.worst * base.highest if problem.grid.domain is Domain.WINDOWED else 0
+    )
     return _converge(trials, "time", base, refine, noise)
 
 
@@ -107,7 +103,7 @@ def _refine_grid(trials: Trials, in_time: _Convergence) -> dict[str, _Convergenc
         tolerance = min(0.003 * noise / (centre.highest or 1), base.problem.stepping.tolerance or 1)
         return trials.accurate(larger.stepped(replace(larger.stepping, max_step=base.longest_step)), tolerance)
 
-    sources = [name for name in centre.grid.refinements(1) if name != "box" or base.statistics.edge != RING]
+    sources = [name for name in centre.grid.refinements(1) if name != "box" or base.monitor.run.edge != RING]
     return {source: _converge(trials, source, centre, partial(refine, source), noise) for source in sources}
 
 
@@ -115,8 +111,8 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     """`given` is the run as the user would make it, and `problem` is its problem with a definite end."""
     if given.failure:
         raise OutOfReach(f"the runs are not converging, as the run itself failed: {given.failure}")
-    if (doubt := given.unseen(problem.checks.resolution_tolerance, given)) and doubt.needs_another_kind:
-        raise OutOfReach(doubt.message)
+    if (aliasing := given.shared_aliasing(problem.checks.resolution_tolerance, given)) and aliasing.needs_another_kind:
+        raise OutOfReach(aliasing.message)
     problem = replace(problem, checks=replace(problem.checks, mass_tolerance=max(problem.checks.mass_tolerance, 0.1)))
     found: dict[str, _Convergence] = {}
     base, between_methods = given, []
@@ -132,7 +128,10 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     pairs = {name: [(each.levels[0], each.levels[-1])] for name, each in found.items()}
     pairs["grid"] += between_methods
     sources = {name: trials.distance(*pairs[name]) + found[name].remaining for name in _SOURCES if name in pairs}
-    if base.model.release and found["time"].last_change > SLOWEST_RATE * found["time"].largest_change:
+    if (
+        problem.grid.domain is Domain.WINDOWED
+        and found["time"].last_change > SLOWEST_RATE * found["time"].largest_change
+    ):
         # Shorter steps did not help, so it was the release.
         sources["grid"] = math.hypot(sources["grid"], sources["time"])
     together = trials.distance(*(pair for some in pairs.values() for pair in some))
@@ -140,8 +139,8 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     # Differences of opposite sign can cancel in the sum, and nothing says that the errors do.
     total = max(together, *sources.values(), *(each.largest_change for each in found.values()))
     finest = found["grid"].levels[-1]
-    if doubt := finest.unseen(total, given):
+    if aliasing := finest.shared_aliasing(total, given):
         raise OutOfReach(
-            f"the finer runs share an error. Even on the finest ({describe(finest.grid)}), {doubt.message}"
+            f"the finer runs share an error. Even on the finest ({describe(finest.grid)}), {aliasing.message}"
         )
     return Finding(given.problem, given.time, _MARGIN * total + given.round_off / 100, sources)

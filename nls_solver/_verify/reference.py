@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 
 from .._advice import may_collapse
+from .._problem.grids import describe
 from .._problem.problem import Problem
 from . import survey
 from .estimate import SLOWEST_RATE, remaining_error
 from .survey import Survey
-from .trials import OutOfReach, Trial, Trials, Unsuitable, attempt, describe, regridded, with_galerkin
+from .trials import OutOfReach, Trial, Trials, Unsuitable, attempt, regridded, with_galerkin
 
 MOST_POINTS = 2**20
 ROUND_OFF = 1e-13  # relative to the peak
@@ -60,11 +61,11 @@ class Reference:
         if not self.levels or self.survey.is_ring:
             return self.survey.widest_extent(points, aim)
         last = self.levels[-1]
-        is_sharp = last.statistics.resolution_cause == "core" and last.statistics.resolution > 10 * aim / self.peak
+        is_sharp = last.monitor.resolution.cause == "core" and last.monitor.resolution.worst > 10 * aim / self.peak
         if is_sharp or self._misses_something:
             share = 0 if last.failure else 0.25
         else:  # near the end the core must get finer too, or its error would not show
-            share = 1 if is_far_off and last.statistics.resolution > 1e-3 else 0.7
+            share = 1 if is_far_off and last.monitor.resolution.worst > 1e-3 else 0.7
         return last.grid.extent * (points / last.grid.points) ** share
 
     def _level(self, points: int, extent: float | None, tolerance: float) -> Trial | None:
@@ -72,7 +73,7 @@ class Reference:
         if extent:
             problem = regridded(self._problem, points, extent if self.survey.is_ring else float(f"{extent:.3g}"))
             trial = attempt(lambda: self._trials.accurate(problem, tolerance, _HOPELESS))
-        if trial and abs(trial.statistics.initial_mass - self.survey.mass) <= 0.05 * self.survey.mass:
+        if trial and abs(trial.monitor.mass.initial - self.survey.mass) <= 0.05 * self.survey.mass:
             return trial
         if points >= 16 * max(survey.POINTS, self._problem.grid.points) or self.error is not None:
             raise Unsuitable(f"a grid of {points} points was refused, or does not hold the initial state.")
@@ -91,11 +92,11 @@ class Reference:
                 raise OutOfReach("round-off stops the error from falling further. Ask for a larger target.")
         else:
             self.error = None
-        doubt = trial.unseen(aim, self.levels[-2:][0])
-        if doubt and doubt.needs_another_kind:
-            raise Unsuitable(doubt.message)
-        self._misses_something = doubt is not None
-        if doubt:
+        aliasing = trial.shared_aliasing(aim, self.levels[-2:][0])
+        if aliasing and aliasing.needs_another_kind:
+            raise Unsuitable(aliasing.message)
+        self._misses_something = aliasing is not None
+        if aliasing:
             self.error = None
         heights = [level.highest for level in self.levels[-3:]]
         is_growing = len(heights) == 3 and heights[-1] > max(10 * self.peak, 1.3 * heights[0])

@@ -5,20 +5,22 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+from .._advice import rounded_down
 from .._common.errors import InputError
+from .._problem.grids import FAST_SIZES, describe
 from .._problem.problem import Problem, Stepping
-from .._setup.discrete_problem import Model
-from .._stepping.step_limit import rounded_down, stability
+from .._setup.discrete_problem import DiscreteProblem
+from .._stepping.step_limit import step_limit
 from .reference import Reference
 from .survey import Survey
-from .trials import Finding, TooCostly, Trial, Trials, attempt, describe, regridded, with_galerkin, with_refinement
+from .trials import Finding, TooCostly, Trial, Trials, attempt, regridded, with_galerkin, with_refinement
 
 _SAFETY = 0.85
 _GRID_SHARE, _REFINEMENT_SHARE = 0.7, 0.85  # of the allowance, cumulative; the rest is for time stepping
 _LEAST_TOLERANCE = 1e-15
 _FAR_OFF = 3000  # times the allowance; the next size to try is then twice as large
 _MOST_MOVES = 6
-_SIZES = sorted(m << k for m in (4, 5, 6) for k in range(3, 19))
+_SIZES = [points for points in FAST_SIZES if 32 <= points < 2**21]
 
 
 def best_extent(
@@ -121,8 +123,9 @@ class Search:
         def run(step: float) -> Trial:
             return self._trials.as_given(problem.stepped(replace(problem.stepping, step=rounded_down(step))))
 
-        model, order = Model(problem), problem.stepping.integrator.order
-        loosest = min(problem.end / 10, 0.95 * stability(model, model.initial_state()).limit)
+        discrete, order = DiscreteProblem(problem), problem.stepping.integrator.order
+        limit = step_limit(problem.stepping, discrete.equation, discrete.initial_state().psi).step
+        loosest = min(problem.end / 10, 0.95 * limit)
         return self._loosest(run, min(loosest, 2 * self._tolerance ** (1 / order)), loosest, order, self._allowance)
 
     def _step_tolerance(self, problem: Problem) -> Trial | None:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .._checks.aliasing.initial import RING, role_of_edge
+from .._checks.edge import RING, role_of_edge
 from .._common.errors import InputError
-from .._problem.problem import Problem, Stepping
-from .._setup.discrete_problem import Model
+from .._common.types import density_of
+from .._problem.problem import Problem
+from .._setup.discrete_problem import DiscreteProblem
 from .trials import with_galerkin
 
 POINTS = 4096
@@ -17,14 +18,14 @@ class Survey:
 
     def __init__(self, problem: Problem, extent: float) -> None:
         self._grid = grid = problem.grid.resized(max(POINTS, problem.grid.points), extent)
-        explicit = Stepping("dop853", tolerance=1)  # no step is taken, and this one is never too large for the grid
-        model = Model(with_galerkin(problem).on(grid).stepped(explicit))
-        self._psi = model.initial_state().psi
-        self.is_ring = role_of_edge(model, self._psi) == RING  # its length is then part of the problem
+        discrete = DiscreteProblem(with_galerkin(problem).on(grid))
+        initial = discrete.initial_state()
+        self._psi = initial.psi
+        self.is_ring = role_of_edge(discrete, initial) == RING  # its length is then part of the problem
         size = np.abs(self._psi)
         if not size.any():
             raise InputError("the initial state is zero on this grid, so there is nothing to refine. Check it.")
-        mass = np.cumsum(grid.weights * size**2)
+        mass = np.cumsum(grid.weights * density_of(self._psi))
         ends = grid.x[np.searchsorted(mass, [0.005 * mass[-1], 0.995 * mass[-1]])]
         self.mass = float(mass[-1])
         self.peak = float(size.max())
@@ -53,5 +54,5 @@ class Survey:
         if points > POINTS:  # the spacing is what counts, and a smaller grid is quicker to try
             return self._resolution(POINTS, extent * POINTS / points)
         grid = self._grid.resized(points, extent)
-        psi = self._grid.on_the_line(self._psi, grid.x)
-        return max(grid.resolution(psi), abs(grid.weights @ np.abs(psi) ** 2 / self.mass - 1))
+        psi = np.array([self._grid.resample(values, grid.x) for values in self._psi])
+        return max(*map(grid.resolution, psi), abs(grid.integrate(density_of(psi)) / self.mass - 1))

@@ -1,35 +1,32 @@
 """Runs that are kept in memory, and the distances between them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import closing
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from operators import Grid, thread_count
+from operators import Grid
 
-from .._checks.aliasing.check import Doubt
-from .._checks.aliasing.fixed_step import examine
-from .._checks.monitor import Monitor, first_statistics
+from .._checks.aliasing.check import Aliasing
+from .._checks.monitor import Monitor
+from .._checks.window import ReflectionCheck
 from .._common.console import Progress, duration, say
 from .._common.errors import InputError
 from .._common.signals import deadline
-from .._common.threads import blas_threads
-from .._common.types import Array, RunState, ignore
-from .._files.checkpoint import Statistics
-from .._problem.grids import GRIDS
+from .._common.types import Array, RunState
+from .._discrete.equation import DiscreteEquation
 from .._problem.problem import Method, Problem, Stepping
 from .._run.driver import evolve
-from .._setup.discrete_problem import Model
-from .._stepping.choice import checked_start
+from .._run.simulation import Simulation
+from .._stepping.choice import accurate_stepping
 from .._stepping.schedule import Stop, stops_after
-from .._stepping.step_limit import stability
+from .._stepping.step_limit import step_limit
 from .cost import setup_cost, step_cost
 
-_FAINTEST_DOUBT = 1e-9  # below this, an examination sees its own round-off
-_TRAP = 1e3  # a potential this large makes it worth treating exactly
+_ALIASING_ROUND_OFF = 1e-9
 
 
 class OutOfReach(Exception):
@@ -60,42 +57,41 @@ class Finding:
 class Trial:
     """One run: where it ended, and what was seen on the way."""
 
-    model: Model
+    monitor: Monitor
     start: RunState
     psi: Array
     time: float
-    statistics: Statistics
     longest_step: float
     highest: float  # |ψ| over the run
     failure: str | None
 
     @property
     def problem(self) -> Problem:
-        return self.model.problem
+        return self.monitor.run.problem
 
     @property
     def grid(self) -> Grid:
         return self.problem.grid
 
-    def unseen(self, error: float, coarser: "Trial") -> Doubt | None:
+    def shared_aliasing(self, error: float, coarser: "Trial") -> Aliasing | None:
         """Something worth more than `error` that this grid misses much as the `coarser` one does.
 
         Runs that all miss it agree with each other, and are all wrong.
         """
-        tolerance = max(error / (self.highest or 1), _FAINTEST_DOUBT) / 10
-        doubts = [doubt for doubt in examine(self.model, self.start, self.statistics.edge, tolerance) if doubt.message]
-        earlier = examine(coarser.model, coarser.start, coarser.statistics.edge, tolerance) if doubts else []
-        effects = {doubt.topic: doubt.effect for doubt in earlier}
-        return next((d for d in doubts if d.needs_another_kind or d.effect > 0.7 * effects.get(d.topic, 0)), None)
+        tolerance = max(error / (self.highest or 1), _ALIASING_ROUND_OFF) / 10
+        found = [each for each in self.monitor.aliasing(self.start, tolerance) if each.message]
+        earlier = coarser.monitor.aliasing(coarser.start, tolerance) if found else []
+        errors = {each.topic: each.error for each in earlier}
+        return next((a for a in found if a.needs_another_kind or a.error > 0.7 * errors.get(a.topic, 0)), None)
 
     @property
     def cost(self) -> float:
-        return setup_cost(self.problem) + self.statistics.steps * step_cost(self.problem)
+        return setup_cost(self.problem) + self.monitor.run.steps * step_cost(self.problem)
 
     @property
     def round_off(self) -> float:
         """Differences below this say nothing about convergence."""
-        return float(np.abs(self.psi).max()) * (1e-13 + 1e-15 * self.statistics.steps)
+        return float(np.abs(self.psi).max()) * (1e-13 + 1e-15 * self.monitor.run.steps)
 
 
 class _Watcher:
@@ -103,7 +99,7 @@ class _Watcher:
 
     def __init__(self, progress: Progress, monitor: Monitor, hopeless: float, pay_for_step: Callable[[], None]) -> None:
         self._progress = progress
-        self._statistics = monitor.statistics
+        self._resolution = monitor.resolution
         self._hopeless = hopeless
         self._pay_for_step = pay_for_step
         self._time = self.longest_step = self.highest = 0.0
@@ -115,7 +111,7 @@ class _Watcher:
         self._follow(state)
         self._pay_for_step()
         self._progress.update(state.t, "trial run")
-        return self._statistics.resolution > self._hopeless
+        return self._resolution.worst > self._hopeless
 
     def _follow(self, state: RunState) -> None:
         self.longest_step = max(self.longest_step, state.t - self._time)
@@ -140,29 +136,23 @@ class Trials:
 
     def as_given(self, problem: Problem) -> Trial:
         """Step for step what nls-run would do, refusals included."""
-        model = Model(problem, thread_count())
-        state = model.initial_state()
-        return self._evolve(checked_start(model, state, ignore, ignore), state, stops_after(0, problem))
+        return self._evolve(Simulation(problem), stops_after(0, problem))
 
     def finer(self, problem: Problem, max_step: float = math.inf, hopeless: float = math.inf) -> Trial:
         """Straight to the end, in stable steps. It gives up once its resolution is `hopeless`."""
-        model = Model(problem, thread_count())
-        state = model.initial_state()
-        if problem.stepping.step:
-            max_step = min(max_step, 0.8 * stability(model, state).limit)
-        if problem.equation.depends_on_time:  # it was examined for steps that end at each record
-            max_step = min(max_step, *problem.intervals)
-        return self._evolve(
-            model.with_stepping(problem.stepping.capped(max_step)), state, [Stop(problem.end)], hopeless
-        )
+        stepping = problem.stepping.capped(max_step)
+        if problem.equation.depends_on_time:  # its pulses were sought for steps that end at each record
+            stepping = stepping.capped(min(problem.intervals))
+
+        def stable(equation: DiscreteEquation, psi: Array) -> Stepping:
+            return stepping.capped(0.8 * step_limit(stepping, equation, psi).step) if stepping.step else stepping
+
+        simulation = Simulation(replace(problem, stepping=stepping, observables={}), choose=stable)
+        return self._evolve(simulation, [Stop(problem.end)], hopeless)
 
     def accurate(self, problem: Problem, tolerance: float, hopeless: float = math.inf) -> Trial:
         """On the problem's grid, with whichever integrator suits it, at about the relative `tolerance`."""
-        stepping = Stepping("dop853", None, min(max(tolerance, 1e-14), 1e-5), problem.stepping.max_step)
-        explicit, splitting = problem.stepped(stepping), problem.stepped(replace(stepping, name="split4"))
-        is_trapped = not problem.equation.potential.is_zero and Model(explicit).equation.potential.typical.size > _TRAP
-        splitting_pays = not splitting.dense_order or (is_trapped and not problem.method.refinement)
-        return self.finer(splitting if splitting_pays else explicit, hopeless=hopeless)
+        return self.finer(problem.stepped(accurate_stepping(problem, tolerance)), hopeless=hopeless)
 
     def _charge(self, cost: float, before: float) -> None:
         """`before` is what had been spent when this trial began."""
@@ -172,22 +162,18 @@ class Trials:
         if self._is_late():
             raise OutOfReach(f"the cost limit of {duration(self._wall_time)} was reached. Raise --wall-time.")
 
-    def _evolve(self, model: Model, start: RunState, stops: Iterable[Stop], hopeless: float = math.inf) -> Trial:
-        problem = model.problem
+    def _evolve(self, simulation: Simulation, stops: Iterable[Stop], hopeless: float = math.inf) -> Trial:
+        problem, monitor, start = simulation.problem, simulation.monitor, simulation.start
         charge = partial(self._charge, before=self.spent)
         charge(setup_cost(problem))
-        progress = Progress("t =", 0, problem.end, self._shown)
-        with closing(progress), blas_threads(problem, thread_count()):
-            monitor = Monitor(model, first_statistics(model, start), ignore)
-            monitor.check_resolution(start)
+        monitor.inspect(start)
+        with closing(Progress("t =", 0, problem.end, self._shown)) as progress:
             watcher = _Watcher(progress, monitor, hopeless, partial(charge, step_cost(problem)))
-            status, state, reason = evolve(model, model.stepper(), monitor, watcher, start, stops)
-        monitor.check_resolution(state)
+            status, state, reason = evolve(simulation, watcher, start, stops)
+        monitor.inspect(state)
         failure = {"failed": reason, "paused": "the grid cannot resolve the solution."}.get(status)
-        failure = failure or monitor.statistics.warnings.get("confined")  # every finer run might share that error
-        return Trial(
-            model, start, state.psi, state.t, monitor.statistics, watcher.longest_step, watcher.highest, failure
-        )
+        failure = failure or monitor.run.warnings.get(ReflectionCheck.topic)  # every finer run might share that error
+        return Trial(monitor, start, state.psi, state.t, watcher.longest_step, watcher.highest, failure)
 
     def distance(self, *pairs: tuple[Trial, Trial]) -> float:
         """The largest modulus, within the range, of the sum of the pairs' differences."""
@@ -197,8 +183,8 @@ class Trials:
         x = np.unique(np.concatenate([trial.grid.x for trial in trials]))
         if self.xlim:
             x = np.union1d(x[(x >= self.xlim[0]) & (x <= self.xlim[1])], np.linspace(*self.xlim, 401))
-        signs: Sequence[int] = [1, -1] * len(pairs)
-        return float(np.abs(sum(s * t.grid.on_the_line(t.psi, x) for s, t in zip(signs, trials, strict=True))).max())
+        on_x = [np.array([trial.grid.resample(values, x) for values in trial.psi]) for trial in trials]
+        return float(np.abs(sum(on_x[::2]) - sum(on_x[1::2])).max())
 
 
 def regridded(problem: Problem, points: int, extent: float) -> Problem:
@@ -211,11 +197,6 @@ def with_galerkin(problem: Problem) -> Problem:
 
 def with_refinement(problem: Problem, refinement: int) -> Problem:
     return replace(problem, method=replace(problem.method, refinement=refinement))
-
-
-def describe(grid: Grid) -> str:
-    settings = (f"{name} = {value:{'d' if name == 'points' else '.4g'}}" for name, value in asdict(grid).items())
-    return ", ".join([GRIDS.get(type(grid), type(grid).__name__), *settings])
 
 
 def attempt(run: Callable[[], Trial]) -> Trial | None:

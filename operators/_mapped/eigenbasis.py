@@ -1,7 +1,5 @@
 """Eigenvectors of the Galerkin matrix, for integrators that treat it exactly."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .._arguments import Array
@@ -9,9 +7,6 @@ from .._fft import plans
 from .._operator import Eigenbasis, Map
 from .nodes import mode_envelope
 from .panels import product_with
-
-if TYPE_CHECKING:
-    from .grid import MappedGrid
 
 
 def matrix_order(points: int, has_potential: bool) -> int:
@@ -32,9 +27,9 @@ def _products(vectors: Array) -> tuple[Map, Map]:
     return product_with(vectors.T), product_with(vectors)
 
 
-def by_halves(matrix: Array, grid: "MappedGrid") -> Eigenbasis:
+def by_halves(matrix: Array) -> Eigenbasis:
     """The positive and the negative modes share `matrix`, so one real product serves both."""
-    points, half = grid.points, len(matrix)
+    points, half = 2 * len(matrix), len(matrix)
     eigenvalues, vectors = np.linalg.eigh(matrix)
     project, expand = _products(vectors)
     k = np.arange(half)
@@ -61,7 +56,7 @@ def by_halves(matrix: Array, grid: "MappedGrid") -> Eigenbasis:
     return Eigenbasis(np.repeat(eigenvalues, 2), to_modes, from_modes)
 
 
-def at_nodes(matrix: Array, potential: Array, grid: "MappedGrid") -> Eigenbasis:
+def at_nodes(matrix: Array, potential: Array, weights: Array) -> Eigenbasis:
     """`matrix` acts on √weights · values, and is overwritten."""
     # A trap is enormous at the outer nodes, and round-off on that scale would swamp the low eigenvalues.
     # They are the largest ones of the shifted inverse, which has the same eigenvectors.
@@ -76,7 +71,7 @@ def at_nodes(matrix: Array, potential: Array, grid: "MappedGrid") -> Eigenbasis:
     inverse, vectors = np.linalg.eigh(np.linalg.inv(matrix * scaling) * scaling)
     eigenvalues = sign / np.maximum(sign * inverse, 1e-16 / kinetic) - shift
     project, expand = _products(vectors)
-    root = np.sqrt(grid.weights)
+    root = np.sqrt(weights)
 
     def to_modes(values: Array) -> Array:
         return project((values * root).view(float).reshape(-1, 2)).view(complex).ravel()

@@ -6,7 +6,6 @@ triangular Toeplitz matrix of (1 − z)^α and D_k = Γ(k + 1 + α)/k!. For odd 
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +15,9 @@ from .._fft.plans import Transform
 from .._operator import Eigenbasis, Map, SelfAdjointOperator
 from . import eigenbasis
 from .filters import Filters
-from .nodes import levels_off, mode_envelope, positive_shares, positive_turns
+from .nodes import levels_off, mode_envelope, node_weights, positive_shares, positive_turns
 from .preconditioner import rational_inverse
 from .sequences import binomial_series, gamma_ratios
-
-if TYPE_CHECKING:
-    from .grid import MappedGrid
 
 _DENSE_POINTS = 192  # up to here one matrix product beats the overhead of twenty short array operations
 
@@ -30,7 +26,8 @@ class _Modal(SelfAdjointOperator):
     """A sum of `_powers` (α, factor), which acts by one real matrix on the positive modes and on the negative ones."""
 
     takes_potential = True
-    _grid: "MappedGrid"
+    _points: int
+    _scale: float
     _powers: list[tuple[float, float]]
 
     @abstractmethod
@@ -38,7 +35,7 @@ class _Modal(SelfAdjointOperator):
 
     def _symmetric_matrix(self) -> Array:
         """The operator on √weights · values."""
-        points = self._grid.points
+        points = self._points
         turn, envelope = positive_turns(points), mode_envelope(points)
         matrix = turn[:, None] * self._half_matrix() * turn.conj()
         matrix = np.fft.ifft(np.fft.fft(matrix, points), points, axis=0)
@@ -51,25 +48,27 @@ class _Modal(SelfAdjointOperator):
         return _GalerkinSum(self, other, factor)
 
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
-        if eigenbasis.matrix_order(self._grid.points, bool(potential.any())) == self._grid.points:
-            return eigenbasis.at_nodes(factor * self._symmetric_matrix(), potential, self._grid)
-        return eigenbasis.by_halves(factor * self._half_matrix(), self._grid)
+        if eigenbasis.matrix_order(self._points, bool(potential.any())) == self._points:
+            return eigenbasis.at_nodes(
+                factor * self._symmetric_matrix(), potential, node_weights(self._points, self._scale)
+            )
+        return eigenbasis.by_halves(factor * self._half_matrix())
 
     def preconditioner(self, shift: float) -> Map:
-        return rational_inverse(self._grid, self._powers, shift)
+        return rational_inverse(self._points, self._scale, self._powers, shift)
 
 
 class Galerkin(_Modal):
     """Eight transforms of length N: a Toeplitz product is a product with its symbol at the nodes."""
 
-    def __init__(self, grid: "MappedGrid", alpha: float, threads: int) -> None:
-        points, half = grid.points, (grid.points + 1) // 2
-        self._grid, self._threads = grid, threads
+    def __init__(self, points: int, scale: float, alpha: float, threads: int) -> None:
+        half = (points + 1) // 2
+        self._points, self._scale, self._threads = points, scale, threads
         self._powers = [(alpha, 1.0)]
         self._envelope = mode_envelope(points)
         self._to_periodic = 1 / self._envelope
         self._taylor = binomial_series(alpha, half)
-        self._diagonal = gamma_ratios(alpha, half) / (2 * grid.scale) ** alpha
+        self._diagonal = gamma_ratios(alpha, half) / (2 * scale) ** alpha
 
         at_nodes = self._taylor * np.exp(1j * np.pi / points * np.arange(half))
         symbol = np.fft.ifft(at_nodes, points, norm="forward")
@@ -85,7 +84,7 @@ class Galerkin(_Modal):
     @cached_property
     def _filters(self) -> tuple[Transform, ...]:
         """Split off the positive modes; apply D to each half in place; keep the negative half's own modes."""
-        filters = Filters(self._grid.points, self._threads)
+        filters = Filters(self._points, self._threads)
         with plans.planning():
             return (
                 filters.one_side(self._negative, 1, self._shares, self._positive),
@@ -96,14 +95,14 @@ class Galerkin(_Modal):
     def __call__(self, values: Array) -> Array:
         return self._apply(values, self._envelope)
 
-    def objection(self, values: Array) -> str | None:
+    def check_decay(self, values: Array) -> str | None:
         if levels_off(values):
             return 'u does not decay at the ends of the grid, as "galerkin" needs; use method "spectral"'
         return None
 
     def times(self, factor: complex) -> Map:
-        if self._grid.points <= _DENSE_POINTS:
-            root = np.sqrt(self._grid.weights)
+        if self._points <= _DENSE_POINTS:
+            root = np.sqrt(node_weights(self._points, self._scale))
             return (complex(factor) * self._symmetric_matrix() * root / root[:, None]).dot
         envelope = factor * self._envelope
         return lambda values: self._apply(values, envelope)
@@ -142,7 +141,7 @@ class Galerkin(_Modal):
 class _GalerkinSum(_Modal):
     def __init__(self, first: _Modal, second: _Modal, factor: float) -> None:
         self._first, self._second, self._factor = first, second, factor
-        self._grid = first._grid
+        self._points, self._scale = first._points, first._scale
         self._powers = [*first._powers, *((alpha, factor * weight) for alpha, weight in second._powers)]
 
     def __call__(self, values: Array) -> Array:

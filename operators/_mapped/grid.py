@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from .. import _series
 from .._arguments import Array, finite_array, read_only, real_array, real_if_real
-from .._grid import Grid, power
+from .._grid import Grid, squared_norm
 from .._operator import Operator, SelfAdjointOperator
 from .convolution.operator import Convolution
 from .eigenbasis import matrix_order
 from .galerkin import Galerkin
 from .laguerre import laguerre_sum
-from .nodes import Sawtooth, levels_off, mode_envelope, node_sines
+from .nodes import Sawtooth, levels_off, mode_envelope, node_sines, node_weights
 from .spectral import Spectral
 
 
@@ -43,7 +43,7 @@ class MappedGrid(Grid):
     @cached_property
     def weights(self) -> Array:
         """Quadrature weights: `weights @ f` approximates the integral of f over the line."""
-        return read_only(np.pi * self.scale / self.points / node_sines(self.points) ** 2)
+        return read_only(node_weights(self.points, self.scale))
 
     def position(self, cells: Array) -> Array:
         return self.scale * np.tan(np.pi / self.points * (cells + (1 - self.points) / 2))
@@ -51,10 +51,6 @@ class MappedGrid(Grid):
     def envelope(self, cells: Array) -> Array:
         tangent = self.position(cells) / self.scale
         return (1j - tangent) / (1 + tangent**2)
-
-    @property
-    def caption(self) -> str:
-        return f"L = {self.scale:g}"
 
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         """The spectral interpolant of `values` at any `x`. The limits at ±∞ may differ."""
@@ -68,15 +64,12 @@ class MappedGrid(Grid):
     def mirrored(self, values: Array) -> Array:
         return values[::-1]
 
-    def objection(self, values: Array) -> str | None:
+    def check_decay(self, values: Array) -> str | None:
         mass = self.weights * np.abs(values / np.abs(values).max()) ** 2
         outermost = (mass[0] + mass[-1]) / mass.sum()
         if not levels_off(values) and outermost <= 0.1 + 4 / self.points:
             return None
-        return (
-            f"does not decay: its modulus is {np.abs(values[[0, -1]]).max():.3g} at |x| = {self.x[-1]:.4g}. "
-            'Give a state of finite mass, raise grid.scale if it is merely wide, or use grid.kind = "periodic".'
-        )
+        return f"does not decay: its modulus is {np.abs(values[[0, -1]]).max():.3g} at |x| = {self.x[-1]:.4g}."
 
     @property
     def largest_wavenumber(self) -> float:
@@ -90,7 +83,7 @@ class MappedGrid(Grid):
         return np.fft.fft(values * self._to_periodic)
 
     @cached_property
-    def mode_heights(self) -> Array:
+    def mode_index(self) -> Array:
         return read_only(np.abs(_series.mode_numbers(self.points) + 0.5) + 0.5)
 
     def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
@@ -103,21 +96,14 @@ class MappedGrid(Grid):
             result[..., side] += sign * laguerre_sum(half, 2 * self.scale * np.abs(wavenumbers[side]))
         return np.where(wavenumbers == 0, result / 2, result)  # both halves reach k = 0
 
-    def shortfall(self, values: Array) -> str:
+    def limiting_factor(self, values: Array) -> str:
         top = np.zeros(self.points, complex)
-        top[self._top_modes] = self.coefficients(values)[self._top_modes]
+        top[self._high_modes] = self.coefficients(values)[self._high_modes]
         return self._locate(np.fft.ifft(top))
 
     def _locate(self, detail: Array) -> str:
-        in_core = power(detail[np.abs(self.x) < self.scale / 2])
-        return "core" if in_core > power(detail) / 2 else "reach"
-
-    def advice(self, shortfall: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
-        trouble, remedy = super().advice(shortfall, at_start)
-        if shortfall == "core" or at_start or not may_release:
-            return trouble, remedy
-        window = f"Set grid.window = {self.scale / 2:g}, to follow the solution there and release the waves that leave."
-        return trouble, f"{window} To keep them: {remedy[0].lower()}{remedy[1:]}"
+        in_core = squared_norm(detail[np.abs(self.x) < self.scale / 2])
+        return "core" if in_core > squared_norm(detail) / 2 else "reach"
 
     def momentum(self, values: Array) -> float:
         # −i d/dx is tridiagonal in these modes. For odd N the middle one has no direction.
@@ -134,13 +120,13 @@ class MappedGrid(Grid):
         return float(rightward - leftward) / (2 * self.scale)
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
-        return Galerkin(self, alpha, threads)
+        return Galerkin(self.points, self.scale, alpha, threads)
 
     def operator(self, alpha: float, method: str, refinement: int | None = None, threads: int = 1) -> Operator:
         if method == "convolution":
-            return Convolution(self, alpha, refinement, threads)
+            return Convolution(self.points, self.scale, alpha, refinement, threads)
         if method == "spectral":
-            return Spectral(self, alpha, threads)
+            return Spectral(self.points, self.scale, alpha, threads)
         return self.self_adjoint_operator(alpha, threads)
 
     def dense_order(self, has_potential: bool) -> int:

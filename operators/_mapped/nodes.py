@@ -12,6 +12,11 @@ def node_sines(points: int) -> Array:
     return np.concatenate([half, half[: points // 2][::-1]])
 
 
+def node_weights(points: int, scale: float) -> Array:
+    """The midpoint rule in s."""
+    return np.pi * scale / points / node_sines(points) ** 2
+
+
 def mode_envelope(points: int) -> Array:
     """sin s · e^{is}: the Malmquist–Takenaka functions are this times e^{2ins}."""
     return node_sines(points) * np.exp(1j * np.pi / points * (np.arange(points) + 0.5))

@@ -5,7 +5,6 @@ That is close to a power of J, its tridiagonal form at α = 1. Interlaced poles 
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,36 +12,33 @@ from .._arguments import Array
 from .._operator import Map
 from .nodes import mode_envelope, positive_turns
 
-if TYPE_CHECKING:
-    from .grid import MappedGrid
-
 Powers = Sequence[tuple[float, float]]
 
 
-def _poles_and_zeros(grid: "MappedGrid", powers: Powers, shift: float) -> list[tuple[float, float]]:
+def _poles_and_zeros(points: int, scale: float, powers: Powers, shift: float) -> list[tuple[float, float]]:
     """A few for each decade of k, from where the symbol passes the shift."""
 
     def log_symbol(decade: float) -> float:
         return max(math.log10(abs(factor)) + alpha * decade for alpha, factor in powers)
 
     knee = min(math.log10(shift / abs(factor)) / alpha for alpha, factor in powers)
-    knee = min(max(knee, -math.log10(grid.points * grid.scale)), 100)
+    knee = min(max(knee, -math.log10(points * scale)), 100)
     pairs = []
-    for decade in np.arange(knee, max(knee, math.log10(grid.largest_wavenumber)) + 0.5):
+    for decade in np.arange(knee, max(knee, math.log10(points / scale)) + 0.5):
         slope = log_symbol(decade + 1) - log_symbol(decade)
         repeats = max(1, math.ceil(slope - 1e-9))
         pairs += [(10**decade, 10 ** (decade + slope / repeats))] * repeats
     return pairs
 
 
-def rational_inverse(grid: "MappedGrid", powers: Powers, shift: float) -> Map:
+def rational_inverse(points: int, scale: float, powers: Powers, shift: float) -> Map:
     """About (Σ |factor|·(−Δ)^{α/2} + shift)⁻¹ for the `powers` (α, factor), on real functions."""
     from scipy.linalg import solveh_banded
 
-    points, pairs = grid.points, _poles_and_zeros(grid, powers, shift)
+    pairs = _poles_and_zeros(points, scale, powers, shift)
     turn, envelope = positive_turns(points), mode_envelope(points)
     k = np.arange(len(turn))
-    bands = np.stack([-k, 2 * k + 1]) / (2 * grid.scale)
+    bands = np.stack([-k, 2 * k + 1]) / (2 * scale)
 
     def solve(values: Array) -> Array:
         # A real function's negative modes mirror its positive ones.

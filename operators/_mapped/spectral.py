@@ -1,7 +1,6 @@
 """The exact fractional Laplacian of the trigonometric interpolant, at the nodes."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +9,6 @@ from .._fft import plans
 from .._operator import Operator
 from .nodes import Sawtooth, node_sines
 from .sequences import binomial_series, gamma_ratios
-
-if TYPE_CHECKING:
-    from .grid import MappedGrid
 
 _ROUND_OFF = np.finfo(float).eps / 2
 
@@ -25,14 +21,14 @@ class Spectral(Operator):
     Negative powers are its mirror image, and a jump at infinity is an arctan, whose image is known.
     """
 
-    def __init__(self, grid: "MappedGrid", alpha: float, threads: int) -> None:
-        self._points, self._alpha = grid.points, alpha
-        self._sawtooth = Sawtooth(grid.points)
-        angle, sine = self._sawtooth.values, node_sines(grid.points)
-        decay = (sine / grid.scale) ** alpha
+    def __init__(self, points: int, scale: float, alpha: float, threads: int) -> None:
+        self._points, self._alpha = points, alpha
+        self._sawtooth = Sawtooth(points)
+        angle, sine = self._sawtooth.values, node_sines(points)
+        decay = (sine / scale) ** alpha
         self._arctan_image = math.gamma(alpha) * decay * np.sin(alpha * angle)
         self._factor = -2 * sine * decay * np.exp(1j * (1 + alpha) * angle)
-        self._work = plans.buffer(grid.points)
+        self._work = plans.buffer(points)
         self._analyse, self._synthesise = plans.round_trip(self._work, self._work, threads)
         self._tables: dict[int, tuple[Array, Array, Array]] = {}
 

@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from .._arguments import Array, number_above
+from .._domain import Domain
 from .._fft import plans
-from .._grid import Absorber, power
+from .._grid import Absorber, squared_norm
 from .._operator import Map
 from .grid import MappedGrid
 from .nodes import mode_envelope
@@ -28,6 +29,8 @@ class WindowedGrid(MappedGrid):
 
     window: float
 
+    domain = Domain.WINDOWED
+
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "window", number_above("window", self.window, 0))
@@ -36,14 +39,10 @@ class WindowedGrid(MappedGrid):
     def xlim(self) -> tuple[float, float]:
         return -self.window, self.window
 
-    @property
-    def caption(self) -> str:
-        return f"{super().caption}, window {self.window:g}"
-
     @cached_property
     def _penetration(self) -> Array:
         """For each mode, how far into the damped half it lies, from 0 to 1."""
-        return np.clip(4 * (self.mode_heights - 0.5) / self.points - 1, 0, 1)
+        return np.clip(4 * (self.mode_index - 0.5) / self.points - 1, 0, 1)
 
     @cached_property
     def _inside(self) -> Array:
@@ -59,7 +58,7 @@ class WindowedGrid(MappedGrid):
     def _endangered(self, values: Array) -> Array:
         """The part of the function that is being damped inside the window, as a share of its norm at each node."""
         coefficients = self.coefficients(values)
-        if not (norm := power(coefficients) ** 0.5):
+        if not (norm := squared_norm(coefficients) ** 0.5):
             return coefficients
         detail = np.fft.ifft(coefficients * self._penetration**_MEASURE_POWER, norm="ortho")
         size = np.abs(values)
@@ -67,20 +66,10 @@ class WindowedGrid(MappedGrid):
 
     def resolution(self, values: Array) -> float:
         """The damping empties the top modes, so this is the share of the L² norm that it acts on inside the window."""
-        return power(self._endangered(values)) ** 0.5
+        return squared_norm(self._endangered(values)) ** 0.5
 
-    def shortfall(self, values: Array) -> str:
+    def limiting_factor(self, values: Array) -> str:
         return self._locate(self._endangered(values))
-
-    def advice(self, shortfall: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
-        if shortfall == "core":
-            return super().advice(shortfall, at_start)
-        scale = min(2 * self.scale, self.window)  # the window's edge is best resolved where they are equal
-        wider = f" with grid.scale = {scale:g}" if scale > self.scale else ""
-        return (
-            "the window is too wide for the grid, so waves are released inside it",
-            f"Try grid.points = {2 * self.points}{wider}, or a narrower grid.window.",
-        )
 
     def absorber(self, group_speed: Map) -> Absorber | None:
         fractions = np.geomspace(1 / self.points, 1, 200)  # of the largest wavenumber

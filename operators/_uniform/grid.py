@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import _series
 from .._arguments import Array, finite_array, read_only, real_array, real_if_real
-from .._grid import Grid, share
+from .._domain import Domain
+from .._grid import Grid, norm_ratio
 from .._operator import SelfAdjointOperator
 from .fourier import FourierMultiplier
 
@@ -21,7 +22,6 @@ class UniformGrid(Grid):
 
     extent_name = "length"
     mode_family = "Fourier"
-    _escape = "waves have reached the edge of the box"
 
     @cached_property
     def x(self) -> Array:
@@ -36,18 +36,14 @@ class UniformGrid(Grid):
     def position(self, cells: Array) -> Array:
         return (cells - self.points / 2) * (self.length / self.points)
 
-    @property
-    def caption(self) -> str:
-        return f"box of length {self.length:g}"
-
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         """The Fourier interpolant of `values` at any `x`. It repeats outside the box."""
         samples = finite_array("values", values, (self.points,))
         position = (real_array("x", x) / self.length + 0.5) % 1 * self.points
         return real_if_real(samples, _series.interpolate(samples, position))
 
-    def on_the_line(self, values: Array, x: Array) -> Array:
-        return np.where(np.abs(x) <= self.length / 2, super().on_the_line(values, x), 0)
+    def resample(self, values: Array, x: Array) -> Array:
+        return np.where(np.abs(x) <= self.length / 2, super().resample(values, x), 0)
 
     def mirrored(self, values: Array) -> Array:
         return np.concatenate([values[:1], values[:0:-1]])
@@ -72,22 +68,22 @@ class UniformGrid(Grid):
         return sums * np.exp(-1j * k * self.x[self.points // 2]) * is_held
 
     @cached_property
-    def mode_heights(self) -> Array:
+    def mode_index(self) -> Array:
         return read_only(np.abs(_series.mode_numbers(self.points)))
 
     @cached_property
     def edge(self) -> Array:
-        return read_only(np.flatnonzero(np.abs(self.x) >= self.top * self.length / 2))
+        return read_only(np.flatnonzero(np.abs(self.x) >= self.high_mode_threshold * self.length / 2))
 
-    def _edge_share(self, values: Array) -> float:
-        return share(values.take(self.edge), values)
+    def _edge_fraction(self, values: Array) -> float:
+        return norm_ratio(values.take(self.edge), values)
 
     def resolution(self, values: Array) -> float:
         """The larger of the shares of the L² norm in the top tenth of the modes, and in the outer tenth of the box."""
-        return max(self.top_share(values), self._edge_share(values))
+        return max(self.high_mode_fraction(values), self._edge_fraction(values))
 
-    def shortfall(self, values: Array) -> str:
-        return "reach" if self._edge_share(values) > self.top_share(values) else "core"
+    def limiting_factor(self, values: Array) -> str:
+        return "reach" if self._edge_fraction(values) > self.high_mode_fraction(values) else "core"
 
     def momentum(self, values: Array) -> float:
         density = np.abs(self.coefficients(values)) ** 2
@@ -109,7 +105,7 @@ class UniformGrid(Grid):
 class PeriodicGrid(UniformGrid):
     """`points` evenly spaced nodes on the periodic box [−length/2, length/2)."""
 
-    stands_for_line = False
+    domain = Domain.PERIODIC
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
         return FourierMultiplier(np.abs(self._wavenumbers) ** alpha, threads)

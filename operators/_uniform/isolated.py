@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import Array, real_array
-from .._grid import share
+from .._domain import Domain
+from .._grid import norm_ratio
 from .._operator import SelfAdjointOperator
 from .fourier import FourierMultiplier
 from .grid import UniformGrid
@@ -44,24 +45,26 @@ class IsolatedGrid(UniformGrid):
     it does not, well inside the box. Waves that reach the edge still wrap round.
     """
 
+    domain = Domain.ISOLATED
+
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         """The Fourier interpolant of `values` at any `x`. It is zero outside the box."""
         return np.where(np.abs(real_array("x", x)) <= self.length / 2, super().interpolate(values, x), 0)
 
-    def objection(self, values: Array) -> str | None:
-        if share(values.take(self.edge), values) <= 0.5 * (1 - self.top) ** 0.5:
+    def check_decay(self, values: Array) -> str | None:
+        if norm_ratio(values.take(self.edge), values) <= 0.5 * (1 - self.high_mode_threshold) ** 0.5:
             return None
         return (
             f"does not decay within the box: its modulus reaches {np.abs(values.take(self.edge)).max():.3g} near "
-            f'|x| = {self.length / 2:.4g}. Raise grid.length if it is merely wide, or use grid.kind = "periodic".'
+            f"|x| = {self.length / 2:.4g}."
         )
 
-    def _edge_share(self, values: Array) -> float:
+    def _edge_fraction(self, values: Array) -> float:
         edge = values.take(self.edge)
-        return share(edge - (1 - _TAIL_WEIGHT) * edge.mean(), values)
+        return norm_ratio(edge - (1 - _TAIL_WEIGHT) * edge.mean(), values)
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
         symbol = np.abs(self._wavenumbers) ** alpha
-        lowest = self.mode_heights <= 2
-        symbol[lowest] = lowest_symbols(alpha)[self.mode_heights[lowest]] * (2 * np.pi / self.length) ** alpha
+        lowest = self.mode_index <= 2
+        symbol[lowest] = lowest_symbols(alpha)[self.mode_index[lowest]] * (2 * np.pi / self.length) ** alpha
         return FourierMultiplier(symbol, threads)

@@ -1,17 +1,27 @@
-"""What an examination finds."""
+"""The base class of the checks on aliasing, and what they find."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-WRONG_KIND = "grid.kind"  # the topic of a doubt that no size of this kind of grid would end
+from ..._common.types import RunState
+from ..check import Check
+
+WRONG_KIND = "grid.kind"  # the topic of aliasing that no size of this kind of grid would remove
 
 
-class Doubt(NamedTuple):
-    """Something that a run would miss. `effect` is roughly the relative error that it would make."""
+class Aliasing(NamedTuple):
+    """Something that a run would miss, with roughly the relative `error` that it would cause."""
 
     topic: str
-    effect: float
-    message: str  # empty if the effect is too small to speak of
+    error: float
+    message: str  # empty if the error is too small for a warning
 
     @property
     def needs_another_kind(self) -> bool:
         return self.topic == WRONG_KIND
+
+
+class AliasingCheck(Check, ABC):
+    @abstractmethod
+    def find(self, state: RunState, tolerance: float) -> Aliasing | None:
+        """What a run from this state would miss. `tolerance` is that of the resolution."""

@@ -1,4 +1,4 @@
-"""Compare a function between the nodes with the polynomial through the nodes nearby, and find a grid that holds it."""
+"""Compare a function between the nodes with the polynomial through the nodes nearby."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,6 @@ SUBDIVISIONS = 64
 OFFSETS = (np.arange(SUBDIVISIONS) + 0.382) / SUBDIVISIONS  # within a cell
 STENCIL = np.arange(-7, 9)
 _FACTORS = sorted([*2.0 ** np.arange(1, 10), *1.5 * 2.0 ** np.arange(9)])
-_SIZES = np.sort([m << k for m in (4, 5, 6) for k in range(1, 40)])
 
 
 class Fit(NamedTuple):
@@ -54,29 +53,20 @@ def fit(samples: Array) -> Fit:
     return Fit(values, np.abs(values - stencils @ lagrange), np.abs(stencils @ less_chord).max(axis=1))
 
 
-def spacing_that_holds(function: Map, x: float, spacing: float, will_do: Callable[[Fit, float], bool]) -> float | None:
-    """Refines the cells round `x` until their fit, with its spacing, will do. None if it never does, as at a jump."""
+def needed_spacing(function: Map, x: float, spacing: float, is_resolved: Callable[[Fit], bool]) -> float | None:
+    """Refines the cells round `x` until the function is resolved there. None if it never is, as at a jump."""
     for factor in _FACTORS:
         finer, reach = spacing / factor, math.ceil(2 * factor)
         points = sample_points(lambda cells, finer=finer: x + finer * (cells + 0.27), -reach, reach)  # type: ignore[misc]
-        if will_do(fit(np.nan_to_num(function(points) + 0 * points)), finer):
+        if is_resolved(fit(np.nan_to_num(function(points) + 0 * points))):
             return finer
     return None
 
 
-def whereabouts(x: float, spacing: float) -> str:
+def describe_place(x: float, spacing: float) -> str:
     digits = 1 - math.floor(math.log10(spacing))
     return f"near x = {round(x, digits) + 0:.8g}, where its nodes are {spacing:.2g} apart"
 
 
-def grid_that_holds(grid: Grid, x: float, spacing: float) -> str:
-    """The settings of the smallest grid of this kind with that spacing at `x`, and no coarser a core than this one."""
-    options = []
-    for extent in (float(f"{grid.extent * 2 ** (k / 2):.3g}") if k else grid.extent for k in range(40)):
-        wider = grid.resized(64, extent)
-        local = np.interp(x, wider.x, wider.weights) if abs(x) < wider.x[-1] or len(grid.edge) else math.inf
-        options.append((max(64 * local / spacing, grid.points * extent / grid.extent), extent))
-    least, extent = min(options)
-    points = _SIZES[min(int(np.searchsorted(_SIZES, 0.98 * least)), len(_SIZES) - 1)]
-    wider_too = f" with grid.{grid.extent_name} = {extent:g}" if extent != grid.extent else ""
-    return f"grid.points = {points}{wider_too}"
+def local_spacing(grid: Grid, x: float) -> float:
+    return float(np.interp(x, grid.x, grid.weights))

@@ -1,137 +1,130 @@
 """The potential and the nonlinearity between the nodes."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ... import _advice as advice
 from ..._common.types import Array, RunState
 from ..._problem.term import Term
-from ..._setup.discrete_problem import Model
 from ..reach import Reach
-from .check import WRONG_KIND, Doubt
-from .local_fit import OFFSETS, STENCIL, Fit, fit, grid_that_holds, sample_points, spacing_that_holds, whereabouts
+from .check import WRONG_KIND, Aliasing, AliasingCheck
+from .local_fit import OFFSETS, STENCIL, Fit, describe_place, fit, local_spacing, needed_spacing, sample_points
 
 _CHUNK = 2**10  # cells
-_GROSS = 0.15  # of the variation nearby. A kink stays below it, and the run's own check sees what does
-_HELD = 0.02
+_LARGE_MISFIT = 0.15  # of the variation nearby. A kink stays below it, and the resolution check sees what does
+_SMALL_MISFIT = 0.02
 _OUTER_CELLS = 16
 
+_Variables = dict[str, float]  # the values of a term's variables other than x
 
-class _Cells(NamedTuple):
-    """For each cell, the misfit where it is gross and the solution could come; else zero."""
+
+class _Misfits(NamedTuple):
+    """For each cell, the misfit where it is large and the solution could come; else zero."""
 
     largest: Array
     mean: Array
     offset: Array  # of the largest
 
 
-def examine_terms(model: Model, state: RunState, tolerance: float) -> Iterator[Doubt]:
-    equation = model.problem.equation
-    if not state.psi.any() or not (equation.potential.is_known_between or equation.nonlinearity.is_known_between):
-        return
-    reach = Reach(model, state.psi)
-    times = np.array([state.t] if model.equation.is_static else [state.t, *model.timeline.key_times()], float)
-    peak = np.abs(state.psi).max() ** 2
-    cases: list[tuple[str, Term, float, list[tuple]]] = [
-        ("equation.potential", equation.potential, reach.uphill, [(t,) for t in times]),
-        ("equation.nonlinearity", equation.nonlinearity, 0, [(peak, t) for t in times]),
-    ]
-    for key, term, uphill, arguments in cases:
-        if term.is_known_between:
-            distinct = arguments if term.depends_on("t") else arguments[:1]
-            yield _examine(model, key, term, uphill, distinct, reach, model.problem.end - state.t, tolerance)
+class _TermAliasing(AliasingCheck):
+    """Compares a term with the polynomial through the nearest nodes, wherever the solution can reach."""
+
+    name: ClassVar[str]
+    confines: ClassVar[bool]  # whether the solution stays out of the places where the term is high
+
+    @property
+    def _term(self) -> Term:
+        return getattr(self.problem.equation, self.name)
+
+    def applies(self) -> bool:
+        return self._term.is_known_between_nodes
+
+    def find(self, state: RunState, tolerance: float) -> Aliasing | None:
+        if not state.psi.any():
+            return None
+        grid, key, duration = self.grid, f"equation.{self.name}", self.problem.end - state.t
+        reach = Reach(self.equation, state.psi)
+        low, high, ceiling = reach.limits(duration)
+        times = [state.t, *self.run.timeline.key_times()] if self._term.depends_on("t") else [state.t]
+        cases = [{"rho": np.abs(state.psi).max() ** 2, "t": t} for t in np.array(times, float)]
+        by_case = zip(self._misfits(cases, ceiling if self.confines else np.inf), cases, strict=True)
+        misfits, variables = max(by_case, key=lambda each: grid.integrate(each[0].mean))
+
+        is_endless = self._is_endless(misfits.largest)
+        ends = grid.position(np.arange(grid.points) + 1.0)
+        area = misfits.mean * grid.weights * (is_endless | ((ends >= low) & (grid.x <= high)))
+        error = float(min(area.sum() * reach.concentration, misfits.largest[area > 0].max(initial=0)) * duration)
+        if error <= 3 * tolerance:
+            return Aliasing(key, error, "")
+        if is_endless:
+            return Aliasing(WRONG_KIND, error, f"{key} {self._describe_lattice(variables, misfits, high - low)}")
+        cell = int((misfits.mean * (area > 0)).argmax())
+        x = float(grid.position(cell + misfits.offset[cell]))
+        return Aliasing(key, error, f"the grid misses or aliases {key} {self._describe_feature(variables, x)}")
+
+    def _at(self, x: Array) -> Term:
+        return self.run.discrete.between_nodes(self._term, x)
+
+    def _misfits(self, cases: list[_Variables], ceiling: float) -> list[_Misfits]:
+        grid, uphill = self.grid, self.equation.dispersion.sign
+        found = [_Misfits(*np.zeros((3, grid.points))) for _ in cases]
+        for first in range(0, grid.points, _CHUNK):
+            last = min(first + _CHUNK, grid.points)
+            cells = np.arange(first, last, dtype=float)
+            is_in_order = grid.position(cells + STENCIL[0]) < grid.position(cells + STENCIL[-1])  # not across infinity
+            points = sample_points(grid.position, first, last)
+            term = self._at(points)
+            for variables, result in zip(cases, found, strict=True):
+                local = fit(np.broadcast_to(term.checked(**variables), points.shape))
+                largest = local.misfit.max(axis=1)
+                floor = _LARGE_MISFIT * local.variation + 1e-12 * np.abs(local.values[:, 0])
+                bad = np.flatnonzero(is_in_order & (largest > floor) & np.isfinite(largest))
+                bad = bad[(uphill * local.values[bad].real).min(axis=1, initial=np.inf) <= ceiling]
+                result.largest[first + bad] = largest[bad]
+                result.mean[first + bad] = local.misfit[bad].mean(axis=1)
+                result.offset[first + bad] = OFFSETS[local.misfit[bad].argmax(axis=1)]
+        return found
+
+    def _is_endless(self, misfit: Array) -> bool:
+        """Whether the misfit goes on out to infinity, where the nodes are ever farther apart."""
+        if self.grid.domain.is_box or not misfit.any():
+            return False
+        outer = slice(STENCIL[-1], STENCIL[-1] + _OUTER_CELLS)
+        return any(np.median(side[outer]) >= 0.1 * np.median(misfit[misfit > 0]) for side in (misfit, misfit[::-1]))
+
+    def _needed_spacing(self, variables: _Variables, x: float) -> float | None:
+        def is_resolved(local: Fit) -> bool:
+            return bool(local.misfit.max() <= _SMALL_MISFIT * local.variation.max())
+
+        return needed_spacing(lambda at: self._at(at).checked(**variables), x, local_spacing(self.grid, x), is_resolved)
+
+    def _describe_feature(self, variables: _Variables, x: float) -> str:
+        spacing = local_spacing(self.grid, x)
+        near = x + spacing * np.linspace(-0.3, 0.3, 61)  # a node may sit on the feature, and has no misfit
+        values = np.nan_to_num(self._at(near).checked(**variables))
+        excess = np.abs(values - np.linspace(values[0], values[-1], len(near)))
+        place = describe_place(float(near[excess.argmax()]), spacing)
+        if needed := self._needed_spacing(variables, x):
+            return f"{place}. {advice.grid_with_spacing(self.grid, x, needed)}"
+        return f"{place}. It jumps there, so the error falls only like the spacing. {advice.smoothing(spacing)}"
+
+    def _describe_lattice(self, variables: _Variables, misfits: _Misfits, reached: float) -> str:
+        grid = self.grid
+        x = float(min(grid.x[misfits.largest > 0], key=abs))
+        needed = self._needed_spacing(variables, x) or local_spacing(grid, x)
+        remedy = advice.uniform_grid(min(reached, 2 * grid.x[-1]), min(grid.weights.min(), needed / 2))
+        return (
+            f"goes on oscillating beyond |x| = {abs(x):.3g}, where the nodes of this grid are too far apart to "
+            f"follow it. {remedy}"
+        )
 
 
-def _examine(
-    model: Model,
-    key: str,
-    term: Term,
-    uphill: float,
-    arguments: list[tuple],
-    reach: Reach,
-    duration: float,
-    tolerance: float,
-) -> Doubt:
-    grid = model.grid
-    low, high, ceiling = reach.limits(duration)
-    each = _misfits(model, term, arguments, uphill, ceiling if uphill else np.inf)
-    worst = int(np.argmax([cells.mean @ grid.weights for cells in each]))
-    cells = each[worst]
-    is_endless = _is_endless(model, cells.largest)
-    ends = grid.position(np.arange(grid.points) + 1.0)
-    area = cells.mean * grid.weights * (is_endless | ((ends >= low) & (grid.x <= high)))
-    effect = float(min(area.sum() * reach.concentration, cells.largest[area > 0].max(initial=0)) * duration)
-    if effect <= 3 * tolerance:
-        return Doubt(key, effect, "")
-    if is_endless:
-        return Doubt(WRONG_KIND, effect, f"{key} {_lattice_advice(model, term, arguments[worst], cells, high - low)}")
-    cell = int((cells.mean * (area > 0)).argmax())
-    x = float(grid.position(cell + cells.offset[cell]))
-    return Doubt(key, effect, f"the grid misses or aliases {key} {_advice(model, term, arguments[worst], x)}")
+class PotentialAliasing(_TermAliasing):
+    name = "potential"
+    confines = True
 
 
-def _misfits(model: Model, term: Term, arguments: list[tuple], uphill: float, ceiling: float) -> list[_Cells]:
-    grid = model.grid
-    found = [_Cells(*np.zeros((3, grid.points))) for _ in arguments]
-    for first in range(0, grid.points, _CHUNK):
-        part = slice(first, min(first + _CHUNK, grid.points))
-        cells = np.arange(part.start, part.stop, dtype=float)
-        is_in_order = grid.position(cells + STENCIL[0]) < grid.position(cells + STENCIL[-1])  # not across infinity
-        points = sample_points(grid.position, part.start, part.stop)
-        formula = model.elsewhere(term, points)
-        for each, result in zip(arguments, found, strict=True):
-            local = fit(np.broadcast_to(formula.checked(*each), points.shape))
-            largest = local.misfit.max(axis=1)
-            floor = _GROSS * local.variation + 1e-12 * np.abs(local.values[:, 0])
-            gross = np.flatnonzero(is_in_order & (largest > floor) & np.isfinite(largest))
-            gross = gross[(uphill * local.values[gross].real).min(axis=1, initial=np.inf) <= ceiling]
-            result.largest[first + gross] = largest[gross]
-            result.mean[first + gross] = local.misfit[gross].mean(axis=1)
-            result.offset[first + gross] = OFFSETS[local.misfit[gross].argmax(axis=1)]
-    return found
-
-
-def _is_endless(model: Model, misfit: Array) -> bool:
-    """Whether the misfit goes on out to infinity, where the nodes are ever farther apart."""
-    if len(model.grid.edge) or not misfit.any():
-        return False
-    outer = slice(STENCIL[-1], STENCIL[-1] + _OUTER_CELLS)
-    return any(np.median(side[outer]) >= 0.1 * np.median(misfit[misfit > 0]) for side in (misfit, misfit[::-1]))
-
-
-def _needed_spacing(model: Model, term: Term, arguments: tuple, x: float) -> tuple[float, float | None]:
-    """The grid's spacing at `x`, and the one that the term needs."""
-
-    def will_do(local: Fit, _spacing: float) -> bool:
-        return bool(local.misfit.max() <= _HELD * local.variation.max())
-
-    spacing = float(np.interp(x, model.grid.x, model.grid.weights))
-    return spacing, spacing_that_holds(lambda at: model.elsewhere(term, at).checked(*arguments), x, spacing, will_do)
-
-
-def _advice(model: Model, term: Term, arguments: tuple, x: float) -> str:
-    spacing, needed = _needed_spacing(model, term, arguments, x)
-    near = x + spacing * np.linspace(-0.3, 0.3, 61)  # a node may sit on the feature, and has no misfit
-    values = np.nan_to_num(model.elsewhere(term, near).checked(*arguments))
-    excess = np.abs(values - np.linspace(values[0], values[-1], len(near)))
-    place = f"{whereabouts(float(near[excess.argmax()]), spacing)}."
-    if needed:
-        return f"{place} Try {grid_that_holds(model.grid, x, needed)}."
-    return (
-        f"{place} It jumps there, so the error falls only like the spacing. Smooth it, as in "
-        f"tanh(x/{3 * spacing:.1g}) for sign(x)."
-    )
-
-
-def _lattice_advice(model: Model, term: Term, arguments: tuple, cells: _Cells, extent: float) -> str:
-    grid = model.grid
-    x = float(min(grid.x[cells.largest > 0], key=abs))
-    spacing, needed = _needed_spacing(model, term, arguments, x)
-    fine = min(grid.weights.min(), (needed or spacing) / 2)
-    length = float(f"{min(extent, 2 * grid.x[-1]):.2g}")
-    points = 2 ** int(np.ceil(np.log2(length / fine)))
-    return (
-        f"goes on oscillating beyond |x| = {abs(x):.3g}, where the nodes of this grid are too far apart to follow it. "
-        f'It needs a uniform grid: try grid.kind = "isolated" with grid.points = {points} and grid.length = {length:g}.'
-    )
+class NonlinearityAliasing(_TermAliasing):
+    name = "nonlinearity"
+    confines = False

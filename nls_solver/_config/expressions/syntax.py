@@ -100,7 +100,7 @@ class _Parser:
         self._position += 1
         if kind == "number":
             value = np.float64(token.rstrip("ijJ"))
-            self.program.append(Instruction(np.complex128(complex(0, value)) if token[-1] in "ijJ" else value))
+            self.program.append(Instruction(value=np.complex128(complex(0, value)) if token[-1] in "ijJ" else value))
         elif kind == "name" and self._take("("):
             self._call(token)
         elif kind == "name":

@@ -16,10 +16,10 @@ from ..reader import open_run
 from ..rearranged import is_rearranged, read_rearranged
 from ..states import STATES, holds_states, read_stationary
 from .formats import is_netcdf, read_samples
-from .samples import InitialState, check_mass, from_samples
+from .samples import InitialData, check_mass, from_samples
 
 
-def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialState:
+def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialData:
     path = file.path
     if path.is_dir():
         path /= STATES if (path / STATES).is_file() and not holds_run(path) else layout.SNAPSHOTS
@@ -41,7 +41,7 @@ def _refuse(value: object, reason: str, key: str) -> None:
         raise InputError(f"{reason}, so initial.{key} does not apply. Remove that key.")
 
 
-def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> InitialState:
+def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> InitialData:
     if path.is_file() and is_rearranged(path):
         x, psi, source = read_rearranged(path, file.time, file.state)
         return _from_another_grid(source, psi, grid) if source else from_samples(x, psi, grid, note)
@@ -53,7 +53,7 @@ def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> Initi
     return _from_another_grid(run.grid, run.psi(file.time), grid)
 
 
-def _from_another_grid(source: Grid, psi: Array, grid: Grid) -> InitialState:
-    values = source.on_the_line(psi, grid.x)
-    check_mass(source.weights @ np.abs(psi) ** 2, values, grid, 1e-4)
-    return values, None if np.array_equal(source.x, grid.x) else Interpolant(source, psi).on_the_line
+def _from_another_grid(source: Grid, psi: Array, grid: Grid) -> InitialData:
+    values = source.resample(psi, grid.x)
+    check_mass(source.integrate(np.abs(psi) ** 2), values, grid, 1e-4)
+    return values, None if np.array_equal(source.x, grid.x) else Interpolant(source, psi).resample

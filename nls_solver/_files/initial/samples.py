@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from operators import Grid
+from operators import Domain, Grid
 
 from ..._common.errors import InputError, warn
 from ..._common.types import Array, Map, Note
 
-InitialState = tuple[Array, Map | None]  # at the nodes; and at any x, if the file says more than that
+InitialData = tuple[Array, Map | None]  # at the nodes; and at any x, if the file says more than that
 
 _MOST_SPLINE_ROWS = 50_000
 _STENCIL = np.arange(6)
 
 
 def check_mass(original: float, values: Array, grid: Grid, tolerance: float) -> None:
-    mass = grid.weights @ np.abs(values) ** 2
+    mass = grid.integrate(np.abs(values) ** 2)
     if abs(mass - original) > tolerance * original:
         warn(
             f"the initial state has mass {original:.6g} in its file, but {mass:.6g} on this grid. "
@@ -43,7 +43,7 @@ def _are_the_nodes(x: Array, grid: Grid) -> bool:
     return bool((distance <= np.minimum(_rounding(x), (1e-4 if is_exactly_even else 0.3) * grid.weights)).all())
 
 
-def from_samples(x: Array, values: Array, grid: Grid, note: Note) -> InitialState:
+def from_samples(x: Array, values: Array, grid: Grid, note: Note) -> InitialData:
     if len(x) < 4:
         raise InputError(f"has only {len(x)} rows. Give at least 4.")
     if x[0] > x[-1]:
@@ -55,9 +55,9 @@ def from_samples(x: Array, values: Array, grid: Grid, note: Note) -> InitialStat
         )
     if _are_the_nodes(x, grid):
         return values, None
-    if len(grid.edge) and _are_the_nodes(x[:-1], grid):  # both ends of the box
+    if grid.domain.is_box and _are_the_nodes(x[:-1], grid):  # both ends of the box
         return values[:-1], None
-    if not grid.stands_for_line and abs(x[-1] + (x[1] - x[0]) - x[0] - grid.extent) < 0.05 * (x[1] - x[0]):
+    if grid.domain is Domain.PERIODIC and abs(x[-1] + (x[1] - x[0]) - x[0] - grid.extent) < 0.05 * (x[1] - x[0]):
         x, values = np.append(x, x[0] + grid.extent), np.append(values, values[0])  # one whole period
     return _interpolated(x, values, grid, note)
 
@@ -80,7 +80,7 @@ def _quintic(x: Array, values: Array) -> Map:
     return neville
 
 
-def _interpolated(x: Array, values: Array, grid: Grid, note: Note) -> InitialState:
+def _interpolated(x: Array, values: Array, grid: Grid, note: Note) -> InitialData:
     spline = _quintic(x, values)
     low, high = x[0] - 0.1 * (x[1] - x[0]), x[-1] + 0.1 * (x[-1] - x[-2])  # an end may be a node that was rounded
 

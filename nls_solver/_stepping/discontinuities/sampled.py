@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._common.types import Array
-from ..._problem.term import Formula
-from .symbolic import Landmarks, table
+from ..._problem.term import Term
+from .symbolic import Features, table
 
 SAMPLES = 10_000
 
@@ -14,7 +14,7 @@ _MOST_ZOOMS = 4000
 _NOISE = 1e-11
 
 
-def sample_landmarks(formula: Formula, end: float) -> Landmarks:
+def sample_features(formula: Term, end: float) -> Features:
     breaks, centres = [], []
     pending = [np.linspace(0, end, SAMPLES + 1)]
     for zooms, times in enumerate(pending):  # it grows on the way
@@ -30,7 +30,7 @@ def sample_landmarks(formula: Formula, end: float) -> Landmarks:
                 pending.append((time + spacing * _ZOOM).clip(0, end))
             else:
                 centres.append(time)
-    return Landmarks(list(formula.steps), [np.array(breaks)], [np.array(centres)])
+    return Features(list(formula.program), [np.array(breaks)], [np.array(centres)])
 
 
 def _bends(values: Array, times: Array) -> tuple[Array, Array]:

@@ -6,13 +6,12 @@ from the inside out. Every rule is local in time, so the result up to any time d
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..._common.types import Array
-from ..._problem.term import Formula, Step
+from ..._problem.term import Instruction, Term
 
 _CELLS_PER_OCTAVE = 128
 _MOST_SUBDIVISIONS = 8192
@@ -28,13 +27,13 @@ _SINGULAR_AT_ONE = ("asin", "arcsin", "acos", "arccos")
 
 
 @dataclass
-class Landmarks:
-    """Of one operand, whose program is `steps`."""
+class Features:
+    """Of one operand, whose instructions are `program`."""
 
-    steps: list[Step]
+    program: list[Instruction]
     breaks: list[Array] = field(default_factory=list)  # where it may jump, or have a kink
     centres: list[Array] = field(default_factory=list)  # where it may have a pulse
-    phases: list[Formula] = field(default_factory=list)  # of what oscillates in it
+    phases: list[Term] = field(default_factory=list)  # of what oscillates in it
 
 
 def lattice(unit: float, end: float) -> Array:
@@ -45,17 +44,17 @@ def lattice(unit: float, end: float) -> Array:
     return times[: np.searchsorted(times, end + 3 * unit) + 4]
 
 
-def table(formula: Formula, times: Array) -> Array:
+def table(formula: Term, times: Array) -> Array:
     """A row for each node that the formula is at, and a column for each time."""
-    return np.atleast_2d(formula(times) + np.zeros_like(times))
+    return np.atleast_2d(formula(t=times) + np.zeros_like(times))
 
 
-def find_landmarks(formula: Formula, times: Array) -> Landmarks:
-    stack: list[Landmarks] = []
-    for step in formula.steps:
+def find_features(formula: Term, times: Array) -> Features:
+    stack: list[Features] = []
+    for step in formula.program:
         operands = stack[len(stack) - step.arity :]
         del stack[len(stack) - step.arity :]
-        found = Landmarks([*(each for operand in operands for each in operand.steps), step])
+        found = Features([*(each for operand in operands for each in operand.program), step])
         for operand in operands:
             found.breaks += operand.breaks
             found.centres += operand.centres
@@ -66,37 +65,33 @@ def find_landmarks(formula: Formula, times: Array) -> Landmarks:
     return stack[0]
 
 
-def _then(steps: list[Step], function: Callable[..., Array], arity: int = 1) -> Formula:
-    return Formula([*steps, Step(function, arity)])
-
-
-def _examine_call(name: str, operands: list[Landmarks], found: Landmarks, times: Array) -> None:
-    steps = operands[0].steps
+def _examine_call(name: str, operands: list[Features], found: Features, times: Array) -> None:
+    first = Term(operands[0].program)
     if name in _PERIODIC:
-        found.phases.append(_then(steps, np.real))
+        found.phases.append(first.then(np.real))
         return
     if name in ("min", "max"):
-        watched = [_then(steps + operands[1].steps, np.subtract, 2)]
+        watched = [Term([*first.program, *operands[1].program, Instruction("-", 2, np.subtract)])]
     elif name in _SINGULAR_AT_ONE:
-        watched = [_then(steps, lambda u: 1 - u * u)]
+        watched = [first.then(lambda u: 1 - u * u)]
     else:
-        watched = [Formula(operand.steps) for operand in (operands[1:] if name == "/" else operands)]
-    power = operands[-1].steps[0].item if name == "^" and len(operands[-1].steps) == 1 else None
+        watched = [Term(operand.program) for operand in (operands[1:] if name == "/" else operands)]
+    power = operands[-1].program[0].value if name == "^" and len(operands[-1].program) == 1 else None
     is_singular = name in _SINGULAR_AT_ZERO + _SINGULAR_AT_ONE or (isinstance(power, float) and power % 1 != 0)
 
     for operand in watched:
-        if all(step.argument is None for step in operand.steps):
+        if not operand.depends_on("t"):
             continue
         parts = [operand]
-        if np.iscomplexobj(operand(times[:1])):
-            parts = [_then(list(operand.steps), part) for part in (np.real, np.imag)]
+        if np.iscomplexobj(operand(t=times[:1])):
+            parts = [operand.then(part) for part in (np.real, np.imag)]
             if name in _PERIODIC_IF_IMAGINARY or name == "^":
                 found.phases.append(parts[1] if name == "^" else parts.pop())
         for part in parts:
             _search(part, _samples(times, found), is_singular, found)
 
 
-def _samples(times: Array, found: Landmarks) -> Array:
+def _samples(times: Array, found: Features) -> Array:
     """The lattice, with the landmarks so far, and fine enough for every oscillation."""
     times = np.unique(np.concatenate([times, *found.breaks, *found.centres]))
     for phase in found.phases:
@@ -108,7 +103,7 @@ def _samples(times: Array, found: Landmarks) -> Array:
     return times
 
 
-def _search(operand: Formula, times: Array, is_singular: bool, found: Landmarks) -> None:
+def _search(operand: Term, times: Array, is_singular: bool, found: Features) -> None:
     for start in range(0, len(times) - 2, _CHUNK):
         part = times[start : start + _CHUNK + 2]
         extrema, touches_zero = _extrema(operand, part)
@@ -118,7 +113,7 @@ def _search(operand: Formula, times: Array, is_singular: bool, found: Landmarks)
             found.centres.append(points[~is_break])
 
 
-def _extrema(operand: Formula, times: Array) -> tuple[Array, Array]:
+def _extrema(operand: Term, times: Array) -> tuple[Array, Array]:
     """Their times, and whether the operand is zero there."""
     values = table(operand, times)
     change = np.diff(values)
@@ -133,13 +128,13 @@ def _extrema(operand: Formula, times: Array) -> tuple[Array, Array]:
     for _ in range(10):
         # The best point so far stays among the samples, since it may be all that shows of a pulse.
         trial = np.hstack([_between(low, best, _SECTIONS[:-1:2]), _between(best, high, _SECTIONS[::2])])
-        heights = sign * at_rows(trial)
+        heights = sign * at_rows(t=trial)
         index = 1 + np.nan_to_num(heights[:, 1:-1], nan=-np.inf).argmax(axis=1)
         low, best, high = (trial[each, index + shift] for shift in (-1, 0, 1))
     return best, abs(heights[each, index]) <= 1e-8 * abs(before - after)[rows, cells]
 
 
-def _roots(operand: Formula, times: Array) -> tuple[Array, Array]:
+def _roots(operand: Term, times: Array) -> tuple[Array, Array]:
     """The times at which the operand changes its sign, to round-off, and whether it does so through infinity."""
     values = table(operand, times)
     rows, cells = np.nonzero(abs(np.diff(np.sign(values))) > 0)
@@ -149,7 +144,7 @@ def _roots(operand: Formula, times: Array) -> tuple[Array, Array]:
     low, high = times[cells], times[cells + 1]
     for _ in range(12):
         trial = _between(low, high, _SECTIONS)
-        sampled = at_rows(trial)
+        sampled = at_rows(t=trial)
         has_changed = np.sign(sampled) != sign
         has_changed[:, -1] = True
         index = 1 + has_changed[:, 1:].argmax(axis=1)

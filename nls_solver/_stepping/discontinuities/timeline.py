@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.types import Array
-from ..._problem.term import Formula
-from .sampled import sample_landmarks
-from .symbolic import find_landmarks, lattice, table
+from ..._problem.problem import Problem
+from ..._problem.term import OPAQUE, Term
+from ..._setup.discrete_problem import DiscreteProblem
+from .probes import probed
+from .sampled import sample_features
+from .symbolic import find_features, lattice, table
 
 _COINCIDENT = 2.0**-44  # times this close, relatively, are one
 _SCALES = 2.0 ** np.arange(-36, 2)  # of a pulse, in units of the time between records
@@ -31,7 +34,7 @@ class Pulse(NamedTuple):
     step: float  # a fixed one that would resolve it
 
 
-def _roughness(formula: Formula, times: Array, scales: Array) -> Array:
+def _roughness(formula: Term, times: Array, scales: Array) -> Array:
     """How far a term is from a parabola within twice each scale of each time, by node, time and scale.
 
     Each scale is twice the last, and the last gets no value. Well below a pulse's width this grows like the third
@@ -51,19 +54,19 @@ class Timeline:
     Pulses whose area is below `negligible` are left out. None of it depends on `end`, which only says how far to look.
     """
 
-    def __init__(self, formulas: Sequence[Formula], unit: float, end: float, negligible: float) -> None:
+    def __init__(self, formulas: Sequence[Term], unit: float, end: float, negligible: float) -> None:
         self._formulas, self._unit, self._end = formulas, unit, end
         self._negligible = max(negligible, 1e-13)
         self._lattice = lattice(unit, end) if formulas else np.array([])
         with np.errstate(all="ignore"):
-            self._landmarks = [
-                sample_landmarks(formula, end) if formula.is_opaque else find_landmarks(formula, self._lattice)
+            self._features = [
+                sample_features(formula, end) if formula.calls(OPAQUE) else find_features(formula, self._lattice)
                 for formula in formulas
             ]
-            self._breaks = self._distinct([t for each in self._landmarks for t in each.breaks], 4 * _COINCIDENT)
+            self._breaks = self._distinct([t for each in self._features for t in each.breaks], 4 * _COINCIDENT)
             self._pulses = [
                 self._measured(formula, self._distinct(each.centres, 1e-9))
-                for formula, each in zip(formulas, self._landmarks, strict=True)
+                for formula, each in zip(formulas, self._features, strict=True)
             ]
         self.breaks: list[float] = self._breaks.tolist()
         # A step that ends at the centre of a pulse, or at a flank if it is odd, cannot overlook it.
@@ -89,7 +92,7 @@ class Timeline:
         after = np.searchsorted(bounds, times)
         return np.minimum(bounds[after] - times, times - bounds[after - 1])
 
-    def _measured(self, formula: Formula, centres: Array) -> tuple[Array, Array]:
+    def _measured(self, formula: Term, centres: Array) -> tuple[Array, Array]:
         """Those centres that have a pulse, and its width: the least scale at which the roughness stops growing."""
         scales, widths = self._unit * _SCALES, [np.array([])]
         for start in range(0, len(centres), _CHUNK):
@@ -161,7 +164,7 @@ class Timeline:
         formula, lattice = self._formulas[index], self._lattice[(self._lattice >= 0) & (self._lattice <= self._end)]
         fastest = [
             lattice[np.nan_to_num(abs(np.diff(table(phase, lattice))).max(axis=0) / np.diff(lattice)).argmax()]
-            for phase in self._landmarks[index].phases
+            for phase in self._features[index].phases
         ]
         centres, widths = self._measured(formula, np.array(fastest)) if fastest else self._pulses[index]
         centres, widths = np.append(centres, self._pulses[index][0]), np.append(widths, self._pulses[index][1])
@@ -174,7 +177,7 @@ class Timeline:
                 found.append(Pulse(time, width, width / 4))
         return found
 
-    def _unresolved_pieces(self, formula: Formula, step: float) -> list[Pulse]:
+    def _unresolved_pieces(self, formula: Term, step: float) -> list[Pulse]:
         """Steps end at both ends of a square pulse, but may still be too long for its height."""
         starts, lengths = self._breaks[:-1], np.diff(self._breaks)
         is_short = (lengths < 4 * step) & (starts + lengths > 0) & (starts < self._end)
@@ -188,3 +191,13 @@ class Timeline:
             return []
         worst = height.argmax()
         return [Pulse(starts[worst], lengths[worst], max(0.1 / height[worst], lengths[worst] / 5))]
+
+
+def timeline_of(problem: Problem, discrete: DiscreteProblem, initial_density: float) -> Timeline:
+    """The nonlinearity is examined at the peak density of the initial state."""
+    # Gain can raise a faint state until pulses in the nonlinearity matter.
+    density = max(initial_density, 1) if discrete.equation.has_gain else initial_density
+    terms = problem.equation.potential, problem.equation.nonlinearity.given(rho=np.float64(density))
+    formulas = [probed(term, problem.grid.x, discrete.library, problem.end) for term in terms if term.depends_on("t")]
+    negligible = (problem.stepping.tolerance or 1e-6) / 100
+    return Timeline(formulas, min(*problem.intervals, problem.end), problem.end, negligible)

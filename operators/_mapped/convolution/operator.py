@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +14,6 @@ from ..._series import mode_numbers
 from ..nodes import node_sines
 from .phase_sum import PhaseSum, Sampler
 from .quadrature import MidpointRule, tiles
-
-if TYPE_CHECKING:
-    from ..grid import MappedGrid
 
 _DEFAULT_REFINEMENT = 8
 _EPSILON = np.finfo(float).eps
@@ -69,16 +65,16 @@ class _NodeIntegrand:
 class Convolution(Operator):
     """Second order in the refinement, for 0 < α < 2 and α ≠ 1. Each entry point builds its tables on first use."""
 
-    def __init__(self, grid: "MappedGrid", alpha: float, refinement: int | None, threads: int) -> None:
+    def __init__(self, points: int, scale: float, alpha: float, refinement: int | None, threads: int) -> None:
         if alpha == 1 or alpha >= 2:
             raise ValueError(
                 f'method "convolution" needs alpha < 2 and alpha ≠ 1; for alpha = {alpha:g} use method '
                 '"spectral", or "galerkin" for time stepping'
             )
-        self._points, self._threads = grid.points, threads
-        self._rule = MidpointRule(grid.points, refinement or _DEFAULT_REFINEMENT, alpha, 1 - alpha)
-        constant = 2 * grid.scale**alpha * math.gamma(2 - alpha) * math.sin(math.pi / 2 * (1 - alpha))
-        self._factor = node_sines(grid.points) ** (alpha - 1) / constant
+        self._points, self._threads = points, threads
+        self._rule = MidpointRule(points, refinement or _DEFAULT_REFINEMENT, alpha, 1 - alpha)
+        constant = 2 * scale**alpha * math.gamma(2 - alpha) * math.sin(math.pi / 2 * (1 - alpha))
+        self._factor = node_sines(points) ** (alpha - 1) / constant
 
     @cached_property
     def _from_nodes(self) -> tuple[PhaseSum, _NodeIntegrand]:

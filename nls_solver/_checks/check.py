@@ -1,0 +1,87 @@
+"""The base class of checks, and what they share."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._common.types import Map, Note, RunState
+from .._discrete.equation import DiscreteEquation
+from .._problem.problem import Problem
+from .._setup.discrete_problem import DiscreteProblem, InitialState
+from .._stepping.discontinuities.timeline import Timeline, timeline_of
+from .edge import role_of_edge
+
+
+class Stateful:
+    """`saved` maps the attributes that a checkpoint keeps to their names there, which are part of the file format."""
+
+    saved: ClassVar[Mapping[str, str]] = {}
+
+    def save(self) -> dict[str, Any]:
+        return {key: getattr(self, name) for name, key in self.saved.items()}
+
+    def restore(self, values: Mapping[str, Any]) -> None:
+        """An attribute that an older format lacks keeps its default."""
+        for name, key in self.saved.items():
+            setattr(self, name, values.get(key, getattr(self, name)))
+
+
+class Context(Stateful):
+    """The run that is being checked, and the warnings that stand for all of it, by topic."""
+
+    saved: ClassVar = {"steps": "steps", "initial_density": "initial_density", "edge": "edge", "warnings": "warnings"}
+    steps = 0
+    initial_density = 1.0  # at its peak
+    edge = ""  # RING or ABSORBING, if waves are meant to reach the edge of the box
+    initial_profile: Map | None = None
+
+    def __init__(self, problem: Problem, discrete: DiscreteProblem, warn: Note) -> None:
+        self.problem = problem
+        self.discrete = discrete
+        self.warn = warn
+        self.warnings: dict[str, str] = {}
+
+    def begin(self, initial: InitialState) -> None:
+        self.initial_profile = initial.profile
+        self.initial_density = float(np.abs(initial.psi).max()) ** 2
+        self.edge = role_of_edge(self.discrete, initial)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return timeline_of(self.problem, self.discrete, self.initial_density)
+
+    def report(self, topic: str, message: str | None) -> None:
+        """Warn, and keep the warning for the summary of this submission and of later ones."""
+        if message:
+            self.warnings[topic] = message
+            self.warn(message)
+
+
+class Check(Stateful):
+    """A check overrides the hooks that it needs. They are called only if it `applies`."""
+
+    def __init__(self, run: Context) -> None:
+        self.run = run
+        self.problem = run.problem
+        self.grid = run.problem.grid
+
+    @property
+    def equation(self) -> DiscreteEquation:
+        return self.run.discrete.equation
+
+    def applies(self) -> bool:
+        return True
+
+    def begin(self, state: RunState) -> None:
+        """Take reference values from the initial state."""
+
+    def after_step(self, state: RunState) -> bool | None:
+        """Raise NumericsError to reject the step. Return True to have `inspect` called at once."""
+
+    def inspect(self, state: RunState) -> None:
+        """Called every few steps, and for each row of diagnostics."""
+
+    def on_row(self, row: Mapping[str, float]) -> None:
+        """Called with each row of diagnostics."""

@@ -1,0 +1,44 @@
+"""Whether waves are meant to reach the edge of a box: on a ring, or where the edge absorbs them."""
+
+import numpy as np
+
+from operators import Domain, Grid
+
+from .._common.types import Array, Map, density_of
+from .._setup.discrete_problem import DiscreteProblem, InitialState
+from .reach import Reach
+
+RING, ABSORBING = "ring", "absorbing"
+
+_FILLED = 0.3  # the modulus at the edge, over its root mean square
+_OPAQUE = 5  # e-foldings of the modulus across an absorbing edge
+
+
+def is_ring(grid: Grid, psi: Array, profile: Map | None = None) -> bool:
+    """Whether the state fills a periodic box, or its `profile` goes on beyond it. The length is then physical."""
+    if grid.domain is not Domain.PERIODIC or not psi.any():
+        return False
+    density = density_of(psi)
+    at_edge = density[grid.edge].mean()
+    if at_edge >= _FILLED**2 * density.mean():
+        return True
+    if profile is None or not at_edge:
+        return False
+    with np.errstate(all="ignore"):
+        far = np.abs(profile(grid.x[grid.edge] + 10 * grid.extent)) ** 2
+    return bool(far.mean() >= 0.5 * at_edge)
+
+
+def role_of_edge(discrete: DiscreteProblem, initial: InitialState) -> str:
+    """RING, ABSORBING, or empty."""
+    grid, psi = discrete.grid, initial.psi
+    if not grid.domain.is_box or not psi.any():
+        return ""
+    # A stationary state that was found in the box repeats beyond it, which says nothing of the problem.
+    if is_ring(grid, psi, None if discrete.states.are_used else initial.profile):
+        return RING
+    loss = -discrete.equation.potential.initial.imag
+    loss = np.maximum(loss - np.average(loss, weights=density_of(psi)).clip(min=0), 0)
+    is_at_edge = loss[grid.edge].max() >= 0.5 * loss.max() > 0
+    is_opaque = is_at_edge and grid.integrate(loss) > _OPAQUE * Reach(discrete.equation, psi).typical_speed
+    return ABSORBING if is_opaque else ""

@@ -1,0 +1,74 @@
+"""The balance laws of mass and energy."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+from .. import _advice as advice
+from .._common.errors import NumericsError
+from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, RunState
+from .check import Check
+
+_ENERGY_TOLERANCE = 1e-3  # of the size of its terms
+
+
+class MassCheck(Check):
+    """Fails a step at which the mass balance is off by more than its tolerance."""
+
+    saved: ClassVar = {
+        "initial": "initial_mass",
+        "largest": "largest_mass",
+        "drift": "mass_drift",
+        "drift_time": "mass_drift_time",
+    }
+    initial = largest = 0.0
+    drift = drift_time = 0.0  # the largest, not divided by the mass
+
+    @property
+    def relative_drift(self) -> float:
+        return self.drift / (self.largest or 1)
+
+    def begin(self, state: RunState) -> None:
+        self.initial = self.largest = self.equation.mass(state.psi)
+
+    def after_step(self, state: RunState) -> None:
+        equation, tolerance = self.equation, self.problem.checks.mass_tolerance
+        mass = equation.mass(state.psi)
+        drift = abs(mass - self.initial - state.total(MASS_GAINED) + state.total(MASS_RELEASED))
+        largest = max(mass, self.largest) if equation.has_gain else self.largest
+        if not math.isfinite(drift):
+            raise self._failure(f"the solution stopped being finite at t = {state.t:.6g}.")
+        if drift > tolerance * largest:
+            limit = f"checks.mass_tolerance = {tolerance:g}"
+            raise self._failure(f"the mass drifted by {drift / largest:.2e} at t = {state.t:.6g}, past {limit}.")
+        self.largest = largest
+        if drift > self.drift:
+            self.drift, self.drift_time = drift, state.t
+
+    def _failure(self, cause: str) -> NumericsError:
+        return NumericsError(f"{cause} {advice.shorter_steps(self.problem)}{advice.if_collapsing(self.problem)}")
+
+
+class EnergyCheck(Check):
+    """Splitting conserves mass however long its step, so only the energy shows that the step is too long."""
+
+    saved: ClassVar = {"initial": "initial_energy", "scale": "energy_scale", "drift": "energy_drift"}
+    initial = scale = drift = 0.0
+
+    def applies(self) -> bool:
+        return self.equation.is_static and not self.equation.has_gain
+
+    def begin(self, state: RunState) -> None:
+        terms = self.equation.energy_terms(state.t, state.psi)
+        self.initial, self.scale = sum(terms), sum(map(abs, terms))
+
+    def on_row(self, row: Mapping[str, float]) -> None:
+        self.drift = max(self.drift, abs(row["energy"] - self.initial + row[ENERGY_RELEASED]))
+
+    def warning(self) -> str | None:
+        if self.drift <= _ENERGY_TOLERANCE * self.scale:
+            return None
+        return (
+            f"the energy drifted by {self.drift / self.scale:.1e} of its terms' size, so the result "
+            f"may be inaccurate. {advice.shorter_steps(self.problem)} nls-verify estimates the error."
+        )

@@ -1,0 +1,83 @@
+"""The one way to set up a simulation: for stored runs, `evolve`, dry runs and the trials of nls-verify."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, partial
+
+from operators import available_cores, pinned_plans, thread_count
+
+from .._checks.monitor import Monitor
+from .._common.threads import blas_threads
+from .._common.types import Array, Note, RunState, ignore
+from .._discrete.equation import DiscreteEquation
+from .._files.checkpoint import Checkpoint
+from .._problem.problem import Problem, Stepping
+from .._setup.discrete_problem import DiscreteProblem
+from .._setup.resources import check_resources
+from .._stepping.amplitude_event import check_amplitude
+from .._stepping.choice import usable_stepping
+from .._stepping.stepper import RunStepper
+
+Chooser = Callable[[DiscreteEquation, Array], Stepping]
+
+
+class Simulation:
+    """A problem with its integrator settled, its starting state and its checks. Raises `InputError` to refuse it.
+
+    It starts from the checkpoint `saved` if there is one, and otherwise from the initial state.
+    `choose(equation, psi)` takes the place of the usual choice and check of the stepping.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        threads: int | None = None,
+        saved: Checkpoint | None = None,
+        warn: Note = ignore,
+        note: Note = ignore,
+        choose: Chooser | None = None,
+    ) -> None:
+        check_resources(problem)
+        self.problem = problem
+        # Plans and thread counts decide the rounding, so a resume takes both from the checkpoint.
+        self.threads = thread_count(threads or (min(saved.threads, available_cores()) if saved else None))
+        self.wisdom = saved.wisdom if saved else {}
+        self.discrete = DiscreteProblem(problem, self.threads)
+        with self.reproducibly():
+            if saved:
+                self._resume(saved, warn)
+            else:
+                self._begin(choose or partial(usable_stepping, problem, warn=warn, note=note), warn, note)
+            check_amplitude(self.discrete.equation, self.start.psi, problem.checks.max_amplitude)
+
+    def _begin(self, choose: Chooser, warn: Note, note: Note) -> None:
+        equation = self.discrete.equation
+        initial = self.discrete.initial_state(note)
+        self.start = RunState(0.0, initial.psi, {total.name: 0.0 for total in equation.totals})
+        self.problem = self.problem.stepped(choose(equation, initial.psi))
+        for observable in self.discrete.observables.values():
+            observable.check(initial.psi, self.problem.end)
+        self.monitor = Monitor(self.problem, self.discrete, warn)
+        self.monitor.begin(initial, self.start)
+
+    def _resume(self, saved: Checkpoint, warn: Note) -> None:
+        self.start = saved.state
+        self.monitor = Monitor(self.problem, self.discrete, warn)
+        self.monitor.restore(saved.checks)
+
+    @contextmanager
+    def reproducibly(self) -> Iterator[None]:
+        """Fix FFTW's plans and the number of threads. All computing on this simulation happens inside."""
+        with pinned_plans(self.wisdom), blas_threads(self.problem.dense_order, self.threads):
+            yield
+
+    def check_start(self, is_first: bool = True) -> dict[str, float]:
+        """Warn of aliasing. Returns the first row of diagnostics, if `is_first` says that it is due."""
+        with self.reproducibly():
+            self.monitor.warn_of_aliasing(self.start)
+            return self.monitor.diagnostics(self.start) if is_first else {}
+
+    @cached_property
+    def stepper(self) -> RunStepper:
+        with self.reproducibly():
+            return RunStepper(self.discrete.equation, self.problem.stepping, self.monitor.run.timeline)
