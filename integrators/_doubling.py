@@ -5,13 +5,18 @@ Two half steps are compared with a whole one. Unlike an embedded formula, that a
 
 import math
 
-ERROR_ORDER = 5
-GAIN = 7  # the difference over the error; 2³ − 1, not 2⁴ − 1, since stiff modes converge more slowly
+DIFFERENCE_PER_ERROR = 7  # 2³ − 1, not 2⁴ − 1, since stiff modes converge more slowly
 
 _SIZES_PER_DOUBLING = 4
 
 
-def quantised_size(h: float) -> float:
-    """The largest size up to `h` in a fixed geometric sequence, so that a scheme can reuse its exponentials."""
-    doublings, index = divmod(math.floor(_SIZES_PER_DOUBLING * math.log2(h)), _SIZES_PER_DOUBLING)
-    return math.ldexp(2 ** (index / _SIZES_PER_DOUBLING), doublings)
+class StepDoubling:
+    """The base class of those schemes."""
+
+    error_order = 5
+
+    @staticmethod
+    def preferred(h: float) -> float:
+        """The largest step size up to `h` in a fixed geometric sequence, so that exponentials can be reused."""
+        doublings, index = divmod(math.floor(_SIZES_PER_DOUBLING * math.log2(h)), _SIZES_PER_DOUBLING)
+        return math.ldexp(2 ** (index / _SIZES_PER_DOUBLING), doublings)

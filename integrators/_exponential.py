@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from . import _doubling
 from ._contract import Array, LinearPart, Norm, Rhs
+from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling
 
 _TAYLOR = [1 / math.factorial(n + 3) for n in reversed(range(17))]
 
 
 def phi_functions(z: Array) -> tuple[Array, Array, Array, Array]:
-    """e^z, and φ₁, φ₂, φ₃ with φ_{k+1} = (φ_k − 1/k!)/z. Near 0 that cancels, so there it is run backwards."""
+    """e^z, and φ₁, φ₂, φ₃ with φ_{k+1} = (φ_k − 1/k!)/z. Near 0 that cancels, so there φ₃ is a Taylor series."""
     small = np.abs(z) < 1
     near, far = z[small], np.where(small, 1, z)
     exponential = np.exp(z)
@@ -25,11 +25,24 @@ def phi_functions(z: Array) -> tuple[Array, Array, Array, Array]:
     return exponential, phi1, phi2, phi3
 
 
-class ETDRK4:
-    """Krogstad's fourth-order scheme for y′ = linear·y + remainder(t, y). It is exact for the linear part."""
+class ETDRK4(StepDoubling):
+    """Krogstad's fourth-order exponential Runge–Kutta scheme for y′ = linear·y + remainder(t, y).
 
-    error_order = _doubling.ERROR_ORDER
-    preferred = staticmethod(_doubling.quantised_size)
+    Parameters
+    ----------
+    linear : LinearPart
+        The linear part, which is integrated exactly.
+    remainder : callable
+        ``remainder(t, y)`` returns the rest of y′.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from integrators import ETDRK4, LinearPart
+    >>> scheme = ETDRK4(LinearPart(np.array([-50.0])), lambda t, y: np.ones_like(y))  # y′ = 1 − 50y
+    >>> np.allclose(scheme.step(0.0, np.zeros(1), 0.1), (1 - np.exp(-5)) / 50)
+    True
+    """
 
     def __init__(self, linear: LinearPart, remainder: Rhs) -> None:
         if not isinstance(linear, LinearPart) or not callable(remainder):
@@ -38,32 +51,38 @@ class ETDRK4:
         self._coefficients = lru_cache(maxsize=8)(self._compute_coefficients)
 
     def slope(self, t: float, y: Array) -> Array:
+        """The remainder: y′ without its linear part."""
         return self._remainder(t, y.astype(complex))
 
     def step(self, t: float, y: Array, h: float) -> Array:
-        return self._linear.from_modes(self._advance(t, *self._begin(t, y), h))
+        """The solution at t + h, by one step from `y` at `t`."""
+        return self._linear.from_modes(self._advance(t, *self._first_stage(t, y), h))
 
     def trial(self, t: float, y: Array, h: float, norm: Norm) -> tuple[Array, float]:
-        modes, force = self._begin(t, y)
-        coarse = self._advance(t, modes, force, h)
-        middle = self._advance(t, modes, force, h / 2)
-        fine = self._advance(t + h / 2, middle, self._force(t + h / 2, middle), h / 2)
-        return self._linear.from_modes(fine), norm(self._linear.from_modes(fine - coarse)) / _doubling.GAIN
+        """Two half steps, and the norm of their error, estimated from one whole step."""
+        modes, forcing = self._first_stage(t, y)
+        coarse = self._advance(t, modes, forcing, h)
+        middle = self._advance(t, modes, forcing, h / 2)
+        fine = self._advance(t + h / 2, middle, self._forcing(t + h / 2, middle), h / 2)
+        return self._linear.from_modes(fine), norm(self._linear.from_modes(fine - coarse)) / DIFFERENCE_PER_ERROR
 
-    def _begin(self, t: float, y: Array) -> tuple[Array, Array]:
+    def _first_stage(self, t: float, y: Array) -> tuple[Array, Array]:
+        """y and the remainder, in the eigenbasis."""
         y = y.astype(complex, copy=False)
         return self._linear.to_modes(y), self._linear.to_modes(self._remainder(t, y))
 
-    def _force(self, t: float, modes: Array) -> Array:
+    def _forcing(self, t: float, modes: Array) -> Array:
+        """The remainder, in the eigenbasis."""
         return self._linear.to_modes(self._remainder(t, self._linear.from_modes(modes)))
 
-    def _advance(self, t: float, modes: Array, force: Array, h: float) -> Array:
+    def _advance(self, t: float, modes: Array, forcing: Array, h: float) -> Array:
+        # `half` and `whole` are the exponentials; a suffix k marks a multiple of φ_k.
         half, half1, half2, whole, whole1, whole2, inner, last = self._coefficients(h)
-        halfway = half * modes + half1 * force
-        second = self._force(t + h / 2, halfway) - force
-        third = self._force(t + h / 2, halfway + half2 * second) - force
-        euler = whole * modes + whole1 * force
-        fourth = self._force(t + h, euler + whole2 * third) - force
+        halfway = half * modes + half1 * forcing
+        second = self._forcing(t + h / 2, halfway) - forcing
+        third = self._forcing(t + h / 2, halfway + half2 * second) - forcing
+        euler = whole * modes + whole1 * forcing
+        fourth = self._forcing(t + h, euler + whole2 * third) - forcing
         return euler + inner * (second + third) + last * fourth
 
     def _compute_coefficients(self, h: float) -> tuple[Array, ...]:

@@ -1,4 +1,4 @@
-"""One engine for every explicit Runge–Kutta table."""
+"""One implementation for every explicit Runge–Kutta tableau."""
 
 import math
 
@@ -9,7 +9,22 @@ from ._tableaux import Tableau
 
 
 class RungeKutta:
-    """The method `tableau` (`RK4`, `DOPRI5` or `DOP853`) for y′ = rhs(t, y)."""
+    """An explicit Runge–Kutta scheme for y′ = rhs(t, y).
+
+    Parameters
+    ----------
+    rhs : callable
+        ``rhs(t, y)`` returns y′, in the shape of `y`. It must be real if `y` is.
+    tableau : Tableau
+        `RK4`, `DOPRI5`, `DOP853`, or your own.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from integrators import DOP853, RungeKutta
+    >>> np.allclose(RungeKutta(lambda t, y: -y, DOP853).step(0.0, np.ones(1), 0.5), np.exp(-0.5))
+    True
+    """
 
     def __init__(self, rhs: Rhs, tableau: Tableau) -> None:
         if not callable(rhs) or not isinstance(tableau, Tableau):
@@ -23,44 +38,49 @@ class RungeKutta:
         self._table = np.array([(0, *row, *[0] * (len(rows) - len(row))) for row in rows], float)
         self._coefficients = np.ones_like(self._table)
         self._stack = np.empty((0, 0))
-        self._known: tuple[float, Array, Array] | None = None
+        self._cached_slope: tuple[float, Array, Array] | None = None
 
     def slope(self, t: float, y: Array) -> Array:
-        # A retried step, and one after a step that ended with an evaluation, find theirs here.
-        known = self._known
-        if known is None or known[1] is not y or known[0] != t or y.flags.writeable:
+        """rhs(t, y)."""
+        # Cached for a retried step, and for a tableau whose last stage is the next step's first (FSAL).
+        cached = self._cached_slope
+        if cached is None or cached[1] is not y or cached[0] != t or y.flags.writeable:
             slope = np.array(self._rhs(t, y))
             if slope.shape != y.shape or not np.can_cast(slope.dtype, y.dtype):
                 raise ValueError(
                     f"rhs returned {slope.dtype} values of shape {slope.shape} for a {y.dtype} y of shape "
                     f"{y.shape}; they must match, so start from a complex y if the solution is complex"
                 )
-            known = self._known = t, y, slope
-        return known[2]
+            cached = self._cached_slope = t, y, slope
+        return cached[2]
 
     def preferred(self, h: float) -> float:
+        """`h` itself, since every step size costs the same."""
         return h
 
     def step(self, t: float, y: Array, h: float) -> Array:
+        """The solution at t + h, by one step from `y` at `t`."""
         if self._stack.shape[1:] != y.shape or self._stack.dtype != y.dtype:
             self._allocate(y)
         np.multiply(self._table[:, 1:], h, self._coefficients[:, 1:])
-        stack, rhs, kind = self._stack, self._rhs, y.dtype
+        stack, rhs, dtype = self._stack, self._rhs, y.dtype
         stack[0] = y
         stack[1] = self.slope(t, y)
-        for time, (row, known), slope in zip(self._times, self._products, stack[2:], strict=False):
-            slope[...] = rhs(t + time * h, row.dot(known).view(kind))
-        row, known = self._products[-1]
-        result = row.dot(known).view(kind)
+        for time, (row, earlier), slope in zip(self._times, self._products, stack[2:], strict=False):
+            slope[...] = rhs(t + time * h, row.dot(earlier).view(dtype))
+        row, earlier = self._products[-1]
+        result = row.dot(earlier).view(dtype)
         result.flags.writeable = False
         return result
 
     def trial(self, t: float, y: Array, h: float, norm: Norm) -> tuple[Array, float]:
+        """One step, and the norm of its embedded error estimate."""
         result = self.step(t, y, h)
         slopes = self._stack[1 : 1 + self._errors.shape[1]]
-        if len(slopes) > len(self._table):
+        if len(slopes) > len(self._table):  # the estimate uses the slope at the end of the step
             slopes[-1] = self.slope(t + h, result)
-        error, *coarse = (h * norm(e) for e in self._errors.dot(slopes.view(float)).view(y.dtype))
+        estimates = self._errors.dot(slopes.view(float)).view(y.dtype)
+        error, *coarse = (h * norm(estimate) for estimate in estimates)
         if coarse and error:  # two estimates of low order make one of high order
             error *= error / math.hypot(error, 0.1 * coarse[0])
         return result, error

@@ -5,29 +5,43 @@ from functools import lru_cache
 
 import numpy as np
 
-from . import _doubling
 from ._contract import Array, LinearPart, Norm
+from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling
 
 Flow = Callable[[float, Array, float], Array]
 
 # Blanes and Moan's symmetric six-stage composition for general splittings, as fractions of a step.
-_FIRST_FLOWS = (0.0792036964311957, 0.353172906049774, -0.0420650803577195)
-_FIRST_DRIFTS = (0.209515106613362, -0.143851773179818)
+_FLOW_START = (0.0792036964311957, 0.353172906049774, -0.0420650803577195)
+_LINEAR_START = (0.209515106613362, -0.143851773179818)
+_LINEAR_HALF = (*_LINEAR_START, 0.5 - sum(_LINEAR_START))
 
-_FLOWS = (*_FIRST_FLOWS, 1 - 2 * sum(_FIRST_FLOWS), *_FIRST_FLOWS[::-1])
-_DRIFTS = (*_FIRST_DRIFTS, 0.5 - sum(_FIRST_DRIFTS), 0.5 - sum(_FIRST_DRIFTS), *_FIRST_DRIFTS[::-1])
+_FLOW_FRACTIONS = (*_FLOW_START, 1 - 2 * sum(_FLOW_START), *_FLOW_START[::-1])
+_LINEAR_FRACTIONS = (*_LINEAR_HALF, *_LINEAR_HALF[::-1])
 
-_INSTANT = 1e-8
+_DIFFERENCE_STEP = 1e-8
 
 
-class Split4:
-    """Alternates the exact linear flow with `flow(t, y, duration)`, which solves the rest with t held fixed.
+class Split4(StepDoubling):
+    """Blanes and Moan's fourth-order splitting, which alternates the exact linear flow with the flow of the rest.
 
-    `flow` may overwrite `y`, and `duration` can be negative. A norm that both flows keep is kept to round-off.
+    A norm that both flows conserve is conserved to round-off.
+
+    Parameters
+    ----------
+    linear : LinearPart
+        The linear part.
+    flow : callable
+        ``flow(t, y, duration)`` solves the rest of the equation, with t held fixed.
+        It may overwrite `y`, and `duration` can be negative.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from integrators import LinearPart, Split4
+    >>> scheme = Split4(LinearPart(np.array([2j])), lambda t, y, duration: y * np.exp(1j * abs(y) ** 2 * duration))
+    >>> np.allclose(scheme.step(0.0, np.ones(1), 0.5), np.exp(3j * 0.5))  # y′ = 2iy + i|y|²y
+    True
     """
-
-    error_order = _doubling.ERROR_ORDER
-    preferred = staticmethod(_doubling.quantised_size)
 
     def __init__(self, linear: LinearPart, flow: Flow) -> None:
         if not isinstance(linear, LinearPart) or not callable(flow):
@@ -36,22 +50,26 @@ class Split4:
         self._propagators = lru_cache(maxsize=8)(self._compute_propagators)
 
     def step(self, t: float, y: Array, h: float) -> Array:
+        """The solution at t + h, by one step from `y` at `t`."""
         to_modes, from_modes, flow = self._linear.to_modes, self._linear.from_modes, self._flow
-        y = flow(t, y.astype(complex), _FLOWS[0] * h)
-        for drift, propagator, share in zip(_DRIFTS, self._propagators(h), _FLOWS[1:], strict=True):
+        y = flow(t, y.astype(complex), _FLOW_FRACTIONS[0] * h)
+        stages = zip(self._propagators(h), _LINEAR_FRACTIONS, _FLOW_FRACTIONS[1:], strict=True)
+        for propagator, linear_fraction, flow_fraction in stages:
             modes = to_modes(y)
             modes *= propagator
-            t += drift * h
-            y = flow(t, from_modes(modes), share * h)
+            t += linear_fraction * h
+            y = flow(t, from_modes(modes), flow_fraction * h)
         return y
 
     def slope(self, t: float, y: Array) -> Array:
-        return (self._flow(t, y.astype(complex), _INSTANT) - y) / _INSTANT
+        """y′ without its linear part, by a finite difference of the flow."""
+        return (self._flow(t, y.astype(complex), _DIFFERENCE_STEP) - y) / _DIFFERENCE_STEP
 
     def trial(self, t: float, y: Array, h: float, norm: Norm) -> tuple[Array, float]:
+        """Two half steps, and the norm of their error, estimated from one whole step."""
         fine = self.step(t + h / 2, self.step(t, y, h / 2), h / 2)
-        return fine, norm(fine - self.step(t, y, h)) / _doubling.GAIN
+        return fine, norm(fine - self.step(t, y, h)) / DIFFERENCE_PER_ERROR
 
     def _compute_propagators(self, h: float) -> list[Array]:
-        distinct = {drift: np.exp(drift * h * np.asarray(self._linear.eigenvalues)) for drift in set(_DRIFTS)}
-        return [distinct[drift] for drift in _DRIFTS]
+        half = [np.exp(fraction * h * np.asarray(self._linear.eigenvalues)) for fraction in _LINEAR_HALF]
+        return half + half[::-1]

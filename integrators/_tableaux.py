@@ -7,9 +7,30 @@ Row = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Tableau:
-    """`stages` holds the rows of the Butcher matrix below its first; `errors` the embedded estimates' weights.
+    """The Butcher tableau of an explicit Runge–Kutta method.
 
-    A step h is stable for an eigenvalue iω if hω ≤ `stability`. The error estimate behaves like h^`error_order`.
+    Parameters
+    ----------
+    order : int
+        The order of accuracy.
+    stability : float
+        The stability limit on the imaginary axis: a step h is stable for an eigenvalue iω if hω ≤ stability.
+    stages : tuple of tuple of float
+        The rows of the Butcher matrix below its first, up to the diagonal.
+    weights : tuple of float
+        The weights of the stages in the solution.
+    errors : tuple of tuple of float, optional
+        The weights of one or two embedded error estimates. An extra last weight is for the slope at the step's end.
+    error_order : int, optional
+        The error estimate behaves like h to this power. It is 0 if there is none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from integrators import RungeKutta, Tableau
+    >>> midpoint = Tableau(order=2, stability=0.0, stages=((0.5,),), weights=(0, 1))
+    >>> RungeKutta(lambda t, y: y, midpoint).step(0.0, np.ones(1), 1.0).tolist()  # 1 + h + h²/2
+    [2.5]
     """
 
     order: int
