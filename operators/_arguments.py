@@ -31,13 +31,13 @@ def finite_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = N
     """`values` as float64 or complex128, copied only if its type differs."""
     array = np.asarray(values)
     if array.dtype.kind not in "biufc":
-        raise TypeError(f"{name} must hold numbers, not {array.dtype} values")
+        raise TypeError(f"{name} must contain numbers, not {array.dtype} values")
     if shape is not None and array.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
     array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
-    # The sum of squares is much the quicker test, and settles all but the arrays that overflow it.
+    # The sum of squares is the faster test. The elementwise one is needed only if that overflows.
     if not (math.isfinite(np.vdot(array, array).real) or np.isfinite(array).all()):
-        raise ValueError(f"{name} must be finite, but holds NaN or infinity")
+        raise ValueError(f"{name} must be finite, but contains NaN or infinity")
     return array
 
 

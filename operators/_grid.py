@@ -21,16 +21,31 @@ def squared_norm(values: Array) -> float:
 
 
 def norm_ratio(part: Array, whole: Array) -> float:
-    """The ratio of two arrays' norms."""
+    """The ratio of two arrays' norms, or 0 if `whole` is zero."""
     total = squared_norm(whole)
     return (squared_norm(part) / total) ** 0.5 if total else 0.0
 
 
 @dataclass(frozen=True)
 class Absorber:
-    """`damp(values, duration)` returns the values with their outgoing waves weakened.
+    """The damping of outgoing waves, as returned by `Grid.absorber`.
 
-    The fastest wave would pass through its reach in about `crossing_time`.
+    Attributes
+    ----------
+    damp : callable
+        ``damp(values, duration)`` returns new values, damped for that length of time.
+    crossing_time : float
+        Roughly the time that the fastest wave takes to cross the damped modes.
+
+    Examples
+    --------
+    A smooth function near the origin is left as it is.
+
+    >>> import numpy as np
+    >>> from operators import WindowedGrid
+    >>> grid = WindowedGrid(points=64, scale=1.0, window=5.0)
+    >>> np.allclose(grid.absorber(lambda k: k).damp(1 / (1 + grid.x**2), 1.0), 1 / (1 + grid.x**2))
+    True
     """
 
     damp: Callable[[Array, float], Array]
@@ -39,10 +54,45 @@ class Absorber:
 
 @dataclass(frozen=True)
 class Grid(FormerGridMembers, ABC):
-    """Nodes that stand for the line, the modes that they hold, and the fractional Laplacian on them.
+    """The abstract base class of grids: nodes, orthonormal modes, and the fractional Laplacian on them.
 
-    A grid is a frozen dataclass whose fields are its settings: `points`, and a length named `extent_name` that
-    sets how far it reaches. Apart from `interpolate`, its methods trust that `values` are given at `x`.
+    A grid is a frozen dataclass whose fields are its settings. Its methods take `values` at the nodes `x`.
+    Only `interpolate` checks them.
+
+    Parameters
+    ----------
+    points : int
+        The number of nodes, N.
+
+    Attributes
+    ----------
+    domain : Domain
+        The kind of domain that it covers.
+    axes : tuple of str
+        The names of the coordinates.
+    extent_name : str
+        The name of the field that sets its size.
+    mode_family : str
+        The name of its modes.
+    stepping_methods : tuple of str
+        The methods of `operator` that suit time stepping.
+    transforms_per_operator : int
+        The cost of applying the self-adjoint operator, in FFTs of length N.
+    high_mode_threshold : float
+        Where the high modes begin, as a fraction of the largest `mode_index`.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If `points` is not a positive whole number, or a length is not positive and finite.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import Grid, MappedGrid
+    >>> grid = MappedGrid(points=64, scale=3.0)
+    >>> isinstance(grid, Grid), np.allclose(grid.integrate(np.exp(-grid.x**2)), np.sqrt(np.pi))
+    (True, True)
     """
 
     points: int
@@ -53,7 +103,7 @@ class Grid(FormerGridMembers, ABC):
     mode_family: ClassVar[str]
     stepping_methods: ClassVar[tuple[str, ...]] = ("galerkin",)
     transforms_per_operator: ClassVar[int] = 2
-    high_mode_threshold: ClassVar[float] = 0.9  # of the largest mode index
+    high_mode_threshold: ClassVar[float] = 0.9
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", count("points", self.points))
@@ -82,37 +132,62 @@ class Grid(FormerGridMembers, ABC):
         return (self.x,)
 
     def integrate(self, values: Array) -> Any:
-        """The integral over the domain. Any leading axes of `values` are kept."""
+        """Integrate over the domain with the quadrature weights.
+
+        Parameters
+        ----------
+        values : ndarray, shape (..., N)
+            The integrand at the nodes.
+
+        Returns
+        -------
+        scalar or ndarray
+            The integral. Any leading axes of `values` are kept.
+        """
         return np.dot(values, self.weights)
 
     @abstractmethod
     def position(self, cells: Array) -> Array:
-        """x at any coordinate that counts cells from the first node."""
+        """x at fractional node indices: `cells` is 0 at the first node, 1 at the second, and so on."""
 
     def envelope(self, cells: Array) -> Array | float:
-        """Each mode is this, times a Fourier mode in the coordinate of `position`."""
+        """The factor common to all modes, at fractional node indices. The other factor is a Fourier mode."""
         return 1.0
 
     @cached_property
     def edge(self) -> Array:
-        """The indices of the nodes near where the grid ends and waves wrap round, if it does end."""
+        """The indices of the nodes near the edge of a box. Empty on the whole line."""
         return np.array([], int)
 
     @property
     def extent(self) -> float:
+        """The size of the grid: the value of the field named `extent_name`."""
         return getattr(self, self.extent_name)
 
     @property
     def xlim(self) -> tuple[float, float] | None:
-        """The range of x in which a run's answer holds, if that is not the whole line."""
+        """The range of x in which a solution is valid, or None if there is no such limit."""
         return None
 
     @abstractmethod
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
-        """The spectral interpolant of `values` at any `x`."""
+        """Evaluate the spectral interpolant.
+
+        Parameters
+        ----------
+        values : array_like, shape (N,)
+            A function at the nodes, real or complex.
+        x : array_like
+            Real, finite positions.
+
+        Returns
+        -------
+        ndarray
+            The interpolant, in the shape of `x`. It is real if `values` are.
+        """
 
     def resample(self, values: Array, x: Array) -> Array:
-        """The function on the whole line that `values` stand for, at any `x`."""
+        """The function at any `x`, as a function on the whole line: it is zero outside a box."""
         return values if np.array_equal(x, self.x) else self.interpolate(values, x)
 
     @abstractmethod
@@ -120,11 +195,11 @@ class Grid(FormerGridMembers, ABC):
         """The values of u(−x)."""
 
     def peak(self, values: Array) -> float:
-        """The largest modulus, between the nodes too."""
+        """The maximum modulus of the interpolant, which may lie between nodes."""
         return _series.peak(values)
 
     def check_decay(self, values: Array) -> str | None:
-        """How these values fail to decay as the domain requires; None if they do decay."""
+        """A message if the values do not decay as the domain requires, else None."""
         return None
 
     # Modes, and how well they resolve a function.
@@ -132,46 +207,47 @@ class Grid(FormerGridMembers, ABC):
     @property
     @abstractmethod
     def largest_wavenumber(self) -> float:
-        """Its power α is a close upper bound on the eigenvalues of every operator on the grid."""
+        """The largest wavenumber resolved. Its power α is a close upper bound on an operator's eigenvalues."""
 
     @abstractmethod
     def coefficients(self, values: Array) -> Array:
-        """In the grid's orthonormal modes, in the order of a transform's bins."""
+        """The expansion coefficients in the grid's orthonormal modes, in FFT order."""
 
     @abstractmethod
     def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
-        """∫ u e^{−ikx} dx at any list of k, for one function or for a row of `values` each."""
+        """∫ u e^{−ikx} dx at each of the `wavenumbers`. `values` is one function, or has one in each row."""
 
     @property
     @abstractmethod
     def mode_index(self) -> Array:
-        """For each coefficient, a number that grows in proportion from the smoothest mode to the last."""
+        """For each coefficient, an index that grows linearly from the lowest mode to the highest."""
 
     @cached_property
     def _high_modes(self) -> Array:
         return np.flatnonzero(self.mode_index >= self.high_mode_threshold * self.mode_index.max())
 
     def high_mode_fraction(self, values: Array) -> float:
-        """The fraction of the L² norm in the top tenth of the modes."""
+        """The fraction of the L² norm in the highest tenth of the modes."""
         coefficients = self.coefficients(values)
         return norm_ratio(coefficients.take(self._high_modes), coefficients)
 
     def resolution(self, values: Array) -> float:
-        """The fraction of the L² norm that the grid barely holds."""
+        """The fraction of the L² norm that is poorly resolved. By default it is `high_mode_fraction`."""
         return self.high_mode_fraction(values)
 
     @abstractmethod
     def limiting_factor(self, values: Array) -> str:
-        """What limits the resolution: a sharp "core", or the grid's "reach"."""
+        """What limits the resolution: "core" for fine detail, or "reach" for the extent of the grid."""
 
     @abstractmethod
     def momentum(self, values: Array) -> float:
-        """Im ∫ ū u′."""
+        """The momentum Im ∫ ū u′ dx."""
 
     # Operators.
 
     @abstractmethod
-    def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator: ...
+    def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
+        """(−Δ)^{α/2} in a form that is self-adjoint under `weights`."""
 
     def operator(self, alpha: float, method: str, refinement: int | None = None, threads: int = 1) -> Operator:
         """(−Δ)^{α/2} by one of the methods of `FractionalLaplacian`."""
@@ -180,22 +256,23 @@ class Grid(FormerGridMembers, ABC):
         return self.self_adjoint_operator(alpha, threads)
 
     def dense_order(self, has_potential: bool) -> int:
-        """The order of the matrix that diagonalising the operator takes; 0 if a transform does it."""
+        """The order of the dense matrix needed to diagonalise the operator, or 0 if an FFT does that."""
         return 0
 
     def absorber(self, group_speed: Map) -> Absorber | None:
-        """What releases outgoing waves, if this grid does. `group_speed` is dω/dk as a function of k."""
+        """The damping of outgoing waves, or None if there is none. `group_speed` is dω/dk as a function of k."""
         return None
 
     # Other grids of the same kind.
 
     def resized(self, points: int, extent: float) -> Self:
+        """A copy of the grid with another number of points and another extent."""
         changes: dict[str, Any] = {self.extent_name: extent}
         return replace(self, points=points, **changes)
 
     @abstractmethod
     def refinements(self, level: int) -> "dict[str, Grid]":
-        """For each source of error, a grid on which it is smaller, and more so at each level from 1 up."""
+        """For each source of error, a grid that reduces it. Levels 1, 2, … reduce it more and more."""
 
     @abstractmethod
     def extent_for(self, radius: float) -> float:

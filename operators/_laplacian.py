@@ -14,16 +14,42 @@ _METHODS = ("galerkin", "spectral", "convolution")
 
 
 class FractionalLaplacian:
-    """(−Δ)^{α/2} at the nodes of a grid, in O(N log N).
+    """The fractional Laplacian (−Δ)^{α/2} at the nodes of a grid, in O(N log N) operations.
 
-    On a `MappedGrid`, `method` is one of:
+    It can be pickled, and shared between threads.
 
-    - "galerkin": self-adjoint and positive, for functions that decay. 0 < α ≤ 4. Use it for time stepping.
-    - "spectral": the most accurate values, also where the limits at ±∞ are not zero. 0 < α ≤ 4.
-    - "convolution": the published method, of second order in `refinement` (r, default 8). 0 < α < 2, α ≠ 1.
+    Parameters
+    ----------
+    grid : Grid
+        Where the functions are sampled.
+    alpha : float
+        The order, 0 < α ≤ 4.
+    method : {"galerkin", "spectral", "convolution"}, optional
+        On a `MappedGrid`:
 
-    On a `PeriodicGrid` the first two are both the Fourier multiplier |k|^α, and on an `IsolatedGrid` that multiplier
-    corrected for the images. `threads` defaults to the cores available, and is used only where it pays.
+        - "galerkin" is self-adjoint and positive, for functions that decay. Use it for time stepping.
+        - "spectral" is the most accurate, and allows limits at ±∞ that are not zero.
+        - "convolution" is the published method, of second order in `refinement`. It needs α < 2 and α ≠ 1.
+
+        On a `PeriodicGrid` the first two are both the Fourier multiplier |k|^α.
+        On an `IsolatedGrid` they are that multiplier, corrected for the periodic images.
+    refinement : int, optional
+        For "convolution" only: the quadrature has 2 × refinement subintervals for each node. The default is 8.
+    threads : int, optional
+        The most threads to use. The default is `thread_count()`.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If an argument is invalid, or the method does not apply to this grid or order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import FractionalLaplacian, MappedGrid
+    >>> grid = MappedGrid(points=32, scale=1.0)
+    >>> np.allclose(FractionalLaplacian(grid, alpha=1)(1 / (1 + grid.x**2)), (1 - grid.x**2) / (1 + grid.x**2) ** 2)
+    True
     """
 
     def __init__(
@@ -49,24 +75,54 @@ class FractionalLaplacian:
         self._arguments = dict(grid=grid, alpha=alpha, method=method, refinement=refinement, threads=threads)
         self._shape = grid.shape
         self._operator = grid.operator(alpha, method, refinement, thread_count(threads))
-        self._busy = threading.Lock()
+        self._lock = threading.Lock()
 
     def __call__(self, u: ArrayLike) -> Array:
-        """The image of `u`, given at `grid.x`, as a new array. It is real if `u` is."""
+        """Apply the operator.
+
+        Parameters
+        ----------
+        u : array_like, shape (N,)
+            A function at `grid.x`, real or complex.
+
+        Returns
+        -------
+        ndarray
+            (−Δ)^{α/2} u at `grid.x`, as a new array. It is real if `u` is.
+
+        Raises
+        ------
+        ValueError
+            If `u` has the wrong shape, is not finite, or does not decay as the method requires.
+        """
         values = finite_array("u", u, self._shape)
-        if failure := self._operator.check_decay(values):
-            raise ValueError(failure)
-        with self._busy:
+        if message := self._operator.check_decay(values):
+            raise ValueError(message)
+        with self._lock:
             return real_if_real(values, self._operator(values))
 
     def from_integrand(self, f: Callable[[Array], ArrayLike]) -> Array:
-        """The image at `grid.x` of the u for which f(s) = sin s · u_ss + 2 cos s · u_s, where x = L cot s.
+        """Apply the "convolution" method to a function whose derivatives are known.
 
-        For method "convolution" only. `f` is called on arrays of s, several times if the grid is large.
+        Parameters
+        ----------
+        f : callable
+            f(s) = sin s · u_ss + 2 cos s · u_s, where x = L cot s.
+            It is called on arrays of s, several times if the grid is large.
+
+        Returns
+        -------
+        ndarray
+            (−Δ)^{α/2} u at `grid.x`. It is real if `f` is.
+
+        Raises
+        ------
+        ValueError
+            If the method is not "convolution", or the values of `f` are not finite or have the wrong shape.
         """
         if not callable(f):
             raise TypeError("f must be a function of s; for samples of it, use SingularIntegral")
-        with self._busy:
+        with self._lock:
             return self._operator.from_integrand(f)
 
     # Plans do not pickle, so the operator is built again from its arguments.

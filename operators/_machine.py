@@ -23,7 +23,7 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(folder: Path, *files: str) -> list[int]:
-    """Empty where there is no limit, which is written as "max" or −1."""
+    """The integers in these files. Empty if there is no limit, which is written as "max" or −1."""
     with suppress(OSError, ValueError):
         numbers = [int(word) for name in files for word in (folder / name).read_text().split()]
         return numbers if min(numbers) > 0 else []
@@ -32,21 +32,47 @@ def _numbers(folder: Path, *files: str) -> list[int]:
 
 @cache
 def _quota() -> float:
-    """In cores."""
-    forms = [("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")]
-    shares = (_numbers(folder, *files) for folder in _groups("cpu") for files in forms)
-    return min((math.ceil(share[0] / share[1]) for share in shares if len(share) == 2), default=math.inf)
+    """The control groups' CPU quota, in cores."""
+    versions = [("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")]  # each gives a quota and a period
+    limits = (_numbers(folder, *files) for folder in _groups("cpu") for files in versions)
+    return min((math.ceil(limit[0] / limit[1]) for limit in limits if len(limit) == 2), default=math.inf)
 
 
 def available_cores() -> int:
-    """The number of cores that this process may use."""
+    """The number of cores that this process may use.
+
+    Returns
+    -------
+    int
+        The smaller of its CPU affinity and its control groups' quota.
+
+    Examples
+    --------
+    >>> import os
+    >>> from operators import available_cores
+    >>> 1 <= available_cores() <= os.cpu_count()
+    True
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return int(min(cores, _quota()))
 
 
 @cache
 def available_memory() -> int:
-    """The most bytes that this process may use."""
+    """The number of bytes that this process may use.
+
+    Returns
+    -------
+    int
+        The smallest of the physical memory, the address-space limit and the control groups' limits.
+        Memory that is already in use is not subtracted.
+
+    Examples
+    --------
+    >>> from operators import available_memory
+    >>> available_memory() > 2**20
+    True
+    """
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), resource.getrlimit(resource.RLIMIT_AS)[0]]
     for folder in _groups("memory"):
         limits += _numbers(folder, "memory.max") + _numbers(folder, "memory.limit_in_bytes")

@@ -1,9 +1,9 @@
-"""What a way of computing (−Δ)^{α/2} offers to the code that steps with it."""
+"""The abstract base classes of operators."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -14,45 +14,79 @@ Map = Callable[[Array], Array]
 
 
 class Operator(FormerNames, ABC):
-    """(−Δ)^{α/2} at the nodes of one grid. It trusts its input, returns new complex arrays, and serves one thread.
+    """The abstract base class of discretisations of (−Δ)^{α/2}, as returned by `Grid.operator`.
 
-    `FractionalLaplacian` wraps one with the checks and the lock that everyday use needs.
+    An operator does not check its input and is not thread-safe. `FractionalLaplacian` adds the checks and a lock.
+
+    Attributes
+    ----------
+    takes_potential : bool
+        Whether a potential can be diagonalised together with it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import PeriodicGrid
+    >>> grid = PeriodicGrid(points=16, length=2 * np.pi)
+    >>> np.allclose(grid.operator(2, "spectral").times(1j)(np.sin(3 * grid.x)), 9j * np.sin(3 * grid.x))
+    True
     """
 
-    takes_potential = False  # whether a potential can be diagonalised together with it
+    takes_potential = False
 
     @abstractmethod
-    def __call__(self, values: Array) -> Array: ...
+    def __call__(self, values: Array) -> Array:
+        """Apply the operator to values at the nodes, and return a new complex array."""
 
     def times(self, factor: complex) -> Map:
-        """The operator times a constant, which it may fold into work that it does anyway."""
+        """A function that applies `factor` times the operator, often at no extra cost."""
         return lambda values: factor * self(values)
 
     def plus(self, other: Any, factor: float) -> "Operator":
         """This operator plus `factor` times another, of the same method on the same grid."""
-        return _Sum(self, other, factor)
+        return OperatorSum(self, other, factor)
 
     def check_decay(self, values: Array) -> str | None:
-        """How these values fail to decay as the method requires; None if they do decay."""
+        """A message if the values do not decay as the method requires, else None."""
         return None
 
     def from_integrand(self, integrand: Callable[[Array], ArrayLike]) -> Array:
+        """See `FractionalLaplacian.from_integrand`."""
         raise ValueError('from_integrand needs method "convolution"')
 
 
-@dataclass(frozen=True)
-class _Sum(Operator):
-    first: Operator
-    second: Operator
-    factor: float
+_Term = TypeVar("_Term", bound=Operator)
+
+
+class OperatorSum(Operator, Generic[_Term]):
+    """first + factor · second."""
+
+    def __init__(self, first: _Term, second: _Term, factor: float) -> None:
+        self._first, self._second, self._factor = first, second, factor
 
     def __call__(self, values: Array) -> Array:
-        return self.first(values) + self.factor * self.second(values)
+        return self._first(values) + self._factor * self._second(values)
 
 
 @dataclass(frozen=True)
 class Eigenbasis:
-    """An operator as from_modes(eigenvalues · to_modes(u)). Both maps return new arrays."""
+    """A diagonalised operator: u → from_modes(eigenvalues · to_modes(u)).
+
+    Attributes
+    ----------
+    eigenvalues : ndarray
+        One for each mode, not sorted.
+    to_modes, from_modes : callable
+        The transform from values at the nodes to coefficients, and its inverse. Both return new arrays.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import PeriodicGrid
+    >>> basis = PeriodicGrid(4, 2 * np.pi).self_adjoint_operator(2).diagonalise(1.0, np.zeros(4))
+    >>> np.allclose(basis.eigenvalues, [0, 1, 4, 1])
+    True
+    """
 
     eigenvalues: Array
     to_modes: Map
@@ -60,10 +94,23 @@ class Eigenbasis:
 
 
 class SelfAdjointOperator(Operator):
-    """An operator that is self-adjoint under its grid's weights, so that stepping with it conserves mass and energy."""
+    """An `Operator` that is self-adjoint under its grid's weights, as returned by `Grid.self_adjoint_operator`.
+
+    With it, the semi-discrete equation conserves mass and energy.
+
+    Examples
+    --------
+    The harmonic oscillator −u″ + x²u has the eigenvalues 1, 3, 5, …
+
+    >>> import numpy as np
+    >>> from operators import MappedGrid
+    >>> grid = MappedGrid(points=64, scale=4.0)
+    >>> np.allclose(np.sort(grid.self_adjoint_operator(2).diagonalise(1.0, grid.x**2).eigenvalues)[:3], [1, 3, 5])
+    True
+    """
 
     def of_real(self, values: Array) -> Array:
-        """The image of a real function, which is real."""
+        """Apply the operator to a real function, and return a real array."""
         return self(values).real
 
     @abstractmethod
@@ -71,7 +118,7 @@ class SelfAdjointOperator(Operator):
 
     @abstractmethod
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
-        """The eigenbasis of factor·(−Δ)^{α/2} + potential. That must be zero unless `takes_potential`."""
+        """The eigenbasis of factor·(−Δ)^{α/2} + potential. The potential must be zero unless `takes_potential`."""
 
     @abstractmethod
     def preconditioner(self, shift: float) -> Map:

@@ -5,22 +5,22 @@ import numpy as np
 from ._arguments import Array
 
 _OVERSAMPLING = 4
-_REACH = 14  # fine cells on each side of a point; the Gaussian is below round-off there
+_HALF_WIDTH = 14  # fine cells on each side of a point; the Gaussian is below round-off there
 _CHUNK = 2**14
 
 
 def mode_numbers(points: int) -> Array:
-    """The frequency of each bin of a transform: 0, 1, …, −2, −1."""
+    """The mode numbers in FFT order: 0, 1, …, −2, −1."""
     return (np.arange(points) + points // 2) % points - points // 2
 
 
 def interpolate(values: Array, position: Array) -> Array:
-    """The trigonometric interpolant of `values`, at positions counted in cells from the first node.
+    """The trigonometric interpolant of `values`, at fractional node indices.
 
-    The series is divided by a Gaussian's transform, sampled finely, and convolved with that Gaussian.
+    This is a non-uniform FFT by Gaussian gridding: deconvolve, oversample, and convolve with the Gaussian.
     """
     points, fine_points = len(values), _OVERSAMPLING * len(values)
-    width = _REACH * _OVERSAMPLING / (np.pi * (_OVERSAMPLING - 0.5))
+    width = _HALF_WIDTH * _OVERSAMPLING / (np.pi * (_OVERSAMPLING - 0.5))
     modes = mode_numbers(points)
     spectrum = np.zeros(fine_points, complex)
     spectrum[modes] = np.fft.fft(values) * np.exp(width * (np.pi * modes / fine_points) ** 2)
@@ -32,38 +32,39 @@ def interpolate(values: Array, position: Array) -> Array:
     result = np.empty(flat.shape, complex)
     for start in range(0, len(flat), _CHUNK):
         part = flat[start : start + _CHUNK, None]
-        near = np.floor(part) + np.arange(1 - _REACH, _REACH + 1)
+        near = np.floor(part) + np.arange(1 - _HALF_WIDTH, _HALF_WIDTH + 1)
         weights = np.exp((part - near) ** 2 / -width)
         result[start : start + _CHUNK] = np.einsum("ij,ij->i", weights, fine[near.astype(int) % fine_points])
     return result.reshape(position.shape)
 
 
 def peak(values: Array) -> float:
-    """The largest modulus of the trigonometric interpolant, sought near the highest nodes."""
-    size = np.abs(values)
-    highest = float(size.max())
+    """The largest modulus of the trigonometric interpolant, sought near the largest node values."""
+    modulus = np.abs(values)
+    highest = float(modulus.max())
     if highest == 0:
         return 0.0
-    maxima = np.flatnonzero((size >= np.roll(size, 1)) & (size > np.roll(size, -1)) & (size > 0.8 * highest))
-    found = 1.0
-    for node in maxima[np.argsort(-size[maxima])[:4]]:
-        terms = np.fft.fft(np.roll(values, -node)) / (highest * len(values))
-        found = max(found, _local_peak(terms))
-    return highest * found
+    is_maximum = (modulus >= np.roll(modulus, 1)) & (modulus > np.roll(modulus, -1))
+    maxima = np.flatnonzero(is_maximum & (modulus > 0.8 * highest))
+    relative_peak = 1.0
+    for node in maxima[np.argsort(-modulus[maxima])[:4]]:
+        coefficients = np.fft.fft(np.roll(values, -node)) / (highest * len(values))
+        relative_peak = max(relative_peak, _local_peak(coefficients))
+    return highest * relative_peak
 
 
-def _local_peak(terms: Array) -> float:
+def _local_peak(coefficients: Array) -> float:
     """The modulus of a series at its maximum next to 0, by Newton's method."""
-    rate = 2j * np.pi / len(terms) * mode_numbers(len(terms))
+    ik = 2j * np.pi / len(coefficients) * mode_numbers(len(coefficients))
     highest = 0.0
     for _ in range(8):
-        derivative = terms * rate
-        value, first, second = terms.sum(), derivative.sum(), derivative.dot(rate)
+        derivative = coefficients * ik
+        value, first, second = coefficients.sum(), derivative.sum(), derivative.dot(ik)
         slope = (value.conjugate() * first).real  # of half the squared modulus
         curvature = (value.conjugate() * second).real + abs(first) ** 2
         shift = -slope / curvature if curvature < 0 else 0.0
         if abs(shift) < 1e-4:  # this close, the parabola is right to round-off
             return float(max(highest, (abs(value) ** 2 + slope * shift) ** 0.5))
         highest = max(highest, abs(value))
-        terms = terms * np.exp(rate * min(max(shift, -0.5), 0.5))
+        coefficients = coefficients * np.exp(ik * min(max(shift, -0.5), 0.5))
     return float(highest)

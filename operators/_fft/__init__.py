@@ -1,1 +1,1 @@
-"""FFTW plans that round the same way in every run, and the threads that serve them."""
+"""FFTW plans that round the same way in every run, and the threads that execute them."""

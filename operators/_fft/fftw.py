@@ -25,7 +25,7 @@ def _load() -> Any:
             module = sys.modules[_NAME] = module_from_spec(spec)
             spec.loader.exec_module(module)
             return module
-        except ImportError:  # this build needs its package to set it up
+        except ImportError:  # this build needs the package's own initialisation
             pass
         finally:
             sys.modules.pop(_NAME, None)  # or the package, once imported, would not get it as an attribute
@@ -38,8 +38,8 @@ pyfftw = _load()
 def between_plans(function: Callable[..., Any], *arguments: object) -> Any:
     """Call one of pyFFTW's wisdom functions while no other thread is in its planner, which would crash.
 
-    Its lock is private, but destroying a plan waits for it. A thread needs the GIL to enter the planner, and
-    nothing gives that up between two compiled calls that `map` makes.
+    The planner's lock is private, but destroying a plan waits for it.
+    Another thread needs the GIL to enter the planner, and `map` does not release that between two compiled calls.
     """
     if threading.active_count() == 1 or "pyfftw" not in sys.modules:
         return function(*arguments)

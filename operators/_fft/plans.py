@@ -21,11 +21,11 @@ _PLANNING_SECONDS = 2.0
 THREADED_LENGTH = 2**17
 _ALIGNMENT = 64
 
-_planner = threading.Lock()
-_thread = threading.local()
+_lock = threading.Lock()
+_thread_state = threading.local()
 
-# A child would inherit the lock as another thread holds it.
-os.register_at_fork(before=_planner.acquire, after_in_parent=_planner.release, after_in_child=_planner.release)
+# Otherwise a child could inherit the lock while another thread holds it.
+os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 Transform = Callable[[], None]
 
@@ -38,10 +38,10 @@ def buffer(*shape: int) -> Array:
     return raw[start : start + size].view(complex).reshape(shape)
 
 
-def fast_length(least: int) -> int:
-    """The shortest length of at least `least` that has no prime factor above 5."""
+def fast_length(minimum: int) -> int:
+    """The shortest length of at least `minimum` that has no prime factor above 5."""
     odd = [3**i * 5**j for i in range(5) for j in range(5)]
-    return min(m << (-(-least // m) - 1).bit_length() for m in odd)
+    return min(m << (-(-minimum // m) - 1).bit_length() for m in odd)
 
 
 def forward(source: Array, target: Array, threads: int = 1) -> Transform:
@@ -49,56 +49,59 @@ def forward(source: Array, target: Array, threads: int = 1) -> Transform:
     return _plan(source, target, "FFTW_FORWARD", threads)
 
 
-def backward(source: Array, target: Array, threads: int = 1) -> Transform:
+def inverse(source: Array, target: Array, threads: int = 1) -> Transform:
     """The inverse of `forward`, without the factor 1/n."""
     return _plan(source, target, "FFTW_BACKWARD", threads)
 
 
-def round_trip(source: Array, target: Array, threads: int = 1) -> tuple[Transform, Transform]:
-    with planning():
-        return forward(source, target, threads), backward(target, source, threads)
-
-
 def transform_once(rows: Array) -> None:
     """Transform in place, with a plan that is not worth measuring."""
-    with planning():
-        _adopt(wisdom.UNMEASURED)
-        plan = pyfftw.FFTW(rows, rows, flags=["FFTW_ESTIMATE"])
-    plan.execute()
+    _plan(rows, rows, "FFTW_FORWARD", threads=1, may_measure=False)()
+
+
+class TransformPair:
+    """Two buffers, with the `forward` transform from `values` to `spectrum` and its unnormalised `inverse`."""
+
+    def __init__(self, points: int, threads: int = 1, in_place: bool = False) -> None:
+        self.values = buffer(points)
+        self.spectrum = self.values if in_place else buffer(points)
+        with planning():
+            self.forward = forward(self.values, self.spectrum, threads)
+            self.inverse = inverse(self.spectrum, self.values, threads)
 
 
 @contextmanager
 def planning() -> Iterator[None]:
-    """Set the process's own wisdom aside: FFTW consults it even to estimate.
+    """Save the process's own wisdom and restore it afterwards, since FFTW consults it even to estimate.
 
     That takes milliseconds, so make related plans under one `planning`.
     """
-    if getattr(_thread, "is_planning", False):
+    if getattr(_thread_state, "is_planning", False):
         yield
         return
-    with _planner:
-        callers = between_plans(pyfftw.export_wisdom)
-        _thread.is_planning = True
+    with _lock:
+        saved = between_plans(pyfftw.export_wisdom)
+        _thread_state.is_planning = True
         try:
             yield
         finally:
-            _thread.is_planning = False
+            _thread_state.is_planning = False
             between_plans(pyfftw.forget_wisdom)
-            if any(text.count(b"(") > 1 for text in callers):
-                between_plans(pyfftw.import_wisdom, callers)
+            if any(text.count(b"(") > 1 for text in saved):  # more than the header
+                between_plans(pyfftw.import_wisdom, saved)
 
 
-def _plan(source: Array, target: Array, direction: str, threads: int) -> Transform:
+def _plan(source: Array, target: Array, direction: str, threads: int, may_measure: bool = True) -> Transform:
     length = source.shape[-1]
     threads = threads if length >= THREADED_LENGTH else 1
     make = partial(pyfftw.FFTW, source, target, direction=direction, threads=threads)
     place = "in-place" if source is target else "out-of-place"
     key = f"{direction}-{source.size // length}x{length}-{place}".lower()
     with planning():
-        if length in _MEASURED_LENGTHS and source.size <= _MEASURED_SIZE:
-            wisdom.pins()[key] = next(text for text in _candidates(make, key) if _adopt(text))
+        if may_measure and length in _MEASURED_LENGTHS and source.size <= _MEASURED_SIZE:
+            wisdom.pins()[key] = next(text for text in _candidates(make, key) if _set_wisdom(text))
         else:
-            _adopt(wisdom.UNMEASURED)
+            _set_wisdom(wisdom.UNMEASURED)
         # An estimate follows the wisdom that is loaded, also that of a measurement which ran out of time.
         execute = make(flags=["FFTW_ESTIMATE"]).execute
     return safe_after_fork(execute) if threads > 1 else execute
@@ -117,7 +120,7 @@ def _candidates(make: Callable[..., object], key: str) -> Iterator[str]:
     yield wisdom.UNMEASURED
 
 
-def _adopt(text: str) -> bool:
-    """Make this wisdom all that FFTW knows. False if it is from another build or processor."""
+def _set_wisdom(text: str) -> bool:
+    """Replace all of FFTW's wisdom. False if `text` is from another build or processor."""
     between_plans(pyfftw.forget_wisdom)
     return text == wisdom.UNMEASURED or between_plans(pyfftw.import_wisdom, (text.encode(), b"", b""))[0]

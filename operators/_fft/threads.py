@@ -1,4 +1,4 @@
-"""How many threads to use, and one helper thread to share work with."""
+"""How many threads to use, and one worker thread to run jobs in parallel."""
 
 import os
 import threading
@@ -11,21 +11,43 @@ from typing import Any
 from .._arguments import Array, count
 from .._machine import available_cores
 
-_HELPER = "operators"
+_WORKER_NAME = "operators"
 
 _Job = Callable[[], Any]
 _Request = tuple[Any, _Job, SimpleQueue[Array | Exception]]
 
 
 def thread_count(threads: int | None = None) -> int:
-    """`threads`, else OMP_NUM_THREADS, else every core that this process may use."""
+    """The number of threads to use.
+
+    Parameters
+    ----------
+    threads : int, optional
+        An explicit choice.
+
+    Returns
+    -------
+    int
+        `threads` if it is given. Otherwise `available_cores()`, or OMP_NUM_THREADS if that is smaller.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If `threads` is not a positive whole number.
+
+    Examples
+    --------
+    >>> from operators import available_cores, thread_count
+    >>> thread_count(3), thread_count() <= available_cores()
+    (3, True)
+    """
     if threads is not None:
         return count("threads", threads)
-    wish = os.environ.get("OMP_NUM_THREADS", "")
-    return min(int(wish), available_cores()) if wish.isdecimal() and int(wish) else available_cores()
+    requested = os.environ.get("OMP_NUM_THREADS", "")
+    return min(int(requested), available_cores()) if requested.isdecimal() and int(requested) else available_cores()
 
 
-def _serve(requests: SimpleQueue[_Request]) -> None:
+def _work(requests: SimpleQueue[_Request]) -> None:
     while True:
         unclaimed, job, reply = requests.get()
         try:
@@ -37,36 +59,30 @@ def _serve(requests: SimpleQueue[_Request]) -> None:
 
 
 @cache
-def _helper() -> SimpleQueue[_Request]:
-    """Bare queues, because a job is so short that an executor's bookkeeping shows."""
+def _worker_queue() -> SimpleQueue[_Request]:
+    """Start the worker. Plain queues are used because an executor's overhead is large beside these short jobs."""
     requests: SimpleQueue[_Request] = SimpleQueue()
-    threading.Thread(target=_serve, args=(requests,), name=_HELPER, daemon=True).start()
+    threading.Thread(target=_work, args=(requests,), name=_WORKER_NAME, daemon=True).start()
     return requests
 
 
-_is_forked = False
-
-
-def _after_fork() -> None:
-    global _is_forked
-    _is_forked = True
-    _helper.cache_clear()  # a child inherits the queue, but not its thread
-
-
-os.register_at_fork(after_in_child=_after_fork)
+_forked = threading.Event()
+os.register_at_fork(after_in_child=_forked.set)
+os.register_at_fork(after_in_child=_worker_queue.cache_clear)  # a child inherits the queue, but not its thread
 
 
 def safe_after_fork(transform: Callable[[], None]) -> Callable[[], None]:
-    """OpenMP ties a team of threads to the one that calls it, and in a forked child that team is gone.
+    """Wrap a threaded transform so that a forked child runs it on the worker thread.
 
+    OpenMP ties a team of threads to the calling thread, and in a forked child that team is gone.
     A new thread gets a new team, and rounds the same way.
     """
 
     def execute() -> None:
-        if not _is_forked or threading.current_thread().name == _HELPER:
+        if not _forked.is_set() or threading.current_thread().name == _WORKER_NAME:
             return transform()
         reply: SimpleQueue[Any] = SimpleQueue()
-        _helper().put((threading.Lock(), transform, reply))
+        _worker_queue().put((threading.Lock(), transform, reply))
         if error := reply.get():
             raise error
 
@@ -74,17 +90,17 @@ def safe_after_fork(transform: Callable[[], None]) -> Callable[[], None]:
 
 
 def run_all(jobs: Sequence[_Job], threads: int) -> list[Array]:
-    """The jobs' results, in order. With threads to spare, the last job runs beside the others."""
+    """The jobs' results, in order. With threads to spare, the last job runs on the worker thread."""
     if threads == 1 or len(jobs) == 1:
         return [job() for job in jobs]
     reply: SimpleQueue[Array | Exception] = SimpleQueue()
     unclaimed = threading.Lock()
     # The context carries NumPy's error state.
-    _helper().put((unclaimed, partial(copy_context().run, jobs[-1]), reply))
+    _worker_queue().put((unclaimed, partial(copy_context().run, jobs[-1]), reply))
     try:
         results = [job() for job in jobs[:-1]]
     finally:
-        # On a busy machine the helper may not have begun, and then it is quicker not to wait for it.
+        # On a busy machine the worker may not have begun, and then it is quicker not to wait for it.
         last = None if unclaimed.acquire(blocking=False) else reply.get()
     if isinstance(last, Exception):
         raise last

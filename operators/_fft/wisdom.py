@@ -1,8 +1,8 @@
-"""Where FFTW's measured plans are remembered.
+"""The cache of FFTW's measured plans, its "wisdom".
 
-Measuring picks a different algorithm, and so different rounding, from one process to the next. To make results
-repeat bit for bit, each transform's wisdom is kept by itself, the first one stored wins, and a caller can pin the
-wisdom that it used before.
+Measuring picks a different algorithm, and so different rounding, from one process to the next.
+To make results repeat bit for bit, each transform has its own file of wisdom, and the first one stored is kept.
+A caller can also pin the wisdom that it used before.
 """
 
 import hashlib
@@ -24,9 +24,21 @@ _pinned: ContextVar[dict[str, str]] = ContextVar("pinned wisdom")
 
 @contextmanager
 def pinned_plans(wisdom: dict[str, str]) -> Iterator[None]:
-    """Make FFTW plans from `wisdom` where it has them, and add to it those that it lacks.
+    """A context in which FFTW's plans, and so the rounding, repeat from a saved dict.
 
-    Start from an empty dict and save it. Operators built under it later, in any process, round the same way.
+    Parameters
+    ----------
+    wisdom : dict of str to str
+        FFTW's wisdom for each transform. Plans are made from it, and missing entries are added to it.
+        Start from an empty dict and save it. Operators built under it later, in any process, round the same way.
+
+    Examples
+    --------
+    >>> from operators import FractionalLaplacian, PeriodicGrid, pinned_plans
+    >>> with pinned_plans(wisdom := {}):
+    ...     result = FractionalLaplacian(PeriodicGrid(4, 1.0), alpha=1)([1, 1, 1, 1])
+    >>> wisdom  # only transforms of more than 1024 points are measured
+    {}
     """
     token = _pinned.set(wisdom)
     try:
@@ -40,8 +52,8 @@ def pins() -> dict[str, str]:
 
 
 @cache
-def _machine() -> str:
-    """Nodes of a cluster share a home directory, but not always a processor."""
+def _machine_id() -> str:
+    """A hash of the processor and the FFTW build, since different machines may share a home directory."""
     model = platform.machine()
     with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
         model += next((line for line in lines if line.startswith("model name")), "")
@@ -51,18 +63,21 @@ def _machine() -> str:
 
 def _path(key: str) -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(os.environ.get("NLS_CACHE_DIR") or Path(home, "fractional-nls"), _machine(), key)
+    return Path(os.environ.get("NLS_CACHE_DIR") or Path(home, "fractional-nls"), _machine_id(), key)
 
 
-def _sealed(wisdom: bytes) -> bytes:
+def _with_checksum(wisdom: bytes) -> bytes:
     return hashlib.sha256(wisdom).hexdigest().encode() + b"\n" + wisdom
+
+
+_sealed = _with_checksum  # its former name
 
 
 def load(key: str) -> str | None:
     with suppress(OSError, RuntimeError):
         content = _path(key).read_bytes()
         wisdom = content.partition(b"\n")[2]
-        if content == _sealed(wisdom):
+        if content == _with_checksum(wisdom):
             return wisdom.decode()
     return None
 
@@ -75,13 +90,13 @@ def can_store(key: str) -> bool:
 
 
 def store(key: str, wisdom: str, stale: str | None) -> str:
-    """Store `wisdom` unless another process was first, and return whichever holds. `stale` may be replaced."""
+    """Store `wisdom` unless another process was first, and return what is stored. `stale` may be replaced."""
     with suppress(OSError):
         path = _path(key)
-        with tempfile.NamedTemporaryFile(dir=path.parent) as draft:
-            draft.write(_sealed(wisdom.encode()))
-            draft.flush()
+        with tempfile.NamedTemporaryFile(dir=path.parent) as temporary:
+            temporary.write(_with_checksum(wisdom.encode()))
+            temporary.flush()
             if path.exists() and load(key) in (None, stale):
                 path.unlink()
-            os.link(draft.name, path)
+            os.link(temporary.name, path)
     return load(key) or UNMEASURED

@@ -11,18 +11,17 @@ import numpy as np
 
 from .._arguments import Array
 from .._fft import plans
-from .._fft.plans import Transform
-from .._operator import Eigenbasis, Map, SelfAdjointOperator
+from .._operator import Eigenbasis, Map, OperatorSum, SelfAdjointOperator
 from . import eigenbasis
 from .filters import Filters
-from .nodes import levels_off, mode_envelope, node_weights, positive_shares, positive_turns
+from .nodes import has_nonzero_limit, mode_envelope, node_weights, positive_fractions, positive_phase_factors
 from .preconditioner import rational_inverse
 from .sequences import binomial_series, gamma_ratios
 
 _DENSE_POINTS = 192  # up to here one matrix product beats the overhead of twenty short array operations
 
 
-class _Modal(SelfAdjointOperator):
+class _GalerkinBase(SelfAdjointOperator):
     """A sum of `_powers` (α, factor), which acts by one real matrix on the positive modes and on the negative ones."""
 
     takes_potential = True
@@ -31,34 +30,34 @@ class _Modal(SelfAdjointOperator):
     _powers: list[tuple[float, float]]
 
     @abstractmethod
-    def _half_matrix(self) -> Array: ...
+    def _half_matrix(self) -> Array:
+        """The matrix A, on the positive modes."""
 
     def _symmetric_matrix(self) -> Array:
         """The operator on √weights · values."""
         points = self._points
-        turn, envelope = positive_turns(points), mode_envelope(points)
-        matrix = turn[:, None] * self._half_matrix() * turn.conj()
+        phase_factors, envelope = positive_phase_factors(points), mode_envelope(points)
+        matrix = phase_factors[:, None] * self._half_matrix() * phase_factors.conj()
         matrix = np.fft.ifft(np.fft.fft(matrix, points), points, axis=0)
         phase = envelope / np.abs(envelope)
         matrix *= phase[:, None]
         matrix *= phase.conj()
         return 2 * matrix.real  # the negative modes add the complex conjugate
 
-    def plus(self, other: "_Modal", factor: float) -> "_Modal":
+    def plus(self, other: "_GalerkinBase", factor: float) -> "_GalerkinBase":
         return _GalerkinSum(self, other, factor)
 
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
-        if eigenbasis.matrix_order(self._points, bool(potential.any())) == self._points:
-            return eigenbasis.at_nodes(
-                factor * self._symmetric_matrix(), potential, node_weights(self._points, self._scale)
-            )
-        return eigenbasis.by_halves(factor * self._half_matrix())
+        if eigenbasis.matrix_order(self._points, bool(potential.any())) < self._points:
+            return eigenbasis.by_halves(factor * self._half_matrix())
+        weights = node_weights(self._points, self._scale)
+        return eigenbasis.at_nodes(factor * self._symmetric_matrix(), potential, weights)
 
     def preconditioner(self, shift: float) -> Map:
         return rational_inverse(self._points, self._scale, self._powers, shift)
 
 
-class Galerkin(_Modal):
+class Galerkin(_GalerkinBase):
     """Eight transforms of length N: a Toeplitz product is a product with its symbol at the nodes."""
 
     def __init__(self, points: int, scale: float, alpha: float, threads: int) -> None:
@@ -70,40 +69,40 @@ class Galerkin(_Modal):
         self._taylor = binomial_series(alpha, half)
         self._diagonal = gamma_ratios(alpha, half) / (2 * scale) ** alpha
 
-        at_nodes = self._taylor * np.exp(1j * np.pi / points * np.arange(half))
-        symbol = np.fft.ifft(at_nodes, points, norm="forward")
+        shifted = self._taylor * np.exp(1j * np.pi / points * np.arange(half))  # the nodes are offset by half a cell
+        symbol = np.fft.ifft(shifted, points, norm="forward")
         symbols = np.stack([symbol.conj(), symbol, symbol.conj()])
         self._transposed_symbols, self._symbols = symbols[:2], symbols[1:]  # for the positive and the negative half
-        self._shares = positive_shares(points)
-        self._shared_mode = (
-            np.exp(2j * np.pi / points * ((half - 1) * np.arange(points) % points)) if points % 2 else None
-        )
+        self._shared_mode: Array | None = None
+        if points % 2:
+            self._shared_mode = np.exp(2j * np.pi / points * ((half - 1) * np.arange(points) % points))
         self._halves = plans.buffer(2, points)
         self._positive, self._negative = self._halves
 
     @cached_property
-    def _filters(self) -> tuple[Transform, ...]:
+    def _filters(self) -> tuple[plans.Transform, ...]:
         """Split off the positive modes; apply D to each half in place; keep the negative half's own modes."""
         filters = Filters(self._points, self._threads)
+        fractions = positive_fractions(self._points)
         with plans.planning():
             return (
-                filters.one_side(self._negative, 1, self._shares, self._positive),
+                filters.one_side(self._negative, 1, fractions, self._positive),
                 *filters.both_sides(self._halves, self._diagonal),
-                filters.one_side(self._negative, -1, self._shares, self._negative),
+                filters.one_side(self._negative, -1, fractions, self._negative),
             )
 
     def __call__(self, values: Array) -> Array:
         return self._apply(values, self._envelope)
 
     def check_decay(self, values: Array) -> str | None:
-        if levels_off(values):
+        if has_nonzero_limit(values):
             return 'u does not decay at the ends of the grid, as "galerkin" needs; use method "spectral"'
         return None
 
     def times(self, factor: complex) -> Map:
         if self._points <= _DENSE_POINTS:
-            root = np.sqrt(node_weights(self._points, self._scale))
-            return (complex(factor) * self._symmetric_matrix() * root / root[:, None]).dot
+            root_weights = np.sqrt(node_weights(self._points, self._scale))
+            return (complex(factor) * self._symmetric_matrix() * root_weights / root_weights[:, None]).dot
         envelope = factor * self._envelope
         return lambda values: self._apply(values, envelope)
 
@@ -138,14 +137,11 @@ class Galerkin(_Modal):
         return factor @ factor.T
 
 
-class _GalerkinSum(_Modal):
-    def __init__(self, first: _Modal, second: _Modal, factor: float) -> None:
-        self._first, self._second, self._factor = first, second, factor
+class _GalerkinSum(_GalerkinBase, OperatorSum[_GalerkinBase]):
+    def __init__(self, first: _GalerkinBase, second: _GalerkinBase, factor: float) -> None:
+        super().__init__(first, second, factor)
         self._points, self._scale = first._points, first._scale
         self._powers = [*first._powers, *((alpha, factor * weight) for alpha, weight in second._powers)]
-
-    def __call__(self, values: Array) -> Array:
-        return self._first(values) + self._factor * self._second(values)
 
     def times(self, factor: complex) -> Map:
         first, second = self._first.times(factor), self._second.times(factor * self._factor)

@@ -14,7 +14,7 @@ from .convolution.operator import Convolution
 from .eigenbasis import matrix_order
 from .galerkin import Galerkin
 from .laguerre import laguerre_sum
-from .nodes import Sawtooth, levels_off, mode_envelope, node_sines, node_weights
+from .nodes import Sawtooth, has_nonzero_limit, mode_envelope, node_sines, node_weights
 from .spectral import Spectral
 
 
@@ -22,8 +22,22 @@ from .spectral import Spectral
 class MappedGrid(Grid):
     """The whole real line, with nodes x = L cot s at N evenly spaced s in (0, π).
 
-    `points` is N and `scale` is L. Half the nodes lie within |x| < L, and the largest wavenumber resolved at x
-    is about NL/(L² + x²).
+    The largest wavenumber resolved at x is about NL/(L² + x²). An interpolant may have different limits at ±∞.
+
+    Parameters
+    ----------
+    points : int
+        The number of nodes, N.
+    scale : float
+        The map's length scale, L. Half the nodes lie within |x| < L.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import MappedGrid
+    >>> grid = MappedGrid(points=128, scale=4.0)
+    >>> np.allclose(grid.interpolate(np.tanh(grid.x), [0.5, 1000.0]), np.tanh([0.5, 1000.0]))
+    True
     """
 
     scale: float
@@ -35,14 +49,12 @@ class MappedGrid(Grid):
 
     @cached_property
     def x(self) -> Array:
-        """The nodes, ascending and exactly odd."""
-        # A ratio of two sines keeps full accuracy both near 0 and at the outermost nodes.
+        # A ratio of two sines is exactly odd, and fully accurate both near 0 and at the outermost nodes.
         cells = np.arange(self.points) + (1 - self.points) / 2
         return read_only(self.scale * np.sin(np.pi / self.points * cells) / node_sines(self.points))
 
     @cached_property
     def weights(self) -> Array:
-        """Quadrature weights: `weights @ f` approximates the integral of f over the line."""
         return read_only(node_weights(self.points, self.scale))
 
     def position(self, cells: Array) -> Array:
@@ -53,12 +65,11 @@ class MappedGrid(Grid):
         return (1j - tangent) / (1 + tangent**2)
 
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
-        """The spectral interpolant of `values` at any `x`. The limits at ±∞ may differ."""
         samples = finite_array("values", values, (self.points,))
         angle = np.arctan2(real_array("x", x), self.scale)
         position = angle * (self.points / np.pi) + (self.points - 1) / 2
         sawtooth = Sawtooth(self.points)
-        jump = sawtooth.evident_multiple(np.fft.fft(samples))
+        jump = sawtooth.significant_jump(np.fft.fft(samples))
         return real_if_real(samples, _series.interpolate(samples - jump * sawtooth.values, position) + jump * angle)
 
     def mirrored(self, values: Array) -> Array:
@@ -67,7 +78,7 @@ class MappedGrid(Grid):
     def check_decay(self, values: Array) -> str | None:
         mass = self.weights * np.abs(values / np.abs(values).max()) ** 2
         outermost = (mass[0] + mass[-1]) / mass.sum()
-        if not levels_off(values) and outermost <= 0.1 + 4 / self.points:
+        if not has_nonzero_limit(values) and outermost <= 0.1 + 4 / self.points:
             return None
         return f"does not decay: its modulus is {np.abs(values[[0, -1]]).max():.3g} at |x| = {self.x[-1]:.4g}."
 
@@ -88,35 +99,36 @@ class MappedGrid(Grid):
 
     def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
         modes = _series.mode_numbers(self.points)
-        amplitudes = 2j * np.sqrt(np.pi * self.scale) * np.exp(-1j * np.pi / self.points * modes)
-        amplitudes = amplitudes * self.coefficients(values)
+        coefficients = 2j * np.sqrt(np.pi * self.scale) * np.exp(-1j * np.pi / self.points * modes)
+        coefficients = coefficients * self.coefficients(values)
         result = np.zeros((*values.shape[:-1], len(wavenumbers)), complex)
-        for sign, half in ((1, amplitudes[..., modes >= 0]), (-1, amplitudes[..., modes < 0][..., ::-1])):
+        for sign, half in ((1, coefficients[..., modes >= 0]), (-1, coefficients[..., modes < 0][..., ::-1])):
             side = sign * wavenumbers >= 0
             result[..., side] += sign * laguerre_sum(half, 2 * self.scale * np.abs(wavenumbers[side]))
         return np.where(wavenumbers == 0, result / 2, result)  # both halves reach k = 0
 
     def limiting_factor(self, values: Array) -> str:
-        top = np.zeros(self.points, complex)
-        top[self._high_modes] = self.coefficients(values)[self._high_modes]
-        return self._locate(np.fft.ifft(top))
+        high = np.zeros(self.points, complex)
+        high[self._high_modes] = self.coefficients(values)[self._high_modes]
+        return self._core_or_reach(np.fft.ifft(high))
 
-    def _locate(self, detail: Array) -> str:
-        in_core = squared_norm(detail[np.abs(self.x) < self.scale / 2])
-        return "core" if in_core > squared_norm(detail) / 2 else "reach"
+    def _core_or_reach(self, error: Array) -> str:
+        """Whether most of an error, given at the nodes, lies near the origin or far from it."""
+        in_core = squared_norm(error[np.abs(self.x) < self.scale / 2])
+        return "core" if in_core > squared_norm(error) / 2 else "reach"
 
     def momentum(self, values: Array) -> float:
         # −i d/dx is tridiagonal in these modes. For odd N the middle one has no direction.
         half = self.points // 2
         index = np.arange(1, half + 1)
 
-        def one_way(modes: Array, turn: complex) -> float:
-            return index[:-1] @ np.abs(modes[1:] - turn * modes[:-1]) ** 2 + index[-1] * abs(modes[-1]) ** 2
+        def one_side(modes: Array, phase_factor: complex) -> float:
+            return index[:-1] @ np.abs(modes[1:] - phase_factor * modes[:-1]) ** 2 + index[-1] * abs(modes[-1]) ** 2
 
         coefficients = self.coefficients(values)
-        half_cell = np.exp(1j * np.pi / self.points)  # the phase between neighbouring bins
-        rightward = one_way(coefficients[:half], half_cell)
-        leftward = one_way(coefficients[::-1][:half], 1 / half_cell)
+        half_cell = np.exp(1j * np.pi / self.points)  # the phase between neighbouring FFT coefficients
+        rightward = one_side(coefficients[:half], half_cell)
+        leftward = one_side(coefficients[::-1][:half], 1 / half_cell)
         return float(rightward - leftward) / (2 * self.scale)
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:

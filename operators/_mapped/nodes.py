@@ -22,18 +22,18 @@ def mode_envelope(points: int) -> Array:
     return node_sines(points) * np.exp(1j * np.pi / points * (np.arange(points) + 0.5))
 
 
-def positive_shares(points: int) -> Array:
-    """How much of each mode n ≥ 0 counts as positive: for odd N the last is shared with the negative ones."""
+def positive_fractions(points: int) -> Array:
+    """The fraction of each mode n ≥ 0 that counts as positive. For odd N the last is half negative."""
     return np.clip(points / 2 - np.arange((points + 1) // 2), 0, 1)
 
 
-def positive_turns(points: int) -> Array:
-    """From the amplitudes of those modes to the bins of a transform."""
-    shares = positive_shares(points)
-    return np.exp(1j * np.pi / points * np.arange(len(shares))) * np.sqrt(shares)
+def positive_phase_factors(points: int) -> Array:
+    """The factors that convert the coefficients of the modes n ≥ 0 to FFT coefficients."""
+    fractions = positive_fractions(points)
+    return np.exp(1j * np.pi / points * np.arange(len(fractions))) * np.sqrt(fractions)
 
 
-def levels_off(values: Array) -> bool:
+def has_nonzero_limit(values: Array) -> bool:
     """Whether the values tend to a limit other than zero at either end."""
     if len(values) < 16:
         return False
@@ -52,16 +52,17 @@ class Sawtooth:
         modes = mode_numbers(points)[1:]
         self.spectrum = np.zeros(points, complex)
         self.spectrum[1:] = np.pi / 2 * (1j / np.tan(np.pi / points * modes) - 1)
-        self.top = slice(max(1, 3 * points // 8), points + 1 - max(1, 3 * points // 8))
+        first = max(1, 3 * points // 8)
+        self._high_modes = slice(first, points + 1 - first)
 
-    def multiple(self, spectrum: Array) -> complex:
-        """The multiple whose removal leaves least in the top quarter of the modes."""
-        teeth = self.spectrum[self.top]
+    def fitted_jump(self, spectrum: Array) -> complex:
+        """The multiple of the sawtooth that fits the highest quarter of the modes, by least squares."""
+        sawtooth, high = self.spectrum[self._high_modes], spectrum[self._high_modes]
         # Pairwise sums: a running sum's round-off would show in the result.
-        return (teeth.conj() * spectrum[self.top]).sum() / (np.abs(teeth) ** 2).sum() if len(teeth) else 0j
+        return (sawtooth.conj() * high).sum() / (np.abs(sawtooth) ** 2).sum() if len(high) else 0j
 
-    def evident_multiple(self, spectrum: Array) -> complex:
-        """The same, or 0 if the top modes are fine detail rather than a jump at infinity."""
-        jump, top = self.multiple(spectrum), spectrum[self.top]
-        unexplained = np.abs(top - jump * self.spectrum[self.top]).sum()
-        return jump if unexplained <= 0.1 * np.abs(top).sum() else 0
+    def significant_jump(self, spectrum: Array) -> complex:
+        """`fitted_jump`, or 0 if the high modes are fine detail rather than a jump at infinity."""
+        jump, high = self.fitted_jump(spectrum), spectrum[self._high_modes]
+        residual = np.abs(high - jump * self.spectrum[self._high_modes]).sum()
+        return jump if residual <= 0.1 * np.abs(high).sum() else 0

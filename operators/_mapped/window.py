@@ -1,7 +1,7 @@
-"""The mapped grid with a window: waves that leave it are released.
+"""The mapped grid with a window: waves that leave it are absorbed.
 
-A wave of wavenumber k at x lies near the mode |n| = k(L² + x²)/(2L). It climbs through the modes as it travels out,
-and at the last one it would turn back. So the top modes are damped. Algebraic tails have small k, and stay below.
+A wave of wavenumber k at x lies near the mode |n| = k(L² + x²)/(2L). It moves to higher modes as it travels out,
+and would be reflected at the highest. So the high modes are damped. Algebraic tails have small k, and are spared.
 """
 
 from dataclasses import dataclass
@@ -17,15 +17,29 @@ from .._operator import Map
 from .grid import MappedGrid
 from .nodes import mode_envelope
 
-_POWER = 5  # of the damping's rise through the upper half of the modes; a steeper one reflects slow waves
-_STRENGTH = 28  # its peak rate, in units of the crossing time; less lets fast waves come back
-_MEASURE_POWER = 4
-_FAINT_WEIGHT = 0.1  # faint waves that are lost harm only themselves, while an error in the core grows
+_DAMPING_POWER = 5  # a steeper rise of the damping rate reflects slow waves
+_PEAK_DAMPING_RATE = 28  # per crossing time; less lets fast waves come back
+_ERROR_POWER = 4  # the rise of the modes' weights in the error estimate
+_SMALL_WAVE_WEIGHT = 0.1  # the error from losing a small wave stays small, while an error in the core grows
 
 
 @dataclass(frozen=True)
 class WindowedGrid(MappedGrid):
-    """A `MappedGrid` on which a run's answer holds for |x| ≤ `window`, and waves that leave are released."""
+    """A `MappedGrid` whose `absorber` removes the waves that leave a window.
+
+    Parameters
+    ----------
+    points, scale
+        As for `MappedGrid`.
+    window : float
+        The solution is valid for |x| ≤ window.
+
+    Examples
+    --------
+    >>> from operators import WindowedGrid
+    >>> WindowedGrid(points=64, scale=4.0, window=10.0).xlim
+    (-10.0, 10.0)
+    """
 
     window: float
 
@@ -40,8 +54,8 @@ class WindowedGrid(MappedGrid):
         return -self.window, self.window
 
     @cached_property
-    def _penetration(self) -> Array:
-        """For each mode, how far into the damped half it lies, from 0 to 1."""
+    def _damping_depth(self) -> Array:
+        """For each mode, how far into the damped upper half of the modes it lies, from 0 to 1."""
         return np.clip(4 * (self.mode_index - 0.5) / self.points - 1, 0, 1)
 
     @cached_property
@@ -49,49 +63,49 @@ class WindowedGrid(MappedGrid):
         return np.abs(self.x) <= self.window
 
     @cached_property
-    def _faint_weights(self) -> Array:
-        """Far out, the waves that are damped are slow. Little of them shows, while much of the window lacks them."""
+    def _small_wave_weights(self) -> Array:
+        """The error weights where |u| is small. A slow wave damped far out is then missing from much of the window."""
         slowness = (1 + (self.x / self.scale) ** 2) / 2
-        way_left = (self.window - np.abs(self.x)) / self.scale
-        return _FAINT_WEIGHT * np.sqrt(np.maximum(slowness * way_left, 1)) * self._inside
+        distance_to_edge = (self.window - np.abs(self.x)) / self.scale
+        return _SMALL_WAVE_WEIGHT * np.sqrt(np.maximum(slowness * distance_to_edge, 1)) * self._inside
 
-    def _endangered(self, values: Array) -> Array:
-        """The part of the function that is being damped inside the window, as a share of its norm at each node."""
+    def _damped_part(self, values: Array) -> Array:
+        """The part of the function that is being damped inside the window, at each node, relative to its norm."""
         coefficients = self.coefficients(values)
         if not (norm := squared_norm(coefficients) ** 0.5):
             return coefficients
-        detail = np.fft.ifft(coefficients * self._penetration**_MEASURE_POWER, norm="ortho")
-        size = np.abs(values)
-        return detail * np.maximum(np.minimum(3 * size / size.max(), 1) * self._inside, self._faint_weights) / norm
+        damped = np.fft.ifft(coefficients * self._damping_depth**_ERROR_POWER, norm="ortho")
+        modulus = np.abs(values)
+        core_weights = np.minimum(3 * modulus / modulus.max(), 1) * self._inside
+        return damped * np.maximum(core_weights, self._small_wave_weights) / norm
 
     def resolution(self, values: Array) -> float:
-        """The damping empties the top modes, so this is the share of the L² norm that it acts on inside the window."""
-        return squared_norm(self._endangered(values)) ** 0.5
+        """The fraction of the L² norm that is being damped inside the window."""
+        return squared_norm(self._damped_part(values)) ** 0.5
 
     def limiting_factor(self, values: Array) -> str:
-        return self._locate(self._endangered(values))
+        return self._core_or_reach(self._damped_part(values))
 
     def absorber(self, group_speed: Map) -> Absorber | None:
         fractions = np.geomspace(1 / self.points, 1, 200)  # of the largest wavenumber
         wavenumbers = fractions * self.largest_wavenumber
-        # How fast each wave climbs when it reaches the last mode, in heights a unit of time.
-        climb = 2 * np.abs(group_speed(wavenumbers)) * np.sqrt(fractions * (1 - fractions)) / self.scale
-        if not climb.any():
+        # The rate of change of each wave's mode index as it reaches the highest, relative to that index.
+        mode_speeds = 2 * np.abs(group_speed(wavenumbers)) * np.sqrt(fractions * (1 - fractions)) / self.scale
+        if not mode_speeds.any():
             return None
-        rates = _STRENGTH * climb.max() * self._penetration**_POWER
+        damping_rates = _PEAK_DAMPING_RATE * mode_speeds.max() * self._damping_depth**_DAMPING_POWER
         envelope = mode_envelope(self.points)
         to_periodic, to_values = 1 / envelope, envelope / self.points
-        nodes, spectrum = plans.buffer(self.points), plans.buffer(self.points)
-        analyse, synthesise = plans.round_trip(nodes, spectrum)
+        fft = plans.TransformPair(self.points)
 
         def damp(values: Array, duration: float) -> Array:
-            np.multiply(values, to_periodic, nodes)
-            analyse()
-            np.multiply(spectrum, np.expm1(-duration * rates), spectrum)  # the change alone, to add no round-off
-            synthesise()
-            return values + nodes * to_values
+            np.multiply(values, to_periodic, fft.values)
+            fft.forward()
+            fft.spectrum *= np.expm1(-duration * damping_rates)  # the change alone, to add no round-off
+            fft.inverse()
+            return values + fft.values * to_values
 
-        return Absorber(damp, crossing_time=1 / float(climb.max()))
+        return Absorber(damp, crossing_time=1 / float(mode_speeds.max()))
 
     def extent_for(self, radius: float) -> float:
         return max(super().extent_for(radius), self.window / 2)

@@ -9,39 +9,10 @@ from .._fft import plans
 from .._operator import Eigenbasis, Map, SelfAdjointOperator
 
 
-class _Transforms:
-    def __init__(self, points: int, threads: int) -> None:
-        self._nodes = plans.buffer(points)
-        self._spectrum = plans.buffer(points)
-        self._analyse, self._synthesise = plans.round_trip(self._nodes, self._spectrum, threads)
-
-    def multiplier(self, symbol: Array) -> Map:
-        scaled = (symbol / len(symbol)).astype(complex)
-
-        def apply(values: Array) -> Array:
-            self._nodes[:] = values
-            self._analyse()
-            self._spectrum *= scaled
-            self._synthesise()
-            return self._nodes.copy()
-
-        return apply
-
-    def to_modes(self, values: Array) -> Array:
-        self._nodes[:] = values
-        self._analyse()
-        return self._spectrum.copy()
-
-    def from_modes(self, amplitudes: Array) -> Array:
-        np.multiply(amplitudes, 1 / len(amplitudes), out=self._spectrum)
-        self._synthesise()
-        return self._nodes.copy()
-
-
 class FourierMultiplier(SelfAdjointOperator):
-    """Multiplies each bin of a transform by the real, even `symbol`.
+    """Multiplies each Fourier coefficient by the real, even `symbol`.
 
-    Planning takes longer than finding a small stationary state, so real functions go by NumPy's transforms.
+    FFTW's planning takes longer than finding a small stationary state, so real functions use NumPy's transforms.
     """
 
     def __init__(self, symbol: Array, threads: int) -> None:
@@ -50,8 +21,8 @@ class FourierMultiplier(SelfAdjointOperator):
         self._threads = threads
 
     @cached_property
-    def _transforms(self) -> _Transforms:
-        return _Transforms(len(self._symbol), self._threads)
+    def _fft(self) -> plans.TransformPair:
+        return plans.TransformPair(len(self._symbol), self._threads)
 
     @cached_property
     def _apply(self) -> Map:
@@ -64,7 +35,17 @@ class FourierMultiplier(SelfAdjointOperator):
         return np.fft.irfft(np.fft.rfft(values) * self._half_symbol, len(values))
 
     def times(self, factor: complex) -> Map:
-        return self._transforms.multiplier(factor * self._symbol)
+        fft = self._fft
+        multiplier = (factor * self._symbol / len(self._symbol)).astype(complex)
+
+        def apply(values: Array) -> Array:
+            fft.values[:] = values
+            fft.forward()
+            fft.spectrum *= multiplier
+            fft.inverse()
+            return fft.values.copy()
+
+        return apply
 
     def plus(self, other: "FourierMultiplier", factor: float) -> "FourierMultiplier":
         return FourierMultiplier(self._symbol + factor * other._symbol, self._threads)
@@ -75,4 +56,16 @@ class FourierMultiplier(SelfAdjointOperator):
         return lambda values: np.fft.irfft(np.fft.rfft(values) * inverse, len(values))
 
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
-        return Eigenbasis(factor * self._symbol, self._transforms.to_modes, self._transforms.from_modes)
+        fft = self._fft
+
+        def to_modes(values: Array) -> Array:
+            fft.values[:] = values
+            fft.forward()
+            return fft.spectrum.copy()
+
+        def from_modes(coefficients: Array) -> Array:
+            np.multiply(coefficients, 1 / len(coefficients), out=fft.spectrum)
+            fft.inverse()
+            return fft.values.copy()
+
+        return Eigenbasis(factor * self._symbol, to_modes, from_modes)

@@ -25,19 +25,16 @@ class UniformGrid(Grid):
 
     @cached_property
     def x(self) -> Array:
-        """The nodes, ascending."""
-        return read_only((np.arange(self.points) - self.points / 2) * (self.length / self.points))
+        return read_only(self.position(np.arange(self.points)))
 
     @cached_property
     def weights(self) -> Array:
-        """Quadrature weights: `weights @ f` approximates the integral of f over the box."""
         return read_only(np.full(self.points, self.length / self.points))
 
     def position(self, cells: Array) -> Array:
         return (cells - self.points / 2) * (self.length / self.points)
 
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
-        """The Fourier interpolant of `values` at any `x`. It repeats outside the box."""
         samples = finite_array("values", values, (self.points,))
         position = (real_array("x", x) / self.length + 0.5) % 1 * self.points
         return real_if_real(samples, _series.interpolate(samples, position))
@@ -61,11 +58,11 @@ class UniformGrid(Grid):
 
     def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
         # The trapezoid rule is itself a trigonometric series in k.
-        is_held = np.abs(wavenumbers) <= self.largest_wavenumber
-        k = np.where(is_held, wavenumbers, 0)
+        is_resolved = np.abs(wavenumbers) <= self.largest_wavenumber
+        k = np.where(is_resolved, wavenumbers, 0)
         at_modes = self.length * np.fft.ifft(np.fft.ifftshift(values, axes=-1))
         sums = np.apply_along_axis(_series.interpolate, -1, at_modes, -k * self.length / (2 * np.pi))
-        return sums * np.exp(-1j * k * self.x[self.points // 2]) * is_held
+        return sums * np.exp(-1j * k * self.x[self.points // 2]) * is_resolved
 
     @cached_property
     def mode_index(self) -> Array:
@@ -79,7 +76,7 @@ class UniformGrid(Grid):
         return norm_ratio(values.take(self.edge), values)
 
     def resolution(self, values: Array) -> float:
-        """The larger of the shares of the L² norm in the top tenth of the modes, and in the outer tenth of the box."""
+        """The larger of `high_mode_fraction` and the fraction of the L² norm in the outer tenth of the box."""
         return max(self.high_mode_fraction(values), self._edge_fraction(values))
 
     def limiting_factor(self, values: Array) -> str:
@@ -88,7 +85,7 @@ class UniformGrid(Grid):
     def momentum(self, values: Array) -> float:
         density = np.abs(self.coefficients(values)) ** 2
         if self.points % 2 == 0:
-            density[self.points // 2] = 0  # the last mode has no direction
+            density[self.points // 2] = 0  # the Nyquist mode has no direction
         return float((self._wavenumbers * density).sum())
 
     def refinements(self, level: int) -> dict[str, Grid]:
@@ -103,7 +100,23 @@ class UniformGrid(Grid):
 
 @dataclass(frozen=True)
 class PeriodicGrid(UniformGrid):
-    """`points` evenly spaced nodes on the periodic box [−length/2, length/2)."""
+    """Evenly spaced nodes on the periodic box [−length/2, length/2).
+
+    Parameters
+    ----------
+    points : int
+        The number of nodes.
+    length : float
+        The period. The interpolant repeats outside the box.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import PeriodicGrid
+    >>> grid = PeriodicGrid(points=16, length=2 * np.pi)
+    >>> np.allclose(grid.interpolate(np.sin(grid.x), [0.5, 10.0]), np.sin([0.5, 10.0]))
+    True
+    """
 
     domain = Domain.PERIODIC
 

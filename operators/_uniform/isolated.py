@@ -1,4 +1,4 @@
-"""A box that stands for the whole line."""
+"""A box that approximates the whole line."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,46 +18,60 @@ _TAIL_WEIGHT = 0.1  # a smooth tail at the edge does far less harm than a wave o
 
 @lru_cache(maxsize=16)
 def lowest_symbols(alpha: float) -> Array:
-    """What stands for j^α at j = 0, 1, 2, so that a sum over the modes matches the Fourier integral.
+    """The values that replace j^α at j = 0, 1, 2, so that a sum over the modes matches the Fourier integral.
 
     The sum is the trapezoid rule, whose error for a term |k|^β is 2ζ(−β). These values cancel it for |k|^α,
     |k|^{2α} and |k|^{α+2}, the leading singular terms of the propagator.
     """
     from scipy.special import zeta
 
-    copies, plain = np.array([1, 2, 2]), np.arange(3.0) ** alpha
+    multiplicity = np.array([1, 2, 2])  # j and −j
+    uncorrected = np.arange(3.0) ** alpha
     # The first and the last condition are linear, and leave one direction free.
     second_moment = -zeta(-alpha - 2)
-    symbols = plain + np.array([-2 * zeta(-alpha) - 2 * second_moment, second_moment, 0])
+    symbols = uncorrected + np.array([-2 * zeta(-alpha) - 2 * second_moment, second_moment, 0])
     free = np.array([6, -4, 1])
-    a = copies @ free**2
-    b = copies @ (free * symbols)
-    c = copies @ ((symbols - plain) * (symbols + plain)) + 2 * zeta(-2 * alpha)
+    # The second condition is the quadratic a·t² + 2b·t + c = 0 along that direction.
+    a = multiplicity @ free**2
+    b = multiplicity @ (free * symbols)
+    c = multiplicity @ ((symbols - uncorrected) * (symbols + uncorrected)) + 2 * zeta(-2 * alpha)
     root = np.sqrt(max(b * b - a * c, 0))
     return symbols + free * (np.copysign(root, b) - b) / a  # the smaller change
 
 
 @dataclass(frozen=True)
 class IsolatedGrid(UniformGrid):
-    """`points` evenly spaced nodes on [−length/2, length/2), with the fractional Laplacian of the whole line.
+    """Evenly spaced nodes on [−length/2, length/2), with the fractional Laplacian of the whole line.
 
-    In a periodic box a state feels the tails of its images. Here three values of the symbol are changed so that
-    it does not, well inside the box. Waves that reach the edge still wrap round.
+    In a periodic box a function interacts with the tails of its periodic images. Here three values of the symbol are
+    corrected to cancel that, well inside the box. Waves that reach the edge still wrap round.
+
+    Parameters
+    ----------
+    points : int
+        The number of nodes.
+    length : float
+        The length of the box. The interpolant is zero outside it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import FractionalLaplacian, IsolatedGrid
+    >>> grid = IsolatedGrid(points=256, length=64)
+    >>> np.allclose(FractionalLaplacian(grid, alpha=1)(np.exp(-grid.x**2))[grid.x == 0], 2 / np.sqrt(np.pi))
+    True
     """
 
     domain = Domain.ISOLATED
 
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
-        """The Fourier interpolant of `values` at any `x`. It is zero outside the box."""
         return np.where(np.abs(real_array("x", x)) <= self.length / 2, super().interpolate(values, x), 0)
 
     def check_decay(self, values: Array) -> str | None:
-        if norm_ratio(values.take(self.edge), values) <= 0.5 * (1 - self.high_mode_threshold) ** 0.5:
+        if super()._edge_fraction(values) <= 0.5 * (1 - self.high_mode_threshold) ** 0.5:
             return None
-        return (
-            f"does not decay within the box: its modulus reaches {np.abs(values.take(self.edge)).max():.3g} near "
-            f"|x| = {self.length / 2:.4g}."
-        )
+        modulus = np.abs(values.take(self.edge)).max()
+        return f"does not decay within the box: its modulus reaches {modulus:.3g} near |x| = {self.length / 2:.4g}."
 
     def _edge_fraction(self, values: Array) -> float:
         edge = values.take(self.edge)

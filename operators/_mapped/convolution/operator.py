@@ -22,29 +22,30 @@ _EPSILON = np.finfo(float).eps
 class _NodeIntegrand:
     """f = sin s · u_ss + 2 cos s · u_s at every phase, from the cosine series of u's even extension."""
 
-    def __init__(self, points: int, offsets: Array, block_heights: list[int], threads: int) -> None:
+    def __init__(self, points: int, phase_sum: PhaseSum, threads: int) -> None:
         self._points = points
-        buffers = [plans.buffer(height, 2 * points) for height in block_heights]
+        height, offsets = phase_sum.block_height, phase_sum.offsets
+        buffers = [plans.buffer(height, 2 * points) for _ in range(phase_sum.threads)]
         transforms = [plans.forward(rows, rows, threads) for rows in buffers]
         self.samplers = [self._sampler(rows, plan) for rows, plan in zip(buffers, transforms, strict=True)]
         self._extension = buffers[0][0]
-        self._analyse = transforms[0] if block_heights[0] == 1 else plans.forward(self._extension, self._extension)
+        self._forward = transforms[0] if height == 1 else plans.forward(self._extension, self._extension)
 
         self._to_cosines = np.exp(-0.5j * np.pi / points * np.arange(points)) / (2 * points)
         self._cosines = np.zeros(points + 2, complex)
         self._to_sines = 0.5j * (np.arange(1.0, points + 1) ** 2 - 1)
         self._sines = np.zeros(2 * points, complex)
         self._shifts = np.exp(-1j * np.pi / points * np.outer(offsets, mode_numbers(2 * points)))
-        self._shifts[:, points] = -2j * np.sin(np.pi * offsets)  # modes N and −N share a bin
+        self._shifts[:, points] = -2j * np.sin(np.pi * offsets)  # modes N and −N alias to one coefficient
 
     def load(self, values: Array) -> None:
         points, cosines, sines = self._points, self._cosines, self._sines
         self._extension[:points] = values
         self._extension[points:] = values[::-1]
-        self._analyse()
+        self._forward()
         np.multiply(self._extension[:points], self._to_cosines, out=cosines[:points])
-        size = np.abs(cosines)
-        cosines[size < _EPSILON * size.max()] = 0  # Krasny's filter, relative to the data
+        modulus = np.abs(cosines)
+        cosines[modulus < _EPSILON * modulus.max()] = 0  # Krasny's filter, relative to the data
         # The sine series of −f, because the samplers' forward transform evaluates it at −s.
         np.subtract(cosines[2:], cosines[:-2], out=sines[1 : points + 1])
         sines[1 : points + 1] *= self._to_sines
@@ -78,37 +79,34 @@ class Convolution(Operator):
 
     @cached_property
     def _from_nodes(self) -> tuple[PhaseSum, _NodeIntegrand]:
-        table = self._rule.smooth_table()
-        total = PhaseSum(table, self._threads, mirror_sign=-1)
-        heights = [total.block_height] * total.lane_count
-        return total, _NodeIntegrand(self._points, table.offsets, heights, self._threads)
+        phase_sum = PhaseSum(self._rule.smooth_table(), self._threads, mirror_sign=-1)
+        return phase_sum, _NodeIntegrand(self._points, phase_sum, self._threads)
 
     @cached_property
-    def _from_function(self) -> tuple[PhaseSum, Array]:
-        table = self._rule.table()
-        return PhaseSum(table, self._threads), table.offsets
+    def _from_function(self) -> PhaseSum:
+        return PhaseSum(self._rule.table(), self._threads)
 
     def __call__(self, values: Array) -> Array:
-        # The operator commutes with x → −x, so ascending x can stand for ascending s.
-        total, integrand = self._from_nodes
+        # The operator commutes with x → −x, so values in ascending x can be treated as in ascending s.
+        phase_sum, integrand = self._from_nodes
         integrand.load(values)
-        result = total(*integrand.samplers)
+        result = phase_sum(*integrand.samplers)
         result *= self._factor
         return result
 
     def from_integrand(self, integrand: Callable[[Array], ArrayLike]) -> Array:
-        total, offsets = self._from_function
-        points, kinds = self._points, set()
+        phase_sum = self._from_function
+        points, dtype_kinds = self._points, set()
 
         def sample(phases: slice, samples: Array) -> Array:
             for rows, cells in tiles(len(samples), points):
-                position = offsets[phases][rows, None] + np.arange(cells.start, cells.stop)
+                position = phase_sum.offsets[phases][rows, None] + np.arange(cells.start, cells.stop)
                 s = np.pi / points * np.stack([position, points - position], axis=1)
                 values = integrand(s.ravel())
                 values = finite_array("the integrand", values, (s.size,) if np.ndim(values) else ())
                 samples[rows, :, cells] = values.reshape(s.shape) if values.ndim else values
-                kinds.add(values.dtype.kind)
+                dtype_kinds.add(values.dtype.kind)
             return samples
 
-        result = total(sample)[::-1]  # on this thread alone: the function may not be thread-safe
-        return (result if "c" in kinds else result.real) * self._factor
+        result = phase_sum(sample)[::-1]  # on this thread alone: the function may not be thread-safe
+        return (result if "c" in dtype_kinds else result.real) * self._factor

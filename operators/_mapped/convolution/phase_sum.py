@@ -1,5 +1,6 @@
 """Sum a quadrature's phases by fast convolution."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -13,14 +14,14 @@ from ..._fft import plans
 from ..._fft.threads import run_all
 from .quadrature import PhaseTable
 
-_BLOCK_SIZE = 2**15  # phases are batched up to this many values: fewer calls, and fewer waits for the interpreter
+_BLOCK_SIZE = 2**15  # phases are batched up to this many values: fewer calls, and fewer waits for the GIL
 
 # Gives f(η) and mirror_sign · f(π − η) in every cell for a range of phases, with shape (phases, 2, N).
 # It is handed an array of that shape, which it may fill and return.
 Sampler = Callable[[slice, Array], Array]
 
 
-class _Lane:
+class _Worker:
     """Buffers and plans with which one thread sums blocks of phases.
 
     The samples of f(η) sit at 1 … N in their row, and the mirrored ones at −N … −1. Reflecting the mirrored sum
@@ -30,32 +31,32 @@ class _Lane:
     def __init__(self, table: PhaseTable, height: int, is_one_block: bool, threads: int, mirror_sign: int) -> None:
         self._table = table
         self._combine = np.add if mirror_sign > 0 else np.subtract
-        self._work = plans.buffer(height, 2, table.spectra.shape[1])
-        (_, length), points = table.spectra.shape, table.weights.shape[1]
+        length, points = table.spectra.shape[1], table.weights.shape[1]
+        self._work = plans.buffer(height, 2, length)
         rows = self._work.reshape(height, -1)
         strides = (rows.strides[0], (2 * length - points - 1) * rows.itemsize, rows.itemsize)
-        self._slots = as_strided(rows[:, 1:], (height, 2, points), strides)
+        self._samples = as_strided(rows[:, 1:], (height, 2, points), strides)
         self._padding = [rows[:, :1].view(np.uint8), rows[:, points + 1 : -points].view(np.uint8)]
         self._total = self._work[0] if is_one_block else plans.buffer(*self._work[0].shape)
         self._forward = plans.forward(self._work, self._work, threads)
-        combined = self._total[0]
-        self._backward = plans.backward(combined, combined, threads)
+        combined = self._total[0]  # one view, so that the plan is recognised as in place
+        self._inverse = plans.inverse(combined, combined, threads)
 
     def __call__(self, sample: Sampler, blocks: list[slice]) -> Array:
         table, total = self._table, self._total
         points, direct = table.weights.shape[1], []
         for block in blocks:
-            samples = sample(block, self._slots[: block.stop - block.start])
+            samples = sample(block, self._samples[: block.stop - block.start])
             if table.direct_cells is not None:
                 direct.append(samples.take(table.direct_cells, axis=2))
             products = self._convolve(samples, block)
             if block is blocks[0]:
-                total[...] = products  # free where they are one array
+                total[...] = products  # costs nothing if they are the same array
             else:
                 total += products
         self._combine(total[0, 1:], total[1, :0:-1], out=total[0, 1:])
         total[0, 0] = self._combine(total[0, 0], total[1, 0])
-        self._backward()
+        self._inverse()
         if table.responses is None:
             return total[0, 1 : points + 1].copy()
         responses = table.responses[blocks[0].start : blocks[-1].stop].reshape(-1, points)
@@ -67,7 +68,7 @@ class _Lane:
         """The spectra of the two rows' convolutions, summed over a block of phases."""
         height = len(samples)
         work = self._work[:height]
-        np.multiply(samples, self._table.weights[block, None], out=self._slots[:height])
+        np.multiply(samples, self._table.weights[block, None], out=self._samples[:height])
         for padding in self._padding:
             padding.fill(0)  # bytes are cleared faster than numbers
         self._forward()
@@ -80,27 +81,26 @@ class _Lane:
 
 
 class PhaseSum:
-    """The phases are split into shares by size alone, so the result does not depend on the number of threads."""
+    """The sum over all phases. They are grouped by size alone, so the result does not depend on the threads."""
 
     def __init__(self, table: PhaseTable, threads: int, mirror_sign: int = 1) -> None:
+        self.offsets = table.offsets
         phases, length = table.spectra.shape
-        count = -(-phases // max(1, _BLOCK_SIZE // length))
-        self.block_height = height = -(-phases // count)
+        block_count = math.ceil(phases / max(1, _BLOCK_SIZE // length))
+        self.block_height = height = math.ceil(phases / block_count)
         blocks = [slice(start, min(start + height, phases)) for start in range(0, phases, height)]
-        self._shares = [blocks]
+        self._groups = [blocks]
         if length < plans.THREADED_LENGTH:  # longer transforms use threads themselves, and need the memory
             table = replace(table, weights=table.weights.astype(complex))  # saves a conversion at each call
-            self._shares = [share for share in (blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]) if share]
-        self.lane_count = min(threads, len(self._shares))
-        is_one_block = len(self._shares[-1]) == 1
+            self._groups = [group for group in (blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]) if group]
+        self.threads = min(threads, len(self._groups))
+        is_one_block = len(self._groups[-1]) == 1
         with plans.planning():
-            self._lanes = [_Lane(table, height, is_one_block, threads, mirror_sign) for _ in range(self.lane_count)]
+            self._workers = [_Worker(table, height, is_one_block, threads, mirror_sign) for _ in range(self.threads)]
 
     def __call__(self, *samplers: Sampler) -> Array:
-        """The integral at the nodes, in ascending s. With a sampler for each lane, the lanes run side by side."""
-        work = zip(cycle(self._lanes[: len(samplers)]), cycle(samplers), self._shares)
-        jobs = [partial(lane, sample, share) for lane, sample, share in work]
+        """The integral at the nodes, in ascending s. Each sampler, up to `threads` of them, runs on its own thread."""
+        work = zip(cycle(self._workers[: len(samplers)]), cycle(samplers), self._groups)
+        jobs = [partial(worker, sample, group) for worker, sample, group in work]
         total, *others = run_all(jobs, len(samplers))
-        for other in others:
-            total += other
-        return total
+        return sum(others, start=total)

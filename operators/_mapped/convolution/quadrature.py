@@ -5,7 +5,7 @@ one phase the rule is a Toeplitz product. Phase 2r−1−q is the mirror image o
 tabulated, and each is applied to both f(η) and f(π − η).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ _CHUNK = 2**16  # values computed at once, so that temporaries stay in the cache
 
 # Within a cell, a series of N modes is a polynomial of degree 15 to round-off.
 _SMOOTH_PAIRS = 8
-_ROUGH_CELLS = 2
+_ROUGH_CELLS = 2  # at each end, where the weight is not smooth
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,14 @@ def tiles(rows: int, columns: int) -> Iterator[tuple[slice, slice]]:
             yield slice(top, min(top + height, rows)), slice(left, min(left + _CHUNK, columns))
 
 
+def _tabulate(function: Callable[[Array, Array], Array], phases: Array, width: int) -> Array:
+    """function(phases, arange(width)), computed tile by tile."""
+    table = np.empty((len(phases), width))
+    for rows, columns in tiles(*table.shape):
+        table[rows, columns] = function(phases[rows], np.arange(columns.start, columns.stop))
+    return table
+
+
 @dataclass(frozen=True)
 class MidpointRule:
     points: int
@@ -47,12 +55,11 @@ class MidpointRule:
     gamma: float
 
     def table(self) -> PhaseTable:
-        """The rule as it stands, for any f."""
+        """The rule at every phase, for any f."""
         phases = np.arange(self.refinement)
-        kernels = np.empty((self.refinement, 2 * self.points - 1))
-        for rows, lags in tiles(*kernels.shape):
-            kernels[rows, lags] = self._kernels(phases[rows], lags)
-        return PhaseTable(self._offsets(phases), self._weights(phases), self._spectra(kernels))
+        kernels = _tabulate(self._kernels, phases, 2 * self.points - 1)
+        weights = _tabulate(self._weights, phases, self.points)
+        return PhaseTable(self._offsets(phases), weights, self._spectra(kernels))
 
     def smooth_table(self) -> PhaseTable:
         """The same rule to round-off, at a cost that stops growing with r, for an f of at most N modes.
@@ -71,10 +78,10 @@ class MidpointRule:
         kernels = np.zeros((_SMOOTH_PAIRS, 1 + len(rough), 2 * points - 1))
         for rows, lags in tiles(last_phase + 1, 2 * points - 1):
             phases = np.arange(rows.start, rows.stop)
-            factors = np.vstack([np.ones(len(phases)), self._weight(phases, rough).T])
+            factors = np.vstack([np.ones(len(phases)), self._weights(phases, rough).T])
             basis = _lagrange(angles, 1 - 2 * phases / last_phase)
-            kernels[..., lags] += (basis[:, None] * factors) @ self._kernels(phases, lags)
-        weights = self._weights(nodes)
+            kernels[..., lags] += (basis[:, None] * factors) @ self._kernels(phases, np.arange(lags.start, lags.stop))
+        weights = _tabulate(self._weights, nodes, points)
         weights[:, rough] = 0
         responses = [kernels[:, 1 + i, points - 1 - cell :][:, :points] for i, cell in enumerate(rough)]
         spectra = self._spectra(kernels[:, 0])
@@ -91,25 +98,19 @@ class MidpointRule:
         """sin^power on the fine cell `distance` cells from a zero of sin: its singular factor is averaged."""
         middle, edge = distance + 0.5, distance + 1.0
         sine = np.sin(np.pi / self._fine_cells * np.minimum(middle, self._fine_cells - middle))
-        # 1 − (distance/edge)^(power+1), which cancels if written so.
+        # 1 − (distance/edge)^(power+1), without cancellation.
         with np.errstate(divide="ignore"):
-            growth = -np.expm1((power + 1) * np.log1p(-1 / edge))
-        return (sine * edge / middle) ** power * edge * growth / (power + 1)
+            difference = -np.expm1((power + 1) * np.log1p(-1 / edge))
+        return (sine * edge / middle) ** power * edge * difference / (power + 1)
 
-    def _weight(self, phases: Array, cells: Array) -> Array:
+    def _weights(self, phases: Array, cells: Array) -> Array:
         start, phase = 2.0 * self.refinement * cells, phases[:, None]
         distance = np.minimum(start + phase, self._fine_cells - 1 - start - phase)
         return np.pi / self._fine_cells * self._cell_mean(distance, self.beta)
 
-    def _weights(self, phases: Array) -> Array:
-        weights = np.empty((len(phases), self.points))
-        for rows, cells in tiles(*weights.shape):
-            weights[rows, cells] = self._weight(phases[rows], np.arange(cells.start, cells.stop))
-        return weights
-
-    def _kernels(self, phases: Array, lags: slice) -> Array:
+    def _kernels(self, phases: Array, columns: Array) -> Array:
         """Column k is for the node that lies k − (N − 1) cells after the sample."""
-        lag = np.arange(lags.start, lags.stop) - (self.points - 1.0)
+        lag = columns - (self.points - 1.0)
         middle = phases[:, None] + 0.5 - self.refinement * (2 * lag + 1)
         return self._cell_mean(np.abs(middle) - 0.5, self.gamma)
 

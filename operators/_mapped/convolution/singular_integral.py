@@ -12,10 +12,33 @@ from .quadrature import MidpointRule
 
 
 class SingularIntegral:
-    """I(s) = ∫₀^π sin^β η |sin(η − s)|^γ f(η) dη at the N nodes s_j = π(j + ½)/N, for β > 0 and γ > −1.
+    """I(s) = ∫₀^π sin^β η |sin(η − s)|^γ f(η) dη at the nodes s_j = π(j + ½)/N, by fast convolution.
 
-    `points` is N and `refinement` is r. The error falls like 1/r², and a call costs O(rN log N).
-    `threads` defaults to the cores available.
+    The error falls like 1/r², and a call costs O(rN log N). It can be pickled, and shared between threads.
+
+    Parameters
+    ----------
+    points : int
+        The number of nodes, N.
+    refinement : int
+        r: the quadrature has 2rN subintervals.
+    beta, gamma : float
+        The exponents, β > 0 and γ > −1.
+    threads : int, optional
+        The most threads to use. The default is `thread_count()`.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If an argument is not a number in its range.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from operators import SingularIntegral
+    >>> integral = SingularIntegral(points=16, refinement=8, beta=1, gamma=0)
+    >>> np.allclose(integral(np.ones(2 * 8 * 16)), 2, atol=1e-4)
+    True
     """
 
     def __init__(self, points: int, refinement: int, beta: float, gamma: float, *, threads: int | None = None) -> None:
@@ -27,10 +50,21 @@ class SingularIntegral:
         )
         self._threads = threads
         self._sum = PhaseSum(self._rule.table(), thread_count(threads))
-        self._busy = threading.Lock()
+        self._lock = threading.Lock()
 
     def __call__(self, samples: ArrayLike) -> Array:
-        """I(s_j) from f at the 2rN midpoints π(n + ½)/(2rN), both in ascending s."""
+        """Evaluate the integral.
+
+        Parameters
+        ----------
+        samples : array_like, shape (2rN,)
+            f at the midpoints π(n + ½)/(2rN), ascending.
+
+        Returns
+        -------
+        ndarray, shape (N,)
+            I(s_j), in ascending s. It is real if `samples` are.
+        """
         points = self._rule.points
         values = finite_array("samples", samples, (2 * self._rule.refinement * points,))
         direct, mirrored = values.reshape(points, -1).T, values[::-1].reshape(points, -1).T
@@ -39,8 +73,8 @@ class SingularIntegral:
             samples[:, 0], samples[:, 1] = direct[phases], mirrored[phases]
             return samples
 
-        with self._busy:
-            return real_if_real(values, self._sum(*[sample] * self._sum.lane_count))
+        with self._lock:
+            return real_if_real(values, self._sum(*[sample] * self._sum.threads))
 
     # Plans do not pickle, so the operator is built again from its arguments.
     def __getstate__(self) -> dict[str, Any]:
