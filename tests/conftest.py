@@ -4,11 +4,14 @@ import re
 import signal
 import sys
 from importlib import import_module
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests already run side by side
+
+IN_MEMORY = ("numerics/", "stepping/", "checks/", "verify/", "stationary/test_ground_state.py")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -17,8 +20,14 @@ def private_cache(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def in_empty_directory(tmp_path, monkeypatch):
+def in_empty_directory(request, tmp_path, monkeypatch):
+    """Each test starts in an empty directory, and a test of numerics must leave it empty."""
     monkeypatch.chdir(tmp_path)
+    yield
+    path = request.path.relative_to(Path(__file__).parent).as_posix()
+    if path.startswith(IN_MEMORY) and not request.node.get_closest_marker("writes_files"):
+        left = sorted(entry.name for entry in tmp_path.iterdir())
+        assert not left, f"The test wrote {left}. Use support.simulate, or the marker writes_files."
 
 
 @pytest.fixture

@@ -12,8 +12,14 @@ import tomli_w
 from scipy.special import gamma, hyp1f1
 
 import nls_solver
+from nls_solver._common.errors import warn
 from nls_solver._config.settings import read_settings
+from nls_solver._config.translate import problem_of
 from nls_solver._files import checkpoint
+from nls_solver._problem.term import Term
+from nls_solver._run import driver
+from nls_solver._run.simulation import Simulation
+from nls_solver._stepping.schedule import stops_after
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -28,18 +34,80 @@ SMALL = {
     "output.interval": 0.25,
 }
 BOX = {"grid.kind": "periodic", "grid.length": 40.0}
+RING = {"grid.kind": "periodic", "grid.length": "2*pi", "initial.expression": "1 + 1e-3*cos(x)", "time.end": 5}
+RING |= {"time.integrator": "split4"}
 RK4 = {"time.integrator": "rk4", "time.step": 0.01}
 UNCHECKED = {"checks.resolution_tolerance": 10}
 
 
-def settings(*changes):
-    merged = read_settings(SMALL)
+def settings(*changes, base=SMALL):
+    merged = read_settings(base)
     for change in changes:
         merged = merged.overridden(change)
     return dict(merged.values)
 
 
+class Solution:
+    """What `simulate` records. It has the members of `nls_solver.Run` that the tests read, and the count of `steps`."""
+
+    def __init__(self, simulation):
+        self._monitor = simulation.monitor
+        self._snapshots = {0.0: simulation.start.psi[0].copy()}
+        self._rows = [simulation.check_start()]
+        self.grid = simulation.problem.grid
+        self.x, self.weights = self.grid.x, self.grid.weights
+        self.status = "running"
+
+    def record(self, state, stop):
+        if stop.diagnostics:
+            self._rows.append(self._monitor.diagnostics(state))
+        if stop.snapshot:
+            self._snapshots[state.t] = state.psi[0].copy()
+
+    def wants_pause(self, state):
+        return False
+
+    @property
+    def times(self):
+        return np.array(list(self._snapshots))
+
+    @property
+    def diagnostics(self):
+        return {name: np.array([row[name] for row in self._rows]) for name in self._rows[0]}
+
+    @property
+    def steps(self):
+        return self._monitor.run.steps
+
+    def psi(self, time=None):
+        return self._snapshots[self.times[-1] if time is None else time]
+
+
+def simulate(*changes, base=SMALL, initial=None):
+    """Solve in memory, with the warnings and errors of a stored run.
+
+    `base` is a dict or the path of a config, and `initial` an array at the nodes.
+    """
+    config = nls_solver.load_config(settings(*changes, base=base))
+    problem = problem_of(config, None if initial is None else Term.of_values(initial))
+    simulation = Simulation(problem, warn=warn)
+    solution = Solution(simulation)
+    outcome = driver.evolve(simulation, solution, simulation.start, stops_after(0, simulation.problem))
+    if message := simulation.monitor.energy.warning():
+        warn(message)
+    if outcome.status == "failed":
+        raise nls_solver.NumericsError(outcome.reason)
+    solution.status = outcome.status
+    return solution
+
+
+def simulate_quietly(*changes, **options):
+    with warnings.catch_warnings(action="ignore", category=nls_solver.SolverWarning):
+        return simulate(*changes, **options)
+
+
 def solve(*changes, output="out", **options):
+    """Solve into a run directory. Tests that need no files use `simulate`."""
     options = options if options.get("resume") else {"overwrite": True} | options
     return nls_solver.run(settings(*changes), output, **options)
 

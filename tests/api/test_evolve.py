@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import BOX, RK4, assert_same_results, settings, soliton, solve
+from support import BOX, RK4, assert_same_results, settings, simulate, soliton, solve, steps_of
 
 import nls_solver
 from nls_solver import InputError, SolverWarning, evolve, load_config
@@ -35,6 +35,18 @@ def test_it_yields_what_a_run_stores_and_writes_nothing(changes):
     assert not list(Path().iterdir())
     run = solve(changes)
     assert states == [(t, run.psi(t).tobytes()) for t in run.times]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [RK4 | {"output.diagnostics_interval": 0.1}, RING | {"equation.potential": "i", "checks.max_amplitude": 2}],
+)
+def test_the_in_memory_runs_of_these_tests_equal_stored_runs(changes):
+    kept, stored = simulate(changes), solve(changes)
+    assert (kept.status, kept.steps) == (stored.status, steps_of(stored))
+    assert np.array_equal(kept.times, stored.times)
+    assert all(np.array_equal(kept.psi(t), stored.psi(t)) for t in stored.times)
+    assert all(np.array_equal(kept.diagnostics[name], column) for name, column in stored.diagnostics.items())
 
 
 @pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])

@@ -1,113 +1,38 @@
-"""What a grid misses or aliases, and warnings whose advice works."""
+"""Warnings and refusals, and whether the advice in them works."""
 
 import warnings
 
 import honesty
 import numpy as np
 import pytest
-from support import BOX, ROOT, settings, solve, write_config
+from support import BOX, RING, ROOT, UNCHECKED, settings, simulate, solve, write_config
 
 import nls_solver
 from nls_solver import InputError, SolverWarning
 
-BRIEF = {"equation.alpha": 2, "initial.expression": "sech(x)", "time.end": 0.05, "output.interval": None}
-MAPPED = {"grid.points": 256, "grid.scale": 12}
-RING = {"grid.kind": "periodic", "grid.length": "2*pi", "initial.expression": "1 + 1e-3*cos(x)", "time.end": 5}
-RING |= {"time.integrator": "split4"}
 TRAP = {"equation.potential": "x^2/2", "equation.nonlinearity": "0", "grid.points": 256, "time.end": 10}
 
 
-def dry_run(command, *changes):
-    return command("run", write_config(*changes), "--dry-run").err
-
-
-@pytest.mark.parametrize(
-    "grid, change, words",
-    [
-        (MAPPED, {"equation.potential": "56*exp(-(x/0.02)^2)"}, "equation.potential near x = 0,"),
-        (BOX, {"equation.potential": "56*exp(-(x/0.02)^2)"}, "equation.potential near x = 0"),
-        (MAPPED, {"equation.potential": "x^2 - 100*sech((x - 1.23)/0.002)"}, "equation.potential near x = 1.23"),
-        (MAPPED, {"equation.potential": "90*sech(x/0.01)*sech(500*(t - 0.03))"}, "equation.potential near x = 0,"),
-        (BOX, {"equation.potential": "cos(20*x)"}, "equation.potential"),
-        (MAPPED, {"equation.nonlinearity": "rho*(1 + 50*sech(x/0.01))"}, "equation.nonlinearity near x = 0,"),
-        (BOX | {"grid.points": 256}, {"initial.expression": "sech(x)*exp(30*i*x)"}, "initial state near x = 0,"),
-        (MAPPED, {"initial.expression": "sech(x) + sech(x - 480)"}, "initial state near x = 480,"),
-        (MAPPED, {"initial.expression": "sech(x) + sech((x - 1.03)/0.003)"}, "initial state near x = 1.03"),
-        (MAPPED, {"equation.potential": "-4*cos(x)^2"}, "needs a uniform grid"),
-    ],
-)
-def test_it_is_found_before_the_run_and_the_advised_grid_holds_it(command, follow, grid, change, words):
-    stepping = {"time.integrator": "split4"} if "x^2" in change.get("equation.potential", "") else {}
-    warning = dry_run(command, BRIEF, grid, change, stepping).partition("\n")[0]
-    assert words in warning
-    assert not any(word in dry_run(command, BRIEF, grid, change, follow(warning)) for word in ("misses", "uniform"))
-
-
-@pytest.mark.parametrize("grid", [MAPPED, BOX | {"grid.points": 256}])
-@pytest.mark.parametrize(
-    "potential",
-    ["x^2", "abs(x)", "x", "tanh(x)", "min(x^2, 10)", "x^6", "cos(3*x)*sech(x)", "1/sqrt(1 + x^2)", "x*sin(9*t)"],
-)
-def test_smooth_potentials_and_kinks_pass(command, grid, potential):
-    assert dry_run(command, BRIEF, grid, {"equation.potential": potential, "time.integrator": "split4"}) == ""
-
-
-def test_what_the_solution_cannot_reach_does_not_count(command):
-    far = BRIEF | MAPPED | {"equation.potential": "sech(9*(x - 60))"}
-    assert dry_run(command, far) == "" and "near x = 60" in dry_run(command, far, {"time.end": 500})
-    trapped = {"equation.potential": "x^2 + cos(3*x)", "time.integrator": "split4", "time.end": 500}
-    assert dry_run(command, BRIEF, MAPPED, trapped) == ""
-
-
-def test_a_jump_is_called_one(command):
-    assert "Smooth it" in dry_run(command, BRIEF, MAPPED, {"equation.potential": "-3*heaviside(1 - abs(x))"})
-    assert "join up" in dry_run(command, RING, {"initial.expression": "exp(0.3*i*x)"})
-
-
-def test_a_carrier_in_a_file_is_seen_too(command):
-    x = np.linspace(-20, 20, 4001)
-    np.save("a.npy", [x, np.exp(30j * x) / np.cosh(x)])
-    assert "aliases the initial" in dry_run(command, BRIEF, BOX, {"grid.points": 256, "initial.file": "a.npy"})
-
-
-def test_the_advised_box_gives_a_lattice_its_true_mass(follow):
-    lattice = {"equation.potential": "-4*(cos(x)^2 + i*0.3*sin(2*x))", "initial.expression": "sech(1.5*x)"}
-    lattice |= {"grid.points": 1024, "grid.scale": 20, "time.end": 13}
-    with pytest.warns(SolverWarning) as caught:
-        solve(lattice)
-    assert not any("grid.scale" in str(warning.message) for warning in caught)
-    with warnings.catch_warnings(action="ignore"):
-        assert solve(lattice, follow(caught[0].message)).diagnostics["mass"][-1] == pytest.approx(2.51, abs=0.005)
-    assert "uniform grid" in nls_solver.verify(settings(lattice)).failure
-    assert "uniform grid" in nls_solver.verify(settings(lattice), target=1e-3).failure
-
-
-def test_no_estimate_and_no_certificate_for_a_barrier_that_the_finer_grids_miss_too():
-    thin = BRIEF | MAPPED | {"equation.potential": "sech(x/0.0005)", "grid.points": 128, "grid.scale": 6}
-    assert "share an error" in nls_solver.verify(settings(thin)).failure
-    assert nls_solver.verify(settings(thin), target=1e-6, wall_time=1).failure
-
-
 def test_a_ring_is_judged_by_its_spectrum(follow):
-    resolved = solve(RING, output="resolved")
+    resolved = simulate(RING)
     assert nls_solver.verify(settings(RING, {"time.tolerance": 1e-7})).sources.keys() == {"time", "grid"}
     found = nls_solver.verify(settings(RING), target=1e-5).config
-    run = nls_solver.run(found, "found")
+    run = simulate(base=found)
     assert found["grid.length"] == 2 * np.pi
     assert np.abs(run.psi() - resolved.grid.interpolate(resolved.psi(), run.x)).max() < 1e-5
     with pytest.warns(SolverWarning, match="core is too sharp") as caught:
-        solve(RING, {"grid.points": 32, "time.end": 12})
+        simulate(RING, {"grid.points": 32, "time.end": 12})
     assert follow(caught[0].message) == {"grid.points": 64} and "length" not in str(caught[0].message)
 
 
 def test_a_faint_background_makes_a_ring_too():
-    assert solve(BOX, {"grid.points": 256, "initial.expression": "0.01 + sech(x)"}).status == "finished"
+    assert simulate(BOX, {"grid.points": 256, "initial.expression": "0.01 + sech(x)"}).status == "finished"
 
 
 def test_an_absorbing_edge_is_no_fault_unless_it_is_too_weak():
     def absorbed(strength):
         edge = {"equation.potential": f"-i*{strength}*(max(abs(x) - 10, 0)/10)^3", "grid.points": 256}
-        return solve(BOX, edge, {"time.end": 15, "time.integrator": "split4", "time.tolerance": 1e-6})
+        return simulate(BOX, edge, {"time.end": 15, "time.integrator": "split4", "time.tolerance": 1e-6})
 
     assert absorbed(5).diagnostics["mass_gained"][-1] < -0.005
     with pytest.warns(SolverWarning, match="edge of the box"):
@@ -118,7 +43,7 @@ def test_a_packet_that_wraps_round_within_one_exact_step_is_noticed():
     packet = {"equation.alpha": 2, "equation.nonlinearity": "0", "initial.expression": "exp(-x^2/4 + 20*i*x)"}
     stepping = {"time.end": 2, "output.interval": 2, "time.integrator": "split4", "time.step": 2}
     with pytest.warns(SolverWarning, match="edge of the box"):
-        solve(BOX, packet, stepping, {"grid.kind": "isolated", "grid.points": 512})
+        simulate(BOX, packet, stepping, {"grid.kind": "isolated", "grid.points": 512})
 
 
 @pytest.mark.parametrize(
@@ -132,10 +57,11 @@ def test_a_packet_that_wraps_round_within_one_exact_step_is_noticed():
 )
 def test_no_talk_of_collapse_where_there_can_be_none_or_it_is_provided_for(changes):
     with pytest.warns(SolverWarning) as caught:
-        solve(changes)
+        simulate(changes)
     assert not any(word in str(each.message) for each in caught for word in ("max_amplitude", "collaps"))
 
 
+@pytest.mark.writes_files
 def test_an_integrator_that_works_is_chosen_recorded_and_kept(command):
     config = write_config(TRAP, {"equation.alpha": 2, "time.end": 8, "output.interval": 4})
     result = command("run", config, "--no-plots")
@@ -144,6 +70,7 @@ def test_an_integrator_that_works_is_chosen_recorded_and_kept(command):
     assert nls_solver.open_run("output/case").config["time.integrator"] == "split4"
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize(
     "changes",
     [
@@ -190,9 +117,9 @@ def test_the_remedy_of_a_warning_on_the_way_makes_it_smaller(follow, changes, me
         return column.max() if measure == "resolution" else np.ptp(column)
 
     with pytest.warns(SolverWarning) as caught:
-        before = trouble(solve(changes))
+        before = trouble(simulate(changes))
     with warnings.catch_warnings(action="ignore"):
-        assert trouble(solve(changes, follow(caught[-1].message))) < before / 2
+        assert trouble(simulate(changes, follow(caught[-1].message))) < before / 2
 
 
 def test_the_trap_gets_an_estimate():
@@ -207,3 +134,32 @@ def test_each_run_is_right_or_says_otherwise(seed):
     assert ending == "right" if problem.is_good else ending != "wrong"
     if seed % 5 == 0 and error is not None and honesty.has_a_known_phase(problem):
         assert honesty.judge_estimate(problem, error) in ("within", "none")
+
+
+def test_the_papers_grid_warns_once_that_waves_outrun_it():
+    with pytest.warns(SolverWarning, match=r"from t = 35\.\d+: waves have outrun.*scale = 400") as caught:
+        simulate({"operator.method": "galerkin", "time.end": 38}, base=ROOT / "runs/paper.toml")
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("grid", [{"grid.scale": 40}, BOX | {"grid.points": 64}])
+def test_a_sharp_initial_state_warns_before_the_first_step(grid):
+    with pytest.warns(SolverWarning, match="initial state.*core is too sharp"):
+        simulate(grid)
+
+
+def test_a_pulse_that_falls_between_the_nodes_warns():
+    with pytest.warns(SolverWarning, match="zero at every node"):
+        simulate({"grid.scale": 1e6})
+
+
+def test_resolution_is_the_share_of_the_norm_in_the_top_modes():
+    waves = {"initial.expression": "exp(-x^2/8)*(1 + 0.001*exp(38*i*x))", "grid.points": 512}
+    run = simulate(BOX, waves, UNCHECKED, {"time.end": 1e-3})
+    assert run.diagnostics["resolution"][0] == pytest.approx(1e-3, rel=1e-4)
+
+
+def test_a_long_splitting_step_shows_in_the_energy():
+    problem = {"equation.alpha": 2, "initial.expression": "2*sech(x)", "grid.scale": 2}
+    with pytest.warns(SolverWarning, match="energy drifted"):
+        simulate(problem, UNCHECKED, {"time.integrator": "split4", "time.step": 0.25})

@@ -1,8 +1,9 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import RK4, ROOT, settings, write_config
+from support import RK4, ROOT, settings, simulate, write_config
 
 from nls_solver import InputError, load_config
 
@@ -133,3 +134,38 @@ def test_dry_run_prints_a_config_that_runs_as_it_is(command):
     assert result.code == 0 and not Path("output").exists()
     assert load_config(tomllib.loads(result.out)) == load_config(settings(RK4, {"output.directory": "output/case"}))
     assert all(word in result.out for word in ("time.step ≤ 0.042", "memory", "disk"))
+
+
+def test_parameters_keep_their_names():
+    named = {"parameters.noise": 2, "parameters.psi": 3, "initial.expression": "noise*exp(-x^2)/4"}
+    run = simulate(named | {"observables.tripled": "psi*rho", "time.end": 0.25})
+    assert run.diagnostics["tripled"] == pytest.approx(0.75 * (np.pi / 2) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({"equation.nonlinearity": "abs(psi)^2"}, "Write rho"),
+        ({"equation.nonlinearity": "|psi|^2"}, "Write rho"),
+        ({"equation.nonlinearity": "abs(u)**2"}, "Write rho"),
+        ({"initial.expression": "sech(x)*(1 + 0.01*rand)"}, "noise(x, 1)"),
+        ({"initial.expression": "sech(x)*randn(x)"}, "noise(x, 1)"),
+        ({"equation.potential": "np.random.rand(128)"}, "noise(x, 1)"),
+        ({"equation.potential": "random()"}, "noise(x, 1)"),
+        ({"equation.potential": "noise(x)"}, "noise(x, 1)"),
+        ({"equation.potential": "noise(x, 0.5)"}, "whole number"),
+        ({"equation.potential": "noise(1, x)"}, "whole number"),
+        ({"equation.potential": "noise(i*x, 1)"}, "complex"),
+        ({"equation.alpha": [2, 4]}, "equal length"),
+        ({"equation.dispersion": [1, 2]}, "equal length"),
+        ({"equation.alpha": [2, 5], "equation.dispersion": [1 / 2, 1 / 24]}, "at most 4"),
+        ({"equation.alpha": []}, "0 entries"),
+        (
+            {"equation.alpha": [1.5, 2], "equation.dispersion": [1 / 2, 1 / 24], "operator.method": "convolution"},
+            "galerkin",
+        ),
+    ],
+)
+def test_refusals_lead_somewhere(command, changes, words):
+    result = command("run", write_config(changes))
+    assert result.code == 2 and words in result.err

@@ -9,6 +9,8 @@ import pytest
 from operators import FractionalLaplacian, PeriodicGrid, pinned_plans
 from operators._fft import wisdom
 
+pytestmark = pytest.mark.writes_files
+
 GRID = PeriodicGrid(2048, 2 * np.pi)
 U = np.exp(np.cos(GRID.x))
 

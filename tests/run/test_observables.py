@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import BOX, assert_same_results, solve, solve_quietly, write_config
+from support import BOX, assert_same_results, simulate, solve, solve_quietly, write_config
 
 import nls_solver
 from nls_solver._plots.comparison import Reading, comparison_figure
@@ -20,7 +20,7 @@ OBSERVED = {
 
 @pytest.mark.parametrize("grid", [{}, {"grid.points": 255}, BOX, BOX | {"grid.points": 255}])
 def test_observables_of_a_moving_soliton(grid):
-    columns = solve(MOVING, OBSERVED, grid).diagnostics
+    columns = simulate(MOVING, OBSERVED, grid).diagnostics
     t = columns["time"]
     assert columns["right"] == pytest.approx(1 + np.tanh(t), abs=1e-6)
     assert columns["beyond"] == pytest.approx(1 + np.tanh(t - 0.777), abs=1.3e-3)
@@ -60,7 +60,7 @@ def test_refusals(command, name, text, words):
 )
 def test_an_integral_that_cannot_be_trusted_warns_once(text, words):
     with pytest.warns(nls_solver.SolverWarning, match=words) as caught:
-        solve({"observables.a": text})
+        simulate({"observables.a": text})
     assert len(caught) == 1
 
 

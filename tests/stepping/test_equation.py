@@ -1,9 +1,11 @@
+"""The general equation: potentials, gain, nonlinearities other than the cubic, traps and collapse."""
+
 import numpy as np
 import pytest
-from support import BOX, RK4, UNCHECKED, error_from, fitted_order, solve
+from support import BOX, RK4, UNCHECKED, error_from, fitted_order, simulate, solve
 
 import nls_solver
-from nls_solver import InputError, MappedGrid, PeriodicGrid, ground_state
+from nls_solver import InputError, MappedGrid
 
 GENERAL = {
     "equation.dispersion": 0.3,
@@ -23,15 +25,15 @@ COLLAPSE = {"equation.alpha": 1, "initial.expression": "sech(x)", "grid.points":
     [("rk4", 4, 60), ("dopri5", 5, 40), ("dop853", 8, 6), ("etdrk4", 4, 40), ("split4", 4, 30)],
 )
 def test_full_order_on_the_general_equation(grid, integrator, order, count):
-    exact, steps = solve(GENERAL, grid, {"time.tolerance": 1e-14}).psi(), 1 / (count * np.array([1, 1.5, 2]))
-    runs = (solve(GENERAL, grid, {"time.integrator": integrator, "time.step": h}) for h in steps)
+    exact, steps = simulate(GENERAL, grid, {"time.tolerance": 1e-14}).psi(), 1 / (count * np.array([1, 1.5, 2]))
+    runs = (simulate(GENERAL, grid, {"time.integrator": integrator, "time.step": h}) for h in steps)
     assert fitted_order(steps, [np.abs(run.psi() - exact).max() for run in runs]) == pytest.approx(order, abs=0.25)
 
 
 @pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
 def test_uniform_gain_has_a_closed_form(integrator):
     terms = {"equation.dispersion": 0, "equation.potential": "3*t^2 + 0.5*i"}
-    run = solve(terms, {"time.integrator": integrator, "time.tolerance": 1e-11, "checks.mass_tolerance": 1e-8})
+    run = simulate(terms, {"time.integrator": integrator, "time.tolerance": 1e-11, "checks.mass_tolerance": 1e-8})
     assert (
         error_from(run, lambda x, t: np.exp(-(x**2) + t / 2 - 1j * t**3 + 1j * np.exp(-2 * x**2) * np.expm1(t))) < 1e-7
     )
@@ -40,7 +42,7 @@ def test_uniform_gain_has_a_closed_form(integrator):
 
 def test_the_balance_law_still_catches_errors():
     with pytest.raises(nls_solver.NumericsError, match="mass"):
-        solve(GENERAL, RK4, {"time.step": 0.1, "checks.mass_tolerance": 1e-7})
+        simulate(GENERAL, RK4, {"time.step": 0.1, "checks.mass_tolerance": 1e-7})
 
 
 @pytest.mark.parametrize(
@@ -54,7 +56,7 @@ def test_the_balance_law_still_catches_errors():
 )
 def test_energy_follows_the_equation(nonlinearity, primitive):
     terms = {"equation.alpha": 2, "equation.nonlinearity": nonlinearity, "equation.potential": "2*exp(-x^2)"}
-    run = solve(terms, UNCHECKED, {"time.end": 0.25})
+    run = simulate(terms, UNCHECKED, {"time.end": 0.25})
     expected = np.sqrt(np.pi / 2) / 2 + 2 * np.sqrt(np.pi / 3) - run.weights @ primitive(np.exp(-2 * run.x**2))
     assert run.diagnostics["energy"] == pytest.approx(expected, abs=1e-7)
 
@@ -69,10 +71,7 @@ def test_lowest_state_of_the_linear_trap_turns_at_the_airy_zero(integrator):
     state[np.abs(grid.x) > 30] = (
         state[np.abs(grid.x) <= 30][0] * (grid.x[np.abs(grid.x) <= 30][0] / grid.x[np.abs(grid.x) > 30]) ** 4
     )
-    np.save("state.npy", state)
-    run = solve(
-        TRAP, {"grid.points": 256, "initial.file": "state.npy", "time.integrator": integrator, "time.step": 0.25}
-    )
+    run = simulate(TRAP, {"grid.points": 256, "time.integrator": integrator, "time.step": 0.25}, initial=state)
     overlap = run.weights @ (state * run.psi()) / (run.weights @ state**2)
     assert abs(overlap - np.exp(-1j * level)) < 1e-10
 
@@ -80,7 +79,7 @@ def test_lowest_state_of_the_linear_trap_turns_at_the_airy_zero(integrator):
 def test_a_steep_trap_keeps_its_low_states_accurate():
     # exp(−x⁴/4) solves −u″ + (x⁶ − 3x²)u = 0; the potential is 1e17 at the outer nodes.
     well = {"equation.alpha": 2, "equation.potential": "x^6 - 3*x^2", "initial.expression": "exp(-x^4/4)"}
-    run = solve(TRAP, well, {"grid.points": 256, "time.integrator": "split4", "time.step": 0.25})
+    run = simulate(TRAP, well, {"grid.points": 256, "time.integrator": "split4", "time.step": 0.25})
     assert error_from(run, lambda x, t: np.exp(-(x**4) / 4)) < 1e-10
 
 
@@ -95,57 +94,10 @@ def test_a_steep_trap_keeps_its_low_states_accurate():
 )
 def test_a_hopeless_trap_is_refused_with_a_way_round(changes, advice):
     with pytest.raises(InputError, match=advice):
-        solve(TRAP, {"grid.points": 256, "time.end": 10}, changes)
+        simulate(TRAP, {"grid.points": 256, "time.end": 10}, changes)
 
 
-@pytest.mark.parametrize(
-    "grid, alpha, mass, peak",
-    [
-        (MappedGrid(1024, 4), 1, 1.23466776, 1.89064170),
-        (MappedGrid(2047, 8), 1.5, 2.27332852, 1.53910217),
-        (MappedGrid(512, 4), 2, 8**0.5, 2**0.5),
-        (PeriodicGrid(512, 40), 2, 8**0.5, 2**0.5),
-    ],
-)
-def test_ground_states(grid, alpha, mass, peak):
-    state = ground_state(grid, alpha)
-    assert [state.mass, state.peak] == pytest.approx([mass, peak], abs=1e-8) and state.residual < 1e-10
-
-
-@pytest.mark.parametrize("frequency", [0.1, 0.187])
-def test_cubic_quintic_ground_state(frequency):
-    grid = MappedGrid(512, 10)
-    state = ground_state(grid, 2, frequency, nonlinearity="rho - c*rho^2", parameters={"c": 1})
-    density = (
-        4 * frequency / (1 + np.sqrt(1 - 16 * frequency / 3) * np.cosh(np.sqrt(8 * frequency) * grid.x.clip(-99, 99)))
-    )
-    assert np.abs(state.values - np.sqrt(density)).max() < 1e-9
-
-
-@pytest.mark.parametrize(
-    "points, alpha, options",
-    [
-        (512, 1.5, {"nonlinearity": "-rho"}),
-        (512, 1.5, {"frequency": -1}),
-        (192, 1.5, {"nonlinearity": "rho/(1 + rho)", "frequency": 1.2}),
-        (512, 1.5, {"nonlinearity": "rho*(2 + tanh(x))"}),
-        (256, 2, {"nonlinearity": "rho - rho^2", "frequency": 0.2}),
-        (512, 0.4, {}),
-        (16, 1, {}),
-    ],
-)
-def test_no_ground_state_is_said_so(points, alpha, options):
-    with pytest.raises(InputError, match="no ground state"):
-        ground_state(MappedGrid(points, 5), alpha, **options)
-
-
-def test_ground_state_in_an_expression_only_turns_and_can_move():
-    run = solve({"grid.points": 512, "initial.expression": "ground_state(x, 2)"})
-    assert np.abs(run.psi() - np.exp(2j) * run.psi(0)).max() < 1e-8
-    run = solve({"equation.alpha": 2, "initial.expression": "ground_state(x + 1, 1/2)*exp(i*x)"})
-    assert error_from(run, lambda x, t: np.exp(1j * x) / np.cosh(x)) < 1e-7
-
-
+@pytest.mark.writes_files
 def test_collapse_times_and_going_on_to_a_higher_ceiling():
     for height, moment in ((3, 2.681608), (5, 2.845565)):
         run = solve(COLLAPSE, {"checks.max_amplitude": height}, resume=True)
@@ -156,7 +108,7 @@ def test_collapse_times_and_going_on_to_a_higher_ceiling():
 def test_a_crest_that_touches_the_ceiling_within_one_step_is_caught():
     # The breather peaks at 4 when t = π/4, and passes 3.9995 only briefly.
     problem = {"equation.alpha": 2, "initial.expression": "2*sech(x)", "grid.scale": 2, "output.interval": 1}
-    run = solve(problem, {"time.integrator": "split4", "time.step": 0.01, "checks.max_amplitude": 3.9995})
+    run = simulate(problem, {"time.integrator": "split4", "time.step": 0.01, "checks.max_amplitude": 3.9995})
     assert run.status == "max_amplitude" and 0.78 < run.times[-1] < np.pi / 4
 
 
@@ -164,14 +116,14 @@ def test_steps_that_shrink_without_end_fail():
     growth = {"equation.potential": "3*i", "grid.points": 16, "time.end": 1e4, "time.tolerance": 1e-5, **UNCHECKED}
     faint = {"initial.expression": "1e-20*exp(-x^2)"}
     with pytest.raises(nls_solver.NumericsError, match="step collapsed"):
-        solve(growth, {"equation.nonlinearity": "rho^8", "checks.mass_tolerance": 10}, faint)
+        simulate(growth, {"equation.nonlinearity": "rho^8", "checks.mass_tolerance": 10}, faint)
 
 
 def test_a_potential_that_is_switched_on_is_no_collapse():
     switch = {"equation.potential": "heaviside(t - 0.3)", "equation.dispersion": 0, "equation.nonlinearity": "0"}
-    assert error_from(solve(switch), lambda x, t: np.exp(-(x**2) - 0.7j)) < 1e-6
+    assert error_from(simulate(switch), lambda x, t: np.exp(-(x**2) - 0.7j)) < 1e-6
 
 
 def test_collapse_without_a_ceiling_warns():
     with pytest.warns(nls_solver.SolverWarning, match="core is too sharp.*max_amplitude"):
-        solve(COLLAPSE, {"grid.points": 512, "output.interval": 4})
+        simulate(COLLAPSE, {"grid.points": 512, "output.interval": 4})

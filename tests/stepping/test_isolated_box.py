@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from support import RK4, UNCHECKED, case, fitted_order, gaussian_image, settings, solve, true_error, write_config
+from support import (
+    RK4,
+    UNCHECKED,
+    case,
+    fitted_order,
+    gaussian_image,
+    settings,
+    simulate,
+    solve,
+    true_error,
+    write_config,
+)
 
 import nls_solver
 from nls_solver import FractionalLaplacian, InputError, IsolatedGrid, PeriodicGrid, SolverWarning
@@ -46,7 +57,7 @@ def test_a_local_operator_needs_no_correction(alpha):
     ],
 )
 def test_heavy_tails_in_a_short_box_without_a_warning(stepping):
-    assert true_error(solve(case("heavy_tail"), ISOLATED, stepping, {"output.interval": 1}), "heavy_tail") <= 1e-7
+    assert true_error(simulate(case("heavy_tail"), ISOLATED, stepping, {"output.interval": 1}), "heavy_tail") <= 1e-7
 
 
 def test_ground_state():
@@ -54,6 +65,7 @@ def test_ground_state():
     assert [state.mass, state.peak] == pytest.approx([2.27332852, 1.53910217], abs=2e-8)
 
 
+@pytest.mark.writes_files
 def test_it_stands_for_the_whole_line():
     first = solve(ISOLATED, {"grid.points": 400, "grid.length": 60}, output="first")
     assert not first.grid.interpolate(first.psi(), [-60.0, 31.0]).any()
@@ -65,9 +77,10 @@ def test_it_stands_for_the_whole_line():
 
 def test_waves_that_reach_the_edge_warn():
     with pytest.warns(SolverWarning, match="edge of the box"):
-        solve(ISOLATED, {"grid.points": 256, "grid.length": 40, "time.end": 12})
+        simulate(ISOLATED, {"grid.points": 256, "grid.length": 40, "time.end": 12})
 
 
+@pytest.mark.writes_files
 def test_verify_and_sweep(command):
     short = case("heavy_tail") | ISOLATED | {"grid.points": 512, "grid.length": 64, "output.interval": 5}
     result = nls_solver.verify(settings(short), xlim=(-20, 20))

@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 from scipy.special import i0e
-from support import BOX, RK4, UNCHECKED, assert_same_results, error_from, settings, soliton, solve, steps_of
+from support import (
+    BOX,
+    RK4,
+    UNCHECKED,
+    assert_same_results,
+    error_from,
+    settings,
+    simulate,
+    soliton,
+    solve,
+)
 
 import nls_solver
 from nls_solver import SolverWarning
@@ -38,14 +48,14 @@ SHAPES = {
 @pytest.mark.parametrize("integrator", ADAPTIVE)
 @pytest.mark.parametrize("potential", SHAPES)
 def test_every_shape_is_integrated_to_the_tolerance(integrator, potential):
-    run = solve(TURNING, {"equation.potential": potential, "time.integrator": integrator, "time.tolerance": 1e-9})
+    run = simulate(TURNING, {"equation.potential": potential, "time.integrator": integrator, "time.tolerance": 1e-9})
     assert np.abs(run.psi() / np.exp(-1j * SHAPES[potential]) - run.psi(0)).max() < 3e-7
 
 
 @pytest.mark.parametrize("stepping", [RK4 | {"time.step": 0.003}, {"time.integrator": "split4", "time.step": 0.03}])
 @pytest.mark.parametrize("moment", [0.5, 0.7123])
 def test_fixed_steps_end_at_a_jump(stepping, moment):
-    run = solve(SOLITON, stepping, {"equation.potential": f"3*heaviside(t - {moment})"})
+    run = simulate(SOLITON, stepping, {"equation.potential": f"3*heaviside(t - {moment})"})
     assert error_from(run, lambda x, t: soliton(x, t, 0) * np.exp(-3j * (t - moment))) < 1e-7
 
 
@@ -54,7 +64,7 @@ def test_a_pulse_far_from_the_centre_that_leaves_no_trace_there():
         "equation.potential": "1e3*exp(-30*(x - 12)^2 - ((t - 4.34)/1e-3)^2)",
         "initial.expression": "sech(x - 12)",
     }
-    run = solve(TURNING, BOX, {"grid.points": 1024, "grid.length": 60}, pulse)
+    run = simulate(TURNING, BOX, {"grid.points": 1024, "grid.length": 60}, pulse)
     assert np.abs(run.psi() - run.psi(0) * np.exp(-1j * ROOT_PI * np.exp(-30 * (run.x - 12) ** 2))).max() < 1e-6
 
 
@@ -68,7 +78,7 @@ def test_a_kick_after_a_long_wait_and_its_estimate():
         "time.integrator": "etdrk4",
         "output.interval": None,
     }
-    columns = solve(kicked).diagnostics
+    columns = simulate(kicked).diagnostics
     assert columns["energy"][-1] / columns["mass"][-1] == pytest.approx(0.5 + 0.5 * np.exp(-0.0002), abs=1e-7)
     assert nls_solver.verify(settings(kicked)).error < 1e-6
 
@@ -77,11 +87,11 @@ def test_a_kick_after_a_long_wait_and_its_estimate():
 def test_a_smooth_drive_takes_no_more_steps(drive, monkeypatch):
     driven = SOLITON | UNCHECKED | {"equation.potential": f"{drive}*sech(x)"}
     driven |= {"time.integrator": "etdrk4", "time.tolerance": 1e-6}
-    examined = steps_of(solve(driven))
+    examined = simulate(driven).steps
     monkeypatch.setattr(
         "nls_solver._stepping.discontinuities.timeline.Timeline.next_pulse", lambda self, t, until, step: until
     )
-    assert examined <= steps_of(solve(driven))
+    assert examined <= simulate(driven).steps
 
 
 @pytest.mark.parametrize(
@@ -92,9 +102,9 @@ def test_a_fixed_step_that_cannot_resolve_it_warns_before_the_run(potential, fol
     short = TURNING | {"equation.potential": potential, "time.integrator": "split4", "time.step": 0.05}
     short |= {"time.end": 0.5}
     with pytest.warns(SolverWarning, match="cannot resolve a pulse") as caught:
-        solve(short, wall_time=1e-9)
-    exact = solve(short, {"time.tolerance": 1e-8}, output="adaptive").psi()
-    assert np.abs(solve(short, follow(caught[0].message)).psi() - exact).max() < 1e-4
+        nls_solver.evolve(settings(short))  # sets the run up, and takes no step
+    exact = simulate(short, {"time.tolerance": 1e-8}).psi()
+    assert np.abs(simulate(short, follow(caught[0].message)).psi() - exact).max() < 1e-4
 
 
 def test_the_estimate_sees_a_pulse_that_every_fixed_step_would_miss():
@@ -103,9 +113,10 @@ def test_the_estimate_sees_a_pulse_that_every_fixed_step_would_miss():
 
 
 def test_max_step():
-    assert steps_of(solve(TURNING)) < 10 and steps_of(solve(TURNING, {"time.max_step": 0.125})) == 80
+    assert simulate(TURNING).steps < 10 and simulate(TURNING, {"time.max_step": 0.125}).steps == 80
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize("integrator", ADAPTIVE)
 def test_pausing_and_extending_change_no_bit(integrator):
     pulses = "20*exp(-(50*sin(2*t + 1))^2) + sign(t - 0.5) + abs(t - 1.3) + 50*sech(300*(t - 1.001))"

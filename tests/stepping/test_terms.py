@@ -1,9 +1,18 @@
-"""Mixed dispersion, nonlinearities in t and with gain, and noise."""
+"""Mixed dispersion, nonlinearities that depend on t or have loss, and random potentials."""
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from support import BOX, SMALL, assert_same_results, error_from, fitted_order, settings, solve, write_config
+from support import (
+    BOX,
+    SMALL,
+    assert_same_results,
+    error_from,
+    fitted_order,
+    settings,
+    simulate,
+    solve,
+)
 
 import nls_solver
 from nls_solver import InputError
@@ -24,7 +33,7 @@ def quartic_soliton(x, t):
 @pytest.mark.parametrize("grid", [{}, {"grid.points": 129}, {"grid.window": 5, "grid.points": 256}, BOX, ISOLATED])
 @pytest.mark.parametrize("integrator", ["etdrk4", "split4"])
 def test_the_exact_soliton_of_mixed_dispersion(grid, integrator):
-    run = solve(QUARTIC, QUARTIC_START, {"grid.points": 160, "time.integrator": integrator, "time.end": 0.5}, grid)
+    run = simulate(QUARTIC, QUARTIC_START, {"grid.points": 160, "time.integrator": integrator, "time.end": 0.5}, grid)
     assert error_from(run, quartic_soliton) < 1e-7 and np.ptp(run.diagnostics["energy"]) < 1e-8
 
 
@@ -47,7 +56,7 @@ def test_the_stationary_state_of_mixed_dispersion(grid):
 )
 def test_fractional_terms_of_opposite_sign_against_the_fourier_integral(method, tolerance):
     terms = {"equation.alpha": [1.2, 1.8], "equation.dispersion": [-0.3, 0.5], "equation.nonlinearity": "0"}
-    run = solve(terms, {"grid.points": 384, "grid.scale": 8}, method)
+    run = simulate(terms, {"grid.points": 384, "grid.scale": 8}, method)
 
     def integrand(k):
         return np.exp(-k * k / 4 - 1j * (0.5 * k**1.8 - 0.3 * k**1.2)) * np.cos(0.7 * k) / np.pi**0.5
@@ -58,13 +67,13 @@ def test_fractional_terms_of_opposite_sign_against_the_fourier_integral(method, 
 @pytest.mark.parametrize("grid", [{"grid.points": 384, "grid.scale": 8}, BOX | {"grid.points": 256, "grid.length": 80}])
 def test_a_state_with_terms_of_opposite_sign_only_turns(grid):
     terms = {"equation.alpha": [2, 4], "equation.dispersion": [-0.2, 0.1], "stationary.frequency": 1}
-    run = solve(terms, grid, {"initial.expression": "stationary(x)", "time.integrator": "etdrk4"})
+    run = simulate(terms, grid, {"initial.expression": "stationary(x)", "time.integrator": "etdrk4"})
     assert np.abs(run.psi() - np.exp(1j) * run.psi(0)).max() < 1e-6 < np.abs(run.psi()).max()
 
 
 def test_a_fixed_step_must_be_stable_for_the_sum():
     with pytest.raises(InputError, match="stability limit"):
-        solve(QUARTIC, {"time.integrator": "rk4", "time.step": 0.002})
+        simulate(QUARTIC, {"time.integrator": "rk4", "time.step": 0.002})
 
 
 def two_photon_loss(t):
@@ -80,7 +89,7 @@ def two_photon_loss(t):
 def test_orders_with_a_complex_nonlinearity_in_time(integrator, order, longest):
     lossy = PLANE_WAVE | {"equation.nonlinearity": "(1 + t + 0.4i)*rho", "time.integrator": integrator}
     steps = longest / np.array([1, 2, 4])
-    runs = (solve(lossy, {"time.step": step, "output.interval": 1}) for step in steps)
+    runs = (simulate(lossy, {"time.step": step, "output.interval": 1}) for step in steps)
     assert fitted_order(steps, [abs(run.psi()[0] - two_photon_loss(1)) for run in runs]) > order - 0.3
 
 
@@ -88,19 +97,20 @@ def test_orders_with_a_complex_nonlinearity_in_time(integrator, order, longest):
 def test_the_dissipative_soliton_of_nonlinear_loss(integrator):
     """For g = (1 + 0.3i)ρ, the potential 0.3i sech²x makes good just what a soliton loses."""
     terms = {"equation.alpha": 2, "equation.nonlinearity": "(1 + 0.3i)*rho", "equation.potential": "0.3i*sech(x)^2"}
-    run = solve(terms, {"initial.expression": "sech(x)", "time.integrator": integrator, "grid.points": 160})
+    run = simulate(terms, {"initial.expression": "sech(x)", "time.integrator": integrator, "grid.points": 160})
     assert error_from(run, lambda x, t: np.exp(0.5j * t) / np.cosh(x)) < 3e-7
     assert np.abs(run.diagnostics["mass_gained"]).max() < 1e-7
 
 
 @pytest.mark.parametrize("integrator", STEPPED[1:])
 def test_the_balance_and_the_energy_with_nonlinear_loss(integrator):
-    run = solve(PLANE_WAVE, {"equation.nonlinearity": "(1 + t + 0.4i)*rho", "time.integrator": integrator})
+    run = simulate(PLANE_WAVE, {"equation.nonlinearity": "(1 + t + 0.4i)*rho", "time.integrator": integrator})
     density, columns = 2.25 / (1 + 1.8 * run.times), run.diagnostics
     assert columns["mass_gained"] == pytest.approx(2 * np.pi * (density - 2.25), abs=1e-6)
     assert columns["energy"] == pytest.approx(-np.pi * (1 + run.times) * density**2, abs=1e-6)
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize("integrator", ["dop853", "split4"])
 @pytest.mark.parametrize(
     "pulse", ["exp(-((t - 0.6137)/1e-4)^2)/(1e-4*sqrt(pi))", "1e4*heaviside(t - 0.5)*heaviside(0.5001 - t)"]
@@ -119,11 +129,11 @@ def test_a_pulse_in_the_nonlinearity_is_not_missed(integrator, pulse):
 )
 def test_the_stability_limit_follows_the_nonlinearity(changes):
     with pytest.raises(InputError, match="stability limit"):
-        solve({"time.integrator": "rk4", "time.step": 0.01}, changes)
+        simulate({"time.integrator": "rk4", "time.step": 0.01}, changes)
 
 
 def test_a_ground_state_is_that_of_the_real_nonlinearity_at_the_start():
-    run = solve(
+    run = simulate(
         {"equation.alpha": 2, "equation.nonlinearity": "rho*cos(t) + 0.1i*rho^2"},
         {"initial.expression": "ground_state(x, 0.5)", "time.end": 0.25},
     )
@@ -137,67 +147,6 @@ def test_a_stationary_state_takes_no_nonlinear_loss_unless_it_is_zero():
         nls_solver.stationary_state(lossy | {"parameters.a": 0.1})
 
 
-def test_the_values_of_noise_never_change():
-    pinned = [
-        0.69619110728377,
-        -1.07625485517141,
-        -0.27548079308802,
-        -0.42743560136286,
-        -1.54208999313844,
-        -0.99519412666287,
-        -0.16240988055079,
-    ]
-    x = np.array([-1e9, -2.7, 0, 0.3, 41.5])
-    assert [*noise(x, 1), noise(0.3, 0), noise(0.3, -7)] == pytest.approx(pinned, abs=1e-13)
-
-
-def test_the_statistics_of_noise():
-    x = np.arange(200_000) * 0.37
-    values = noise(x, 3)
-    assert [values.mean(), values.var(), (values**4).mean() / 3] == pytest.approx([0, 1, 1], abs=0.04)
-    covariances = [(values * noise(x + lag, 3)).mean() for lag in (0.5, 1, 3)]
-    assert [*covariances, (values * noise(x, 4)).mean()] == pytest.approx([np.exp(-0.25), np.exp(-1), 0, 0], abs=0.02)
-
-
-def test_noise_is_one_smooth_function_on_every_grid():
-    noisy = {"initial.expression": "exp(-x^2)*noise(x, seed)", "parameters.seed": 5, "grid.points": 256}
-    x = np.linspace(-3, 3, 41)
-    for run in (solve(noisy, grid, {"time.end": 0.25}) for grid in ({}, BOX)):
-        assert np.abs(run.grid.interpolate(run.psi(0), x) - np.exp(-(x**2)) * noise(x, 5)).max() < 1e-11
-
-
 def test_a_random_drive_is_integrated_to_the_tolerance():
-    run = solve(PLANE_WAVE, {"equation.nonlinearity": "0", "equation.potential": "noise(40*t, 2)"})
+    run = simulate(PLANE_WAVE, {"equation.nonlinearity": "0", "equation.potential": "noise(40*t, 2)"})
     assert abs(run.psi()[0] - 1.5 * np.exp(-1j * quad(lambda t: noise(40 * t, 2), 0, 1, limit=200)[0])) < 1e-7
-
-
-def test_parameters_keep_their_names():
-    named = {"parameters.noise": 2, "parameters.psi": 3, "initial.expression": "noise*exp(-x^2)/4"}
-    run = solve(named | {"observables.tripled": "psi*rho", "time.end": 0.25})
-    assert run.diagnostics["tripled"] == pytest.approx(0.75 * (np.pi / 2) ** 0.5)
-
-
-@pytest.mark.parametrize(
-    "changes, words",
-    [
-        ({"equation.nonlinearity": "abs(psi)^2"}, "Write rho"),
-        ({"equation.nonlinearity": "|psi|^2"}, "Write rho"),
-        ({"equation.nonlinearity": "abs(u)**2"}, "Write rho"),
-        ({"initial.expression": "sech(x)*(1 + 0.01*rand)"}, "noise(x, 1)"),
-        ({"initial.expression": "sech(x)*randn(x)"}, "noise(x, 1)"),
-        ({"equation.potential": "np.random.rand(128)"}, "noise(x, 1)"),
-        ({"equation.potential": "random()"}, "noise(x, 1)"),
-        ({"equation.potential": "noise(x)"}, "noise(x, 1)"),
-        ({"equation.potential": "noise(x, 0.5)"}, "whole number"),
-        ({"equation.potential": "noise(1, x)"}, "whole number"),
-        ({"equation.potential": "noise(i*x, 1)"}, "complex"),
-        ({"equation.alpha": [2, 4]}, "equal length"),
-        ({"equation.dispersion": [1, 2]}, "equal length"),
-        (QUARTIC | {"equation.alpha": [2, 5]}, "at most 4"),
-        ({"equation.alpha": []}, "0 entries"),
-        (QUARTIC | {"equation.alpha": [1.5, 2], "operator.method": "convolution"}, "galerkin"),
-    ],
-)
-def test_refusals_lead_somewhere(command, changes, words):
-    result = command("run", write_config(changes))
-    assert result.code == 2 and words in result.err

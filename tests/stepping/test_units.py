@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import settings, solve
+from support import settings, simulate, solve
 
 import nls_solver
 
@@ -29,8 +29,8 @@ def in_units(length, time, amplitude, kind="mapped"):
 @pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
 def test_a_run(units, kind, integrator):
     shared = {"time.integrator": integrator, "grid.points": 256}
-    plain = solve(in_units(1, 1, 1, kind), shared, output="plain")
-    assert np.abs(solve(in_units(*units, kind), shared).psi() / units[2] - plain.psi()).max() < 1e-7
+    plain = simulate(in_units(1, 1, 1, kind), shared)
+    assert np.abs(simulate(in_units(*units, kind), shared).psi() / units[2] - plain.psi()).max() < 1e-7
 
 
 @pytest.mark.parametrize("units", UNITS)
@@ -44,6 +44,7 @@ def test_a_stationary_state_and_a_ground_state(units):
     assert state.frequency * time == pytest.approx(0.5)  # for Q = 0.8 sech x
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize("units", UNITS)
 def test_a_pulse_a_table_an_estimate_and_a_picture(units):
     length, time, amplitude = units

@@ -14,6 +14,7 @@ from support import (
     complex_values,
     error_from,
     settings,
+    simulate,
     solve,
     true_error,
     write_config,
@@ -50,7 +51,7 @@ def advised(message):
     ],
 )
 def test_a_free_pulse_stays_right_long_after_its_waves_would_have_come_back(stepping):
-    run = solve(FREE, WINDOW, stepping)
+    run = simulate(FREE, WINDOW, stepping)
     balance = run.diagnostics["mass"] + run.diagnostics["mass_released"]
     assert free_error(run) < 3e-6 and run.diagnostics["mass_released"][-1] > 0.05
     assert balance == pytest.approx(np.sqrt(np.pi / 2), abs=1e-5)
@@ -58,12 +59,12 @@ def test_a_free_pulse_stays_right_long_after_its_waves_would_have_come_back(step
 
 
 def test_with_gain_both_totals_balance():
-    run = solve(FREE, WINDOW, {"equation.potential": "0.05*i + 0.3", "checks.mass_tolerance": 1e-7})
+    run = simulate(FREE, WINDOW, {"equation.potential": "0.05*i + 0.3", "checks.mass_tolerance": 1e-7})
     assert free_error(run, np.exp(1 - 6j)) < 1e-5 and run.diagnostics["mass_gained"][-1] > 1
 
 
 def test_with_the_convolution_method():
-    run = solve(
+    run = simulate(
         case("moderate"),
         {"grid.points": 384, "grid.scale": 22, "grid.window": 20, "operator.method": "convolution"},
         {"operator.refinement": 64},
@@ -72,16 +73,17 @@ def test_with_the_convolution_method():
 
 
 def test_the_papers_problem_on_512_points():
-    run = solve(case("radiating"), {"grid.points": 512, "grid.scale": 40, "grid.window": 20})
+    run = simulate(case("radiating"), {"grid.points": 512, "grid.scale": 40, "grid.window": 20})
     x, exact = np.array(EVOLUTION["radiating"]["x"]), complex_values(EVOLUTION["radiating"])
     assert np.abs(run.grid.interpolate(run.psi(), x) - exact)[np.abs(x) <= 20].max() < 1e-7
 
 
 @pytest.mark.parametrize("name, problem", [("lasting", "lasting"), ("radiating_window", "radiating")])
 def test_shipped_configs_meet_their_errors_without_a_warning(name, problem):
-    assert true_error(nls_solver.run(ROOT / f"runs/{name}.toml"), problem) <= 1e-6
+    assert true_error(simulate(base=ROOT / f"runs/{name}.toml"), problem) <= 1e-6
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize("stepping", [{}, {"time.integrator": "split4", "time.step": 0.07}])
 def test_pausing_after_every_step_changes_no_bit(stepping):
     small = {"grid.points": 48, "grid.scale": 4, "grid.window": 3, "equation.potential": "0.1*i*sech(x)"}
@@ -94,18 +96,18 @@ def test_pausing_after_every_step_changes_no_bit(stepping):
 
 def test_the_mass_check_goes_on():
     with pytest.raises(nls_solver.NumericsError, match="mass"):
-        solve(WINDOW, RK4, {"time.step": 0.05, "checks.mass_tolerance": 1e-8})
+        simulate(WINDOW, RK4, {"time.step": 0.05, "checks.mass_tolerance": 1e-8})
 
 
 def test_the_energy_check_goes_on():
     problem = {"equation.alpha": 2, "initial.expression": "2*sech(x)", "grid.scale": 10, "grid.window": 5}
     with pytest.warns(SolverWarning, match="energy"):
-        solve(problem, UNCHECKED, {"time.integrator": "split4", "time.step": 0.25})
+        simulate(problem, UNCHECKED, {"time.integrator": "split4", "time.step": 0.25})
 
 
 def test_a_collapse_is_not_hidden():
     with pytest.warns(SolverWarning, match="core is too sharp.*max_amplitude"):
-        solve(COLLAPSE, {"grid.points": 512, "grid.scale": 4, "grid.window": 10})
+        simulate(COLLAPSE, {"grid.points": 512, "grid.scale": 4, "grid.window": 10})
 
 
 @pytest.mark.parametrize(
@@ -118,18 +120,19 @@ def test_a_collapse_is_not_hidden():
 )
 def test_a_poor_grid_warns_and_its_remedy_helps(grid, words):
     with pytest.warns(SolverWarning, match=words) as caught:
-        poor = solve(FREE, WINDOW, grid, {"output.interval": 1, "time.end": 10})
-    better = solve(FREE, WINDOW, grid, advised(caught[0].message), UNCHECKED, {"time.end": 10}, output="better")
+        poor = simulate(FREE, WINDOW, grid, {"output.interval": 1, "time.end": 10})
+    better = simulate(FREE, WINDOW, grid, advised(caught[0].message), UNCHECKED, {"time.end": 10})
     assert len(caught) == 1 and better.diagnostics["resolution"].max() < poor.diagnostics["resolution"].max() / 2
 
 
 def test_the_window_that_a_warning_offers_ends_the_trouble():
     plain = {"grid.points": 256, "grid.scale": 16}
     with pytest.warns(SolverWarning, match=r"outrun the grid[^=]*=[^=]*Set grid\.window") as caught:
-        solve(FREE, plain)
-    assert free_error(solve(FREE, plain, {"grid.window": advised(caught[0].message)["grid.window"]})) < 3e-6
+        simulate(FREE, plain)
+    assert free_error(simulate(FREE, plain, {"grid.window": advised(caught[0].message)["grid.window"]})) < 3e-6
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize("alpha, initial", [(2, "sech(x)*exp(2*i*x)"), (1.6, "ground_state(x, 0.3)*exp(-i*x)")])
 def test_a_soliton_that_leaves_is_reported(command, alpha, initial):
     moving = {"equation.alpha": alpha, "initial.expression": initial, "time.end": 25, "output.interval": 25}
@@ -138,17 +141,18 @@ def test_a_soliton_that_leaves_is_reported(command, alpha, initial):
 
 
 def test_a_linear_packet_that_leaves_is_no_soliton_and_its_dregs_are_no_trouble():
-    run = solve(FREE, WINDOW, {"initial.expression": "exp(-x^2/8 + 3*i*x)", "time.end": 40})
+    run = simulate(FREE, WINDOW, {"initial.expression": "exp(-x^2/8 + 3*i*x)", "time.end": 40})
     assert run.diagnostics["mass"][-1] < 1e-4 and error_from(run, lambda x, t: 0) < 1e-4
 
 
 def test_waves_that_a_far_wall_would_send_back_are_reported():
     walled = FREE | WINDOW | {"equation.potential": "5*(1 + tanh((abs(x) - 150)/20))"}
     with pytest.warns(SolverWarning, match="sent back"):
-        solve(walled)
+        simulate(walled)
     assert "sent back" in nls_solver.verify(settings(walled)).failure
 
 
+@pytest.mark.writes_files
 def test_what_is_released_is_never_called_drift(command):
     result = command("run", write_config(FREE, WINDOW), "--no-plots")
     run = nls_solver.open_run("output/case")
@@ -160,7 +164,7 @@ def test_what_is_released_is_never_called_drift(command):
 def test_verify_measures_within_the_window():
     coarse = FREE | WINDOW | {"grid.points": 160}
     result = nls_solver.verify(settings(coarse))
-    assert result.xlim == (-10, 10) and 0.9 < result.error / free_error(solve(coarse, UNCHECKED)) < 3
+    assert result.xlim == (-10, 10) and 0.9 < result.error / free_error(simulate(coarse, UNCHECKED)) < 3
 
 
 def test_verify_puts_the_jitter_of_the_release_down_to_the_grid():
@@ -168,9 +172,6 @@ def test_verify_puts_the_jitter_of_the_release_down_to_the_grid():
     config = nls_solver.load_config(ROOT / "runs/lasting.toml", short)
     result, x = nls_solver.verify(config), np.linspace(-20, 20, 401)
     box = {"grid.kind": "isolated", "grid.points": 4096, "grid.length": 400, "time.integrator": "split4"}
-    ours, other = (
-        nls_solver.run(nls_solver.load_config(config, c), overwrite=True)
-        for c in ({}, box | {"output.directory": "box"})
-    )
+    ours, other = simulate(base=config), simulate(box, base=config)
     error = np.abs(ours.grid.interpolate(ours.psi(), x) - other.grid.interpolate(other.psi(), x)).max()
     assert result.dominant == "grid" and 0.9 < result.error / error < 5

@@ -3,7 +3,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import BOX, RK4, breather, case, error_from, settings, soliton, solve_quietly, true_error, write_config
+from support import (
+    BOX,
+    RK4,
+    breather,
+    case,
+    error_from,
+    settings,
+    simulate,
+    simulate_quietly,
+    soliton,
+    true_error,
+    write_config,
+)
 
 import nls_solver
 
@@ -37,7 +49,7 @@ FINE = {"grid.points": 256, "grid.scale": 9}
 )
 def test_estimate_on_the_reference_problems(name, changes, dominant):
     result = nls_solver.verify(settings(case(name), changes), xlim=WINDOW)
-    assert 0.9 < result.error / true_error(solve_quietly(case(name), changes), name) < 3
+    assert 0.9 < result.error / true_error(simulate_quietly(case(name), changes), name) < 3
     assert result.dominant == dominant and result.failure is None
 
 
@@ -49,11 +61,12 @@ def test_estimate_on_exact_solutions(initial, exact, changes):
     problem = {"equation.alpha": 2, "initial.expression": initial, "checks.mass_tolerance": 0.1}
     assert (
         0.9
-        < nls_solver.verify(settings(problem, changes)).error / error_from(solve_quietly(problem, changes), exact)
+        < nls_solver.verify(settings(problem, changes)).error / error_from(simulate_quietly(problem, changes), exact)
         < 3
     )
 
 
+@pytest.mark.writes_files
 def test_the_command_prints_a_table_and_writes_json(command):
     result = command("verify", write_config(), "--xlim", -5, 5)
     report = json.loads(Path("output/case/verify.json").read_text())
@@ -62,6 +75,7 @@ def test_the_command_prints_a_table_and_writes_json(command):
     assert command("run", "case.toml", "--no-plots").code == 0  # the report is not in a run's way
 
 
+@pytest.mark.writes_files
 def test_no_figure_where_the_runs_do_not_converge(command):
     result = command("verify", write_config(COLLAPSE), "--output", "v")
     assert result.code == 3 and "not converging" in result.err
@@ -73,6 +87,7 @@ def test_a_run_that_stops_at_a_ceiling_is_compared_there():
     assert result.time == pytest.approx(2.6816, abs=1e-3) and result.error < 1e-3
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize(
     "name, target, start, most_points",
     [
@@ -91,6 +106,7 @@ def test_target_is_met_cheaply_from_a_careless_start(command, name, target, star
     assert target / 30 < true_error(run, name) <= target and run.config["grid.points"] <= most_points
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize(
     "changes, flags, words",
     [
@@ -108,6 +124,7 @@ def test_a_target_out_of_reach_exits_3(command, changes, flags, words):
 NO_GRID = {"grid.points": None, "grid.scale": None}
 
 
+@pytest.mark.writes_files
 @pytest.mark.parametrize("name, target, kind", [("heavy_tail", 1e-6, "mapped"), ("moderate", 1e-5, "isolated")])
 def test_any_method_needs_no_grid(command, name, target, kind):
     config = write_config(case(name), NO_GRID, {"output.interval": 5})
@@ -122,11 +139,12 @@ def test_any_method_needs_no_grid(command, name, target, kind):
 def test_any_method_finds_a_soliton_of_any_width(width):
     problem = {"equation.alpha": 2, "equation.dispersion": width**2 / 2, "initial.expression": f"sech(x/{width})"}
     found = nls_solver.verify(settings(problem, NO_GRID), target=1e-5, any_method=True)
-    run = nls_solver.run(found.config, "out")
+    run = simulate(base=found.config)
     x = np.linspace(-9, 9, 99)
     assert np.abs(run.grid.interpolate(run.psi(), width * x) - soliton(x, 1, 0)).max() < 1e-5
 
 
+@pytest.mark.writes_files
 def test_any_method_needs_a_target(command):
     result = command("verify", write_config(), "--any-method")
     assert result.code == 2 and "--target" in result.err
