@@ -2,10 +2,13 @@ PYTHON ?= python3
 CONFIG ?= runs/quickstart.toml
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark figures
+.PHONY: run quick test lint benchmark figures
 
 run: .venv/has-base
 	$(BIN)/nls-run $(CONFIG) --resume
+
+quick: .venv/has-test
+	$(BIN)/python -m pytest -m "not slow"
 
 test: .venv/has-test
 	$(BIN)/python -m pytest

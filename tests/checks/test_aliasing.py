@@ -71,6 +71,7 @@ def test_a_carrier_in_a_file_is_seen_too(command):
     assert "aliases the initial" in dry_run(command, BRIEF, BOX, {"grid.points": 256, "initial.file": "a.npy"})
 
 
+@pytest.mark.slow
 def test_the_advised_box_gives_a_lattice_its_true_mass(follow):
     lattice = {"equation.potential": "-4*(cos(x)^2 + i*0.3*sin(2*x))", "initial.expression": "sech(1.5*x)"}
     lattice |= {"grid.points": 1024, "grid.scale": 20, "time.end": 13}
@@ -83,6 +84,7 @@ def test_the_advised_box_gives_a_lattice_its_true_mass(follow):
     assert "uniform grid" in nls_solver.verify(settings(lattice), target=1e-3).failure
 
 
+@pytest.mark.slow
 def test_no_estimate_and_no_certificate_for_a_barrier_that_the_finer_grids_miss_too():
     thin = BRIEF | MAPPED | {"equation.potential": "sech(x/0.0005)", "grid.points": 128, "grid.scale": 6}
     assert "share an error" in nls_solver.verify(settings(thin)).failure

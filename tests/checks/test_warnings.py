@@ -70,6 +70,7 @@ def test_an_integrator_that_works_is_chosen_recorded_and_kept(command):
     assert nls_solver.open_run("output/case").config["time.integrator"] == "split4"
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize(
     "changes",
@@ -122,11 +123,13 @@ def test_the_remedy_of_a_warning_on_the_way_makes_it_smaller(follow, changes, me
         assert trouble(simulate(changes, follow(caught[-1].message))) < before / 2
 
 
+@pytest.mark.slow
 def test_the_trap_gets_an_estimate():
     short = nls_solver.load_config(ROOT / "runs/trap.toml", {"grid.points": 256, "grid.scale": 4, "time.end": 2})
     assert 1e-7 < nls_solver.verify(short).error < 1e-2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_each_run_is_right_or_says_otherwise(seed):
     problem = honesty.draw(seed)
@@ -136,6 +139,7 @@ def test_each_run_is_right_or_says_otherwise(seed):
         assert honesty.judge_estimate(problem, error) in ("within", "none")
 
 
+@pytest.mark.slow
 def test_the_papers_grid_warns_once_that_waves_outrun_it():
     with pytest.warns(SolverWarning, match=r"from t = 35\.\d+: waves have outrun.*scale = 400") as caught:
         simulate({"operator.method": "galerkin", "time.end": 38}, base=ROOT / "runs/paper.toml")

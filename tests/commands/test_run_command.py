@@ -18,6 +18,7 @@ LONG = {"grid.points": 1280, "grid.scale": 30, "time.end": 30, "output.checkpoin
 ENDLESS = {"time.end": 1e5, "output.interval": 1, **UNCHECKED}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stepping", [RK4, {}], ids=["fixed", "adaptive"])
 def test_killed_runs_come_out_the_same_even_without_their_cache(stepping):
     config = write_config(LONG, stepping)
@@ -45,6 +46,7 @@ def test_a_signal_pauses_and_prints_the_command_that_resumes(number, command):
     assert name == "nls-run" and resumed.code == 75 and "resuming" in resumed.err
 
 
+@pytest.mark.slow
 def test_a_live_run_can_be_read_but_not_joined(command):
     config = write_config(ENDLESS)
     process = start("run", config)

@@ -95,6 +95,7 @@ def test_random_trees_match_numpy(tree):
     assert np.array_equal(value(tree[0]), tree[1])
 
 
+@pytest.mark.slow
 @SEEDED
 @given(st.text(max_size=12) | st.lists(st.sampled_from([*"x1i()+-*/^,. e", "sin(", "max(", "1e999"])).map("".join))
 def test_any_text_gives_numbers_or_a_clear_refusal(text):

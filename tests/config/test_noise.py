@@ -21,6 +21,7 @@ def test_the_values_of_noise_never_change():
     assert [*noise(x, 1), noise(0.3, 0), noise(0.3, -7)] == pytest.approx(pinned, abs=1e-13)
 
 
+@pytest.mark.slow
 def test_the_statistics_of_noise():
     x = np.arange(200_000) * 0.37
     values = noise(x, 3)

@@ -177,6 +177,7 @@ def first():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

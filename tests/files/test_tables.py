@@ -182,6 +182,7 @@ def test_initial_columns_settles_only_what_a_header_leaves_open():
         parse_table(table("xdp", ","), ["x", "rho"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form",
     ["{x} {v.real} {v.imag}", "{x},{v.real}{v.imag:+}i", "{x}\t{v.real} + {v.imag}im", "{x} ({v.real},{v.imag})"],

@@ -12,6 +12,8 @@ from support import RK4, UNCHECKED, assert_same_results, solve_quietly
 
 import nls_solver
 
+pytestmark = pytest.mark.slow
+
 SHORT = {
     "grid.points": 32,
     "time.end": 0.06,

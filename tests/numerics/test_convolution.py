@@ -95,18 +95,21 @@ def test_second_order_in_the_refinement(alpha):
     assert fitted_order(1 / refinements, from_function) == pytest.approx(2, abs=0.15)
 
 
+@pytest.mark.slow
 def test_no_loss_of_accuracy_near_alpha_two():
     grid = MappedGrid(128, 1)
     image = FractionalLaplacian(grid, 1.99, "convolution", 65536).from_integrand(integrand)
     assert np.abs(image - rational_image(grid.x, 1.99)).max() <= 1e-12
 
 
+@pytest.mark.slow
 def test_the_papers_erf_example():
     grid = MappedGrid(2**20, 2.1)
     image = FractionalLaplacian(grid, 0.9, "convolution", 8)(erf(grid.x))
     assert np.abs(image[::64] - erf_image(grid.x[::64], 0.9)).max() <= 2.7311e-14
 
 
+@pytest.mark.slow
 def test_threads_do_not_change_a_bit():
     grid = MappedGrid(4096, 200)
     u = np.exp(1j * grid.x) / (1 + grid.x**2)

@@ -36,6 +36,7 @@ def test_spectral_matches_closed_forms(points, alpha, tolerance):
     assert np.abs(laplacian(np.full(points, 3.0))).max() < 1e-13
 
 
+@pytest.mark.slow
 def test_spectral_keeps_its_accuracy_on_a_huge_grid():
     grid = MappedGrid(2**20, 2.1)
     laplacian = FractionalLaplacian(grid, 2, "spectral")
@@ -64,6 +65,7 @@ def test_galerkin_is_real_self_adjoint_positive_and_bounded(points, alpha):
     assert eigenvalues[0] > 0 and eigenvalues[-1] < grid.largest_wavenumber**alpha
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("points", [1024, 1031])
 @pytest.mark.parametrize("alpha, tolerance", [(0.9, 1e-7), (1, 1e-12), (1.5, 1e-9), (2, 1e-10), (4, 1e-5)])
 def test_galerkin_on_a_gaussian(points, alpha, tolerance):

@@ -35,6 +35,7 @@ def test_wisdom_is_stored_once_and_reused():
     assert len(files) == 2 and image() == first and stored() == files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [b"", b"\xff\x00junk", wisdom._sealed(b"(fftw-9 from another build)")])
 def test_damaged_wisdom_is_replaced(damage):
     image()

@@ -35,6 +35,7 @@ def test_formats_window_and_animation(command):
         assert film.n_frames == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [BOX | {"initial.expression": "0"}, {"time.end": 1e-3}])
 def test_degenerate_runs_draw(changes):
     assert len(list(solve(changes, plots=True).directory.glob("*.png"))) == 3
@@ -56,6 +57,7 @@ def test_bad_arguments(command, arguments):
     assert command("plot", *arguments).code == 2 and not list(Path().rglob("*.png"))
 
 
+@pytest.mark.slow
 def test_pictures_drawn_on_the_way_are_replaced_at_the_end():
     early = (solve(wall_time=1e-9, plots=True).directory / "solution.png").read_bytes()
     assert (solve(resume=True, plots=True).directory / "solution.png").read_bytes() != early
@@ -71,6 +73,7 @@ def test_the_uneven_grid_is_drawn_where_it_belongs():
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("x", "t")
 
 
+@pytest.mark.slow
 def test_a_spike_narrower_than_a_pixel_is_kept():
     spike = {
         "initial.expression": "exp(-(3*(x - 77.7))^2)",
@@ -100,6 +103,7 @@ def test_a_physical_change_is_not_called_a_drift():
     assert "mass drift" in labels("t*sech(x)") and "energy drift" not in labels("t*sech(x)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["solution", "modulus"])
 def test_a_thin_peak_is_the_brightest_line(name):
     thin = {"initial.expression": "8*sech(8*(x - 334.5)) + 0.3*exp(-((x + 100)/100)^2)", "time.end": 0.002}
@@ -109,6 +113,7 @@ def test_a_thin_peak_is_the_brightest_line(name):
     assert visible_window(run)[1] > 335
 
 
+@pytest.mark.slow
 def test_a_brief_peak_is_kept_too():
     flash = {"equation.potential": "i*4e6*(0.4321 - t)*exp(-((t - 0.4321)/1e-3)^2)", "equation.nonlinearity": "0"}
     run = solve(BOX, flash, {"grid.points": 64, "grid.length": 12, "output.interval": 5e-4, "equation.dispersion": 0})
@@ -121,6 +126,7 @@ def test_a_brief_peak_is_kept_too():
     assert picture.axes[-1].lines[0].get_ydata().max() == run.diagnostics["max_amplitude"].max() > 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes, words",
     [
@@ -145,6 +151,7 @@ def test_moire_gets_a_word(command, changes, words):
     assert not figure(run, "modulus").axes[0].texts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", ["linear", "sqrt"])
 @pytest.mark.parametrize("height", [0.0137, 0.96, 37.7])
 def test_colour_bars_have_round_ticks(height, scale):
@@ -155,6 +162,7 @@ def test_colour_bars_have_round_ticks(height, scale):
         assert all(f"{abs(tick):.1e}"[2] in "025" for tick in ticks) and ticks.max() > height / 2.6
 
 
+@pytest.mark.slow
 def test_one_panel_for_each_name(command):
     solve({"observables.left": "heaviside(-x)*rho"})
     names = ["modulus", "density", "real", "imag", "phase", "wavenumbers", "mass_released", "left"]

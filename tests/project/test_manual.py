@@ -21,6 +21,7 @@ def blocks(language, pages=PAGES):
     return [text for page in pages for text in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)]
 
 
+@pytest.mark.slow
 def test_the_walk_through_and_every_python_example(command):
     page = [ROOT / "docs/first-simulation.md"]
     Path("pulse.toml").write_text(blocks("toml", page)[0])
@@ -34,6 +35,7 @@ def test_the_walk_through_and_every_python_example(command):
         exec(example, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", blocks("toml"), ids=range(len(blocks("toml"))))
 def test_every_config_in_the_manual_runs_without_a_warning(command, text):
     Path("case.toml").write_text(text)
@@ -42,6 +44,7 @@ def test_every_config_in_the_manual_runs_without_a_warning(command, text):
     assert result.code == 0 and "under-resolved" not in result.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted((ROOT / "runs").glob("*.toml")), ids=lambda path: path.stem)
 def test_shipped_configs(command, path):
     assert "Look " in path.read_text().partition("\n\n")[0]
@@ -94,6 +97,7 @@ def test_the_slurm_script_resubmits_only_a_paused_run():
         assert (result.returncode, result.stdout) == expected
 
 
+@pytest.mark.slow
 def test_the_papers_figures_in_tiny_mode():
     words = [sys.executable, ROOT / "runs/paper_figures.py", "--mode", "tiny", "--output", "figures"]
     result = subprocess.run(words, capture_output=True, text=True, check=True)

@@ -90,6 +90,7 @@ assert os.waitpid(child, 0)[1] == 0
 """)
 
 
+@pytest.mark.slow
 def test_another_thread_may_plan_with_pyfftw():
     """The crash needs wisdom to be swapped in the middle of the other thread's search, so each round aims for that."""
     assert passes("""

@@ -64,6 +64,7 @@ def test_an_integral_that_cannot_be_trusted_warns_once(text, words):
     assert len(caught) == 1
 
 
+@pytest.mark.slow
 def test_a_sweep_tabulates_them(command):
     sweep = {"parameters.v": 1, "sweep.v": [0.5, 1], "initial.expression": "sech(x)*exp(i*v*x)"}
     assert command("sweep", write_config(MOVING, OBSERVED, sweep), "--no-plots").code == 0

@@ -10,6 +10,7 @@ from nls_solver import InputError, NumericsError, SolverWarning, open_run
 GAIN = {"equation.potential": "0.1*i*sech(x)*cos(t)"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [{}, BOX | {"grid.points": 256} | GAIN, {"grid.points": 200} | GAIN])
 @pytest.mark.parametrize(
     "stepping",

@@ -31,6 +31,7 @@ def test_cubic_quintic_ground_state(frequency):
     assert np.abs(state.values - np.sqrt(density)).max() < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "points, alpha, options",
     [

@@ -30,6 +30,7 @@ INTEGRATORS = {
 STIFF = ["etdrk4", "split4"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("integrator", INTEGRATORS)
 @pytest.mark.parametrize("name, points, scale", [("heavy_tail", 256, 8), ("heavy_tail", 191, 7), ("moderate", 700, 32)])
 def test_reference_problems(integrator, name, points, scale):
@@ -80,6 +81,7 @@ def test_too_large_a_matrix_is_refused(integrator):
         simulate({"grid.points": 16386, "time.integrator": integrator, "time.step": 0.1})
 
 
+@pytest.mark.slow
 def test_the_papers_drift_with_no_refinement():
     diagnostics = simulate({"operator.refinement": 1, "time.end": 10}, base=ROOT / "runs/paper.toml").diagnostics
     drift = dict(zip(diagnostics["time"], diagnostics["mass"] - np.sqrt(np.pi / 2), strict=True))

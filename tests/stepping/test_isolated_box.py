@@ -80,6 +80,7 @@ def test_waves_that_reach_the_edge_warn():
         simulate(ISOLATED, {"grid.points": 256, "grid.length": 40, "time.end": 12})
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 def test_verify_and_sweep(command):
     short = case("heavy_tail") | ISOLATED | {"grid.points": 512, "grid.length": 64, "output.interval": 5}

@@ -45,6 +45,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("integrator", ADAPTIVE)
 @pytest.mark.parametrize("potential", SHAPES)
 def test_every_shape_is_integrated_to_the_tolerance(integrator, potential):
@@ -68,6 +69,7 @@ def test_a_pulse_far_from_the_centre_that_leaves_no_trace_there():
     assert np.abs(run.psi() - run.psi(0) * np.exp(-1j * ROOT_PI * np.exp(-30 * (run.x - 12) ** 2))).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_a_kick_after_a_long_wait_and_its_estimate():
     kicked = {
         "equation.alpha": 2,
@@ -116,6 +118,7 @@ def test_max_step():
     assert simulate(TURNING).steps < 10 and simulate(TURNING, {"time.max_step": 0.125}).steps == 80
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize("integrator", ADAPTIVE)
 def test_pausing_and_extending_change_no_bit(integrator):

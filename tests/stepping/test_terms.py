@@ -30,6 +30,7 @@ def quartic_soliton(x, t):
     return 1.8**0.5 * np.exp(0.96j * t) / np.cosh(np.clip(x * 0.6**0.5, -300, 300)) ** 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [{}, {"grid.points": 129}, {"grid.window": 5, "grid.points": 256}, BOX, ISOLATED])
 @pytest.mark.parametrize("integrator", ["etdrk4", "split4"])
 def test_the_exact_soliton_of_mixed_dispersion(grid, integrator):

@@ -44,6 +44,7 @@ def test_a_stationary_state_and_a_ground_state(units):
     assert state.frequency * time == pytest.approx(0.5)  # for Q = 0.8 sech x
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize("units", UNITS)
 def test_a_pulse_a_table_an_estimate_and_a_picture(units):

@@ -78,6 +78,7 @@ def test_the_papers_problem_on_512_points():
     assert np.abs(run.grid.interpolate(run.psi(), x) - exact)[np.abs(x) <= 20].max() < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, problem", [("lasting", "lasting"), ("radiating_window", "radiating")])
 def test_shipped_configs_meet_their_errors_without_a_warning(name, problem):
     assert true_error(simulate(base=ROOT / f"runs/{name}.toml"), problem) <= 1e-6
@@ -132,6 +133,7 @@ def test_the_window_that_a_warning_offers_ends_the_trouble():
     assert free_error(simulate(FREE, plain, {"grid.window": advised(caught[0].message)["grid.window"]})) < 3e-6
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize("alpha, initial", [(2, "sech(x)*exp(2*i*x)"), (1.6, "ground_state(x, 0.3)*exp(-i*x)")])
 def test_a_soliton_that_leaves_is_reported(command, alpha, initial):
@@ -161,12 +163,14 @@ def test_what_is_released_is_never_called_drift(command):
     assert "drift" not in result.out + labels and visible_window(run) == (-10, 10)
 
 
+@pytest.mark.slow
 def test_verify_measures_within_the_window():
     coarse = FREE | WINDOW | {"grid.points": 160}
     result = nls_solver.verify(settings(coarse))
     assert result.xlim == (-10, 10) and 0.9 < result.error / free_error(simulate(coarse, UNCHECKED)) < 3
 
 
+@pytest.mark.slow
 def test_verify_puts_the_jitter_of_the_release_down_to_the_grid():
     short = {"time.end": 20, "time.tolerance": 1e-10, "grid.points": 384, "grid.scale": 18}
     config = nls_solver.load_config(ROOT / "runs/lasting.toml", short)

@@ -34,6 +34,7 @@ def rows(directory="output/case"):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_every_combination_gets_its_row(command):
     sweep = {"sweep.equation.nonlinearity": ["-rho", "2x", "4*rho + 0*sqrt(1.5 - rho)"], "sweep.height": [-1, 40]}
     pulse = {"initial.expression": "height*exp(-x^2)", "parameters.height": 1}
@@ -91,6 +92,7 @@ def assert_as_if_unbroken(alpha):
     assert_same_results(f"output/case/alpha={alpha}", "unbroken")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_stopping_leaves_no_orphan_and_resumes(number):
     config = write_config(LONG, {"sweep.equation.alpha": [1.3, 1.4]})
@@ -107,6 +109,7 @@ def test_stopping_leaves_no_orphan_and_resumes(number):
     assert_as_if_unbroken(1.3)
 
 
+@pytest.mark.slow
 def test_a_member_that_dies_is_resumed_until_it_makes_no_progress():
     process = start("sweep", write_config(LONG, {"sweep.time.end": [1e4, 1]}), "--no-plots", "--jobs", 1)
     wait_until(lambda: has_reached("output/case/end=10000.0", 5))
@@ -161,6 +164,7 @@ def busy_member(worker):
     return found[0]
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_its_workers():
     write_config(LONG, {"sweep.equation.alpha": [1.3, 1.4]})
     with Cluster() as cluster:
@@ -174,6 +178,7 @@ def test_a_sweep_outlives_its_workers():
     assert_as_if_unbroken(1.3)
 
 
+@pytest.mark.slow
 def test_members_stop_with_their_sweep_and_with_their_scheduler():
     write_config(LONG, ALPHAS, {"time.end": 1e6})
     with Cluster() as cluster:
@@ -194,6 +199,7 @@ def test_members_stop_with_their_sweep_and_with_their_scheduler():
         wait_until(lambda: not member.is_running())
 
 
+@pytest.mark.slow
 def test_a_secure_scheduler_needs_certificates():
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"tls://127.0.0.1:{server.getsockname()[1]}"

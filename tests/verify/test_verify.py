@@ -24,6 +24,7 @@ COLLAPSE = {"equation.alpha": 1, "initial.expression": "sech(x)", "grid.points":
 FINE = {"grid.points": 256, "grid.scale": 9}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, changes, dominant",
     [
@@ -75,6 +76,7 @@ def test_the_command_prints_a_table_and_writes_json(command):
     assert command("run", "case.toml", "--no-plots").code == 0  # the report is not in a run's way
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 def test_no_figure_where_the_runs_do_not_converge(command):
     result = command("verify", write_config(COLLAPSE), "--output", "v")
@@ -87,6 +89,7 @@ def test_a_run_that_stops_at_a_ceiling_is_compared_there():
     assert result.time == pytest.approx(2.6816, abs=1e-3) and result.error < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize(
     "name, target, start, most_points",
@@ -106,6 +109,7 @@ def test_target_is_met_cheaply_from_a_careless_start(command, name, target, star
     assert target / 30 < true_error(run, name) <= target and run.config["grid.points"] <= most_points
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize(
     "changes, flags, words",
@@ -124,6 +128,7 @@ def test_a_target_out_of_reach_exits_3(command, changes, flags, words):
 NO_GRID = {"grid.points": None, "grid.scale": None}
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize("name, target, kind", [("heavy_tail", 1e-6, "mapped"), ("moderate", 1e-5, "isolated")])
 def test_any_method_needs_no_grid(command, name, target, kind):
