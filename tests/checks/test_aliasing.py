@@ -33,7 +33,7 @@ def dry_run(command, *changes):
         (MAPPED, {"equation.potential": "-4*cos(x)^2"}, "needs a uniform grid"),
     ],
 )
-def test_it_is_found_before_the_run_and_the_advised_grid_holds_it(command, follow, grid, change, words):
+def test_aliasing_is_found_before_the_run_and_the_advised_grid_resolves_it(command, follow, grid, change, words):
     stepping = {"time.integrator": "split4"} if "x^2" in change.get("equation.potential", "") else {}
     warning = dry_run(command, BRIEF, grid, change, stepping).partition("\n")[0]
     assert words in warning
@@ -51,7 +51,7 @@ def test_smooth_potentials_and_kinks_pass(command, grid, potential):
 
 
 @pytest.mark.writes_files
-def test_what_the_solution_cannot_reach_does_not_count(command):
+def test_features_that_the_solution_cannot_reach_are_ignored(command):
     far = BRIEF | MAPPED | {"equation.potential": "sech(9*(x - 60))"}
     assert dry_run(command, far) == "" and "near x = 60" in dry_run(command, far, {"time.end": 500})
     trapped = {"equation.potential": "x^2 + cos(3*x)", "time.integrator": "split4", "time.end": 500}
@@ -59,13 +59,13 @@ def test_what_the_solution_cannot_reach_does_not_count(command):
 
 
 @pytest.mark.writes_files
-def test_a_jump_is_called_one(command):
+def test_a_discontinuity_is_reported_as_such(command):
     assert "Smooth it" in dry_run(command, BRIEF, MAPPED, {"equation.potential": "-3*heaviside(1 - abs(x))"})
     assert "join up" in dry_run(command, RING, {"initial.expression": "exp(0.3*i*x)"})
 
 
 @pytest.mark.writes_files
-def test_a_carrier_in_a_file_is_seen_too(command):
+def test_an_aliased_carrier_wave_in_a_file_is_detected(command):
     x = np.linspace(-20, 20, 4001)
     np.save("a.npy", [x, np.exp(30j * x) / np.cosh(x)])
     assert "aliases the initial" in dry_run(command, BRIEF, BOX, {"grid.points": 256, "initial.file": "a.npy"})
@@ -85,7 +85,7 @@ def test_the_advised_box_gives_a_lattice_its_true_mass(follow):
 
 
 @pytest.mark.slow
-def test_no_estimate_and_no_certificate_for_a_barrier_that_the_finer_grids_miss_too():
+def test_verify_fails_for_a_barrier_that_the_finer_grids_miss_too():
     thin = BRIEF | MAPPED | {"equation.potential": "sech(x/0.0005)", "grid.points": 128, "grid.scale": 6}
     assert "share an error" in nls_solver.verify(settings(thin)).failure
     assert nls_solver.verify(settings(thin), target=1e-6, wall_time=1).failure

@@ -13,7 +13,7 @@ from nls_solver import InputError, SolverWarning
 TRAP = {"equation.potential": "x^2/2", "equation.nonlinearity": "0", "grid.points": 256, "time.end": 10}
 
 
-def test_a_ring_is_judged_by_its_spectrum(follow):
+def test_a_periodic_problem_is_checked_by_its_spectrum(follow):
     resolved = simulate(RING)
     assert nls_solver.verify(settings(RING, {"time.tolerance": 1e-7})).sources.keys() == {"time", "grid"}
     found = nls_solver.verify(settings(RING), target=1e-5).config
@@ -25,11 +25,11 @@ def test_a_ring_is_judged_by_its_spectrum(follow):
     assert follow(caught[0].message) == {"grid.points": 64} and "length" not in str(caught[0].message)
 
 
-def test_a_faint_background_makes_a_ring_too():
+def test_a_faint_background_counts_as_a_periodic_problem():
     assert simulate(BOX, {"grid.points": 256, "initial.expression": "0.01 + sech(x)"}).status == "finished"
 
 
-def test_an_absorbing_edge_is_no_fault_unless_it_is_too_weak():
+def test_an_absorbing_edge_warns_only_if_it_is_too_weak():
     def absorbed(strength):
         edge = {"equation.potential": f"-i*{strength}*(max(abs(x) - 10, 0)/10)^3", "grid.points": 256}
         return simulate(BOX, edge, {"time.end": 15, "time.integrator": "split4", "time.tolerance": 1e-6})
@@ -55,7 +55,7 @@ def test_a_packet_that_wraps_round_within_one_exact_step_is_noticed():
         {"equation.alpha": 2, "initial.expression": "3*sech(x)", "grid.scale": 8},
     ],
 )
-def test_no_talk_of_collapse_where_there_can_be_none_or_it_is_provided_for(changes):
+def test_no_collapse_warning_if_collapse_is_impossible_or_max_amplitude_is_set(changes):
     with pytest.warns(SolverWarning) as caught:
         simulate(changes)
     assert not any(word in str(each.message) for each in caught for word in ("max_amplitude", "collaps"))
@@ -86,7 +86,7 @@ def test_an_integrator_that_works_is_chosen_recorded_and_kept(command):
         {"grid.points": 20_000, "time.integrator": "etdrk4"},
     ],
 )
-def test_one_remedy_ends_a_refusal(command, follow, changes):
+def test_a_refused_config_is_accepted_once_the_advice_is_followed(command, follow, changes):
     with pytest.raises(InputError) as refusal:
         solve(changes)
     assert command("run", write_config(changes, follow(refusal.value, skip_first=True)), "--dry-run").code == 0
@@ -112,26 +112,26 @@ def test_one_remedy_ends_a_refusal(command, follow, changes):
         ),
     ],
 )
-def test_the_remedy_of_a_warning_on_the_way_makes_it_smaller(follow, changes, measure):
-    def trouble(run):
+def test_following_the_advice_of_a_warning_reduces_the_error(follow, changes, measure):
+    def error_of(run):
         column = run.diagnostics[measure]
         return column.max() if measure == "resolution" else np.ptp(column)
 
     with pytest.warns(SolverWarning) as caught:
-        before = trouble(simulate(changes))
+        before = error_of(simulate(changes))
     with warnings.catch_warnings(action="ignore"):
-        assert trouble(simulate(changes, follow(caught[-1].message))) < before / 2
+        assert error_of(simulate(changes, follow(caught[-1].message))) < before / 2
 
 
 @pytest.mark.slow
-def test_the_trap_gets_an_estimate():
+def test_the_shipped_trap_has_an_error_estimate():
     short = nls_solver.load_config(ROOT / "runs/trap.toml", {"grid.points": 256, "grid.scale": 4, "time.end": 2})
     assert 1e-7 < nls_solver.verify(short).error < 1e-2
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
-def test_each_run_is_right_or_says_otherwise(seed):
+def test_random_problems_are_accurate_or_warn(seed):
     problem = honesty.draw(seed)
     ending, error = honesty.outcome(problem)
     assert ending == "right" if problem.is_good else ending != "wrong"
@@ -157,7 +157,7 @@ def test_a_pulse_that_falls_between_the_nodes_warns():
         simulate({"grid.scale": 1e6})
 
 
-def test_resolution_is_the_share_of_the_norm_in_the_top_modes():
+def test_resolution_is_the_fraction_of_the_norm_in_the_highest_modes():
     waves = {"initial.expression": "exp(-x^2/8)*(1 + 0.001*exp(38*i*x))", "grid.points": 512}
     run = simulate(BOX, waves, UNCHECKED, {"time.end": 1e-3})
     assert run.diagnostics["resolution"][0] == pytest.approx(1e-3, rel=1e-4)

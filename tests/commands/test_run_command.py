@@ -1,4 +1,4 @@
-"""Real processes, real signals."""
+"""The commands as processes: signals, kills, progress output and flags."""
 
 import os
 import resource
@@ -47,7 +47,7 @@ def test_a_signal_pauses_and_prints_the_command_that_resumes(number, command):
 
 
 @pytest.mark.slow
-def test_a_live_run_can_be_read_but_not_joined(command):
+def test_a_live_run_can_be_read_but_not_written_by_another_process(command):
     config = write_config(ENDLESS)
     process = start("run", config)
     try:

@@ -1,3 +1,5 @@
+"""Reading and checking configs."""
+
 import tomllib
 from pathlib import Path
 
@@ -32,7 +34,7 @@ step = 0.01
     ],
     ids=range(9),
 )
-def test_configs_as_people_save_them(content):
+def test_configs_in_any_encoding_and_spelling(content):
     Path("é 1.toml").write_text(CLEAN)
     clean = load_config("é 1.toml")
     Path("é 1.toml").write_bytes(content)
@@ -166,6 +168,6 @@ def test_parameters_keep_their_names():
         ),
     ],
 )
-def test_refusals_lead_somewhere(command, changes, words):
+def test_refusals_of_terms_name_a_remedy(command, changes, words):
     result = command("run", write_config(changes))
     assert result.code == 2 and words in result.err

@@ -1,3 +1,5 @@
+"""The expression language."""
+
 import numpy as np
 import pytest
 from hypothesis import given, settings

@@ -1,3 +1,5 @@
+"""Initial states read from files."""
+
 from pathlib import Path
 
 import numpy as np
@@ -116,7 +118,7 @@ def test_bad_arrays(save, words):
         solve({"initial.file": "a.npy"})
 
 
-def test_initial_columns_settles_a_table_and_the_run_says_how_it_read_it(command):
+def test_initial_columns_names_the_columns_and_the_run_reports_them(command):
     np.savetxt("a.txt", np.column_stack([X, X**2, abs(pulse(X)) ** 2, X]))
     config = write_config({"initial.file": "a.txt"})
     assert "initial.columns" in command("run", config).err
@@ -156,7 +158,7 @@ def test_a_table_on_the_rounded_nodes_keeps_all_its_points(form, changes):
 
 
 @pytest.mark.parametrize("points, endpoint", [(128, True), (129, True), (100, False), (300, True)])
-def test_a_table_of_one_period_fills_the_ring(points, endpoint):
+def test_a_table_of_one_period_fills_the_periodic_box(points, endpoint):
     x = np.linspace(-np.pi, np.pi, points, endpoint)
     np.savetxt("a.txt", np.column_stack([x, 2 + np.sin(x)]), fmt="%.6g")
     run = solve({"grid.kind": "periodic", "grid.length": 2 * np.pi, "initial.file": "a.txt", "time.end": 0.01})

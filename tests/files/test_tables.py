@@ -174,7 +174,7 @@ def test_a_header_is_obeyed(header, order, separator):
     assert np.array_equal(x, X) and np.abs(psi - PSI).max() < 1e-15
 
 
-def test_initial_columns_settles_only_what_a_header_leaves_open():
+def test_initial_columns_must_agree_with_the_header():
     assert np.abs(parse_table("x,foo,bar\n" + table("xdp", ","), ["x", "rho", "phase"]).psi - PSI).max() < 1e-15
     with pytest.raises(InputError, match=r"'density', but initial\.columns calls it 'real'"):
         parse_table("x,density,phase\n" + table("xdp", ","), ["x", "real", "imag"])

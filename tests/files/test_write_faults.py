@@ -1,4 +1,4 @@
-"""A fault at each write of a short run, and of its resume, must leave a run that comes out the same."""
+"""A fault at each write of a short run, and of its resume, must not change the final results."""
 
 import errno
 import itertools
@@ -30,8 +30,8 @@ def quick_sync(monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)
 
 
-def sabotage(fault, countdown):
-    """Strike at one call that changes the disk. A write gets half done; a full disk stays full."""
+def inject_fault(fault, countdown):
+    """Fail at one call that changes the disk. A write is left half done; a full disk stays full."""
 
     def wrap(name):
         real = getattr(os, name)
@@ -63,7 +63,7 @@ def attempt(fault, countdown, *changes, **options):
     if not child:
         code = 1
         try:
-            sabotage(fault, countdown)
+            inject_fault(fault, countdown)
             solve_quietly(SHORT, *changes, **options)
             code = 0
         except nls_solver.OutputError as error:

@@ -1,3 +1,5 @@
+"""The convolution method and its singular integral."""
+
 import json
 
 import mpmath

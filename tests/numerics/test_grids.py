@@ -1,3 +1,5 @@
+"""Nodes, quadrature and interpolation on every grid."""
+
 import mpmath
 import numpy as np
 import pytest

@@ -1,3 +1,5 @@
+"""Orders of convergence and step control, on small systems of ODEs."""
+
 import mpmath
 import numpy as np
 import pytest

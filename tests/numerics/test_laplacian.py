@@ -1,3 +1,5 @@
+"""The fractional Laplacians, against closed forms."""
+
 import copy
 import pickle
 from concurrent.futures import ThreadPoolExecutor

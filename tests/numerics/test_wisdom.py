@@ -1,3 +1,5 @@
+"""The cache of FFTW's plans, which FFTW calls wisdom."""
+
 import subprocess
 import sys
 from pathlib import Path

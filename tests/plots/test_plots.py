@@ -1,3 +1,5 @@
+"""Figures, and nls-plot."""
+
 from pathlib import Path
 
 import numpy as np
@@ -142,7 +144,7 @@ def test_a_brief_peak_is_kept_too():
         ),
     ],
 )
-def test_moire_gets_a_word(command, changes, words):
+def test_aliasing_in_a_figure_is_reported(command, changes, words):
     run = solve(BOX, UNCHECKED, {"grid.points": 256}, changes)
     assert [len(panel.texts) for panel in figure(run).axes[:3]] == [0, 1, 1]
     assert words in command("plot", "out").err

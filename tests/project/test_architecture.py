@@ -58,11 +58,11 @@ def test_imports_go_one_way():
                 assert layers.index(source.split(".")[1]) <= layers.index(layer), (module, source)
 
 
-def test_no_imports_form_a_circle():
+def test_there_are_no_import_cycles():
     assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 100
 
 
-def test_packages_meet_at_their_declared_names():
+def test_packages_import_only_each_others_public_names():
     taken = []
     for path, node in nodes_in("nls_solver"):
         if isinstance(node, ast.Import):
@@ -73,7 +73,7 @@ def test_packages_meet_at_their_declared_names():
     assert taken and [name for package, name in taken if name not in import_module(package).__all__] == []
 
 
-def test_only_the_table_asks_for_a_kind_of_grid():
+def test_only_the_table_of_grids_depends_on_the_kind_of_grid():
     names = {grid_class.__name__ for grid_class in GRIDS}
     for path, node in nodes_in("nls_solver", "operators"):
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass"):
@@ -89,7 +89,7 @@ def test_operators_name_no_config_key_in_a_message():
             assert not any(key in node.value for key in KEYS), path
 
 
-def test_no_dotted_key_is_looked_up_below_the_edge():
+def test_no_dotted_key_is_looked_up_below_the_config_layer():
     below = ("_discrete", "_files", "_stationary", "_setup", "_stepping", "_checks", "_plots", "_run", "_verify")
     comparing_configs = ("nls_solver/_run/resume.py", "nls_solver/_verify/report.py")
     for path, node in nodes_in(*(f"nls_solver/{layer}" for layer in below)):

@@ -83,7 +83,7 @@ def test_every_public_name_exists_and_is_documented():
         assert [name for name in package.__all__ if getattr(package, name) is None or name not in page] == []
 
 
-def test_links_lead_somewhere():
+def test_links_point_to_existing_files():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)

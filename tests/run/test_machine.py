@@ -1,4 +1,4 @@
-"""Living with a batch system, with forks, and with other users of pyFFTW."""
+"""Limits set by a batch system, forks, and other users of pyFFTW in the same process."""
 
 import os
 import stat

@@ -1,3 +1,5 @@
+"""The integrals that a config lists under [observables]."""
+
 import csv
 from pathlib import Path
 

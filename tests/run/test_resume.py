@@ -1,3 +1,5 @@
+"""Pausing, resuming, extending and overwriting stored runs."""
+
 from pathlib import Path
 
 import numpy as np

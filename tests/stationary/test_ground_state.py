@@ -44,12 +44,12 @@ def test_cubic_quintic_ground_state(frequency):
         (16, 1, {}),
     ],
 )
-def test_no_ground_state_is_said_so(points, alpha, options):
+def test_a_missing_ground_state_is_reported(points, alpha, options):
     with pytest.raises(InputError, match="no ground state"):
         ground_state(MappedGrid(points, 5), alpha, **options)
 
 
-def test_ground_state_in_an_expression_only_turns_and_can_move():
+def test_ground_state_in_an_expression_is_stationary_and_can_be_boosted():
     run = simulate({"grid.points": 512, "initial.expression": "ground_state(x, 2)"})
     assert np.abs(run.psi() - np.exp(2j) * run.psi(0)).max() < 1e-8
     run = simulate({"equation.alpha": 2, "initial.expression": "ground_state(x + 1, 1/2)*exp(i*x)"})

@@ -62,7 +62,7 @@ def test_energy_follows_the_equation(nonlinearity, primitive):
 
 
 @pytest.mark.parametrize("integrator", ["etdrk4", "split4"])
-def test_lowest_state_of_the_linear_trap_turns_at_the_airy_zero(integrator):
+def test_lowest_state_of_the_linear_trap_has_the_airy_eigenvalue(integrator):
     # Its Fourier transform is Ai(|k| − λ).
     from scipy.special import airy
 
@@ -92,20 +92,20 @@ def test_a_steep_trap_keeps_its_low_states_accurate():
         ({"equation.potential": "-i*x^2", "time.integrator": "split4", "time.step": 0.01}, "Cap the gain"),
     ],
 )
-def test_a_hopeless_trap_is_refused_with_a_way_round(changes, advice):
+def test_a_trap_too_stiff_for_the_integrator_is_refused_with_advice(changes, advice):
     with pytest.raises(InputError, match=advice):
         simulate(TRAP, {"grid.points": 256, "time.end": 10}, changes)
 
 
 @pytest.mark.writes_files
-def test_collapse_times_and_going_on_to_a_higher_ceiling():
+def test_collapse_times_and_resuming_with_a_higher_max_amplitude():
     for height, moment in ((3, 2.681608), (5, 2.845565)):
         run = solve(COLLAPSE, {"checks.max_amplitude": height}, resume=True)
         assert run.status == "max_amplitude" and run.times[-1] == pytest.approx(moment, abs=2e-6)
         assert abs(run.grid.interpolate(run.psi(), 0.0)) == pytest.approx(height, abs=1e-7)
 
 
-def test_a_crest_that_touches_the_ceiling_within_one_step_is_caught():
+def test_a_peak_that_exceeds_max_amplitude_within_one_step_is_detected():
     # The breather peaks at 4 when t = π/4, and passes 3.9995 only briefly.
     problem = {"equation.alpha": 2, "initial.expression": "2*sech(x)", "grid.scale": 2, "output.interval": 1}
     run = simulate(problem, {"time.integrator": "split4", "time.step": 0.01, "checks.max_amplitude": 3.9995})
@@ -124,6 +124,6 @@ def test_a_potential_that_is_switched_on_is_no_collapse():
     assert error_from(simulate(switch), lambda x, t: np.exp(-(x**2) - 0.7j)) < 1e-6
 
 
-def test_collapse_without_a_ceiling_warns():
+def test_collapse_without_max_amplitude_warns():
     with pytest.warns(nls_solver.SolverWarning, match="core is too sharp.*max_amplitude"):
         simulate(COLLAPSE, {"grid.points": 512, "output.interval": 4})

@@ -1,4 +1,4 @@
-"""The box without images."""
+"""The isolated box, which corrects for the periodic images."""
 
 import numpy as np
 import pytest
@@ -66,7 +66,7 @@ def test_ground_state():
 
 
 @pytest.mark.writes_files
-def test_it_stands_for_the_whole_line():
+def test_it_represents_a_decaying_function_on_the_whole_line():
     first = solve(ISOLATED, {"grid.points": 400, "grid.length": 60}, output="first")
     assert not first.grid.interpolate(first.psi(), [-60.0, 31.0]).any()
     second = solve({"initial.file": "first", "grid.points": 256}, UNCHECKED)

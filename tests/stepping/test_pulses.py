@@ -19,8 +19,8 @@ import nls_solver
 from nls_solver import SolverWarning
 
 SOLITON = {"equation.alpha": 2, "initial.expression": "sech(x)", "grid.scale": 6, "time.end": 2, "output.interval": 0.5}
-TURNING = {"equation.dispersion": 0, "equation.nonlinearity": "0", "grid.points": 64, "time.end": 10}
-TURNING |= {"output.interval": 2.5, "checks.resolution_tolerance": 0.01}
+PHASE_ONLY = {"equation.dispersion": 0, "equation.nonlinearity": "0", "grid.points": 64, "time.end": 10}
+PHASE_ONLY |= {"output.interval": 2.5, "checks.resolution_tolerance": 0.01}
 ADAPTIVE = ["dop853", "dopri5", "etdrk4", "split4"]
 ROOT_PI = np.sqrt(np.pi)
 
@@ -49,7 +49,7 @@ SHAPES = {
 @pytest.mark.parametrize("integrator", ADAPTIVE)
 @pytest.mark.parametrize("potential", SHAPES)
 def test_every_shape_is_integrated_to_the_tolerance(integrator, potential):
-    run = simulate(TURNING, {"equation.potential": potential, "time.integrator": integrator, "time.tolerance": 1e-9})
+    run = simulate(PHASE_ONLY, {"equation.potential": potential, "time.integrator": integrator, "time.tolerance": 1e-9})
     assert np.abs(run.psi() / np.exp(-1j * SHAPES[potential]) - run.psi(0)).max() < 3e-7
 
 
@@ -60,17 +60,17 @@ def test_fixed_steps_end_at_a_jump(stepping, moment):
     assert error_from(run, lambda x, t: soliton(x, t, 0) * np.exp(-3j * (t - moment))) < 1e-7
 
 
-def test_a_pulse_far_from_the_centre_that_leaves_no_trace_there():
+def test_a_pulse_that_vanishes_at_the_centre_is_detected():
     pulse = {
         "equation.potential": "1e3*exp(-30*(x - 12)^2 - ((t - 4.34)/1e-3)^2)",
         "initial.expression": "sech(x - 12)",
     }
-    run = simulate(TURNING, BOX, {"grid.points": 1024, "grid.length": 60}, pulse)
+    run = simulate(PHASE_ONLY, BOX, {"grid.points": 1024, "grid.length": 60}, pulse)
     assert np.abs(run.psi() - run.psi(0) * np.exp(-1j * ROOT_PI * np.exp(-30 * (run.x - 12) ** 2))).max() < 1e-6
 
 
 @pytest.mark.slow
-def test_a_kick_after_a_long_wait_and_its_estimate():
+def test_a_short_pulse_late_in_a_run_and_its_error_estimate():
     kicked = {
         "equation.alpha": 2,
         "equation.nonlinearity": "0",
@@ -101,7 +101,7 @@ def test_a_smooth_drive_takes_no_more_steps(drive, monkeypatch):
     ["300*exp(-((t - 0.34)/0.003)^2)", "heaviside(t - 0.38)*heaviside(0.383 - t)/0.003", "5*sin(400*t)"],
 )
 def test_a_fixed_step_that_cannot_resolve_it_warns_before_the_run(potential, follow):
-    short = TURNING | {"equation.potential": potential, "time.integrator": "split4", "time.step": 0.05}
+    short = PHASE_ONLY | {"equation.potential": potential, "time.integrator": "split4", "time.step": 0.05}
     short |= {"time.end": 0.5}
     with pytest.warns(SolverWarning, match="cannot resolve a pulse") as caught:
         nls_solver.evolve(settings(short))  # sets the run up, and takes no step
@@ -110,12 +110,12 @@ def test_a_fixed_step_that_cannot_resolve_it_warns_before_the_run(potential, fol
 
 
 def test_the_estimate_sees_a_pulse_that_every_fixed_step_would_miss():
-    missed = TURNING | RK4 | {"equation.potential": "1e4*exp(-((t - 4.3437)/1e-4)^2)", "time.step": 0.1}
+    missed = PHASE_ONLY | RK4 | {"equation.potential": "1e4*exp(-((t - 4.3437)/1e-4)^2)", "time.step": 0.1}
     assert 0.9 < nls_solver.verify(settings(missed)).error / abs(np.exp(1j * ROOT_PI) - 1) < 2
 
 
 def test_max_step():
-    assert simulate(TURNING).steps < 10 and simulate(TURNING, {"time.max_step": 0.125}).steps == 80
+    assert simulate(PHASE_ONLY).steps < 10 and simulate(PHASE_ONLY, {"time.max_step": 0.125}).steps == 80
 
 
 @pytest.mark.slow
@@ -123,7 +123,7 @@ def test_max_step():
 @pytest.mark.parametrize("integrator", ADAPTIVE)
 def test_pausing_and_extending_change_no_bit(integrator):
     pulses = "20*exp(-(50*sin(2*t + 1))^2) + sign(t - 0.5) + abs(t - 1.3) + 50*sech(300*(t - 1.001))"
-    changes = TURNING, UNCHECKED, {"equation.potential": f"({pulses})*sech(x)", "time.integrator": integrator}
+    changes = PHASE_ONLY, UNCHECKED, {"equation.potential": f"({pulses})*sech(x)", "time.integrator": integrator}
     changes += ({"output.interval": 0.5, "time.tolerance": 1e-4, "checks.mass_tolerance": 0.1},)
     solve(*changes, {"time.end": 3}, output="unbroken")
     for end in (0.5, 1, 3):

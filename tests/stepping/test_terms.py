@@ -66,7 +66,7 @@ def test_fractional_terms_of_opposite_sign_against_the_fourier_integral(method, 
 
 
 @pytest.mark.parametrize("grid", [{"grid.points": 384, "grid.scale": 8}, BOX | {"grid.points": 256, "grid.length": 80}])
-def test_a_state_with_terms_of_opposite_sign_only_turns(grid):
+def test_a_state_with_terms_of_opposite_sign_is_stationary(grid):
     terms = {"equation.alpha": [2, 4], "equation.dispersion": [-0.2, 0.1], "stationary.frequency": 1}
     run = simulate(terms, grid, {"initial.expression": "stationary(x)", "time.integrator": "etdrk4"})
     assert np.abs(run.psi() - np.exp(1j) * run.psi(0)).max() < 1e-6 < np.abs(run.psi()).max()
@@ -96,7 +96,7 @@ def test_orders_with_a_complex_nonlinearity_in_time(integrator, order, longest):
 
 @pytest.mark.parametrize("integrator", STEPPED[1:])
 def test_the_dissipative_soliton_of_nonlinear_loss(integrator):
-    """For g = (1 + 0.3i)ρ, the potential 0.3i sech²x makes good just what a soliton loses."""
+    """For g = (1 + 0.3i)ρ, the potential 0.3i sech²x exactly compensates the loss of a soliton."""
     terms = {"equation.alpha": 2, "equation.nonlinearity": "(1 + 0.3i)*rho", "equation.potential": "0.3i*sech(x)^2"}
     run = simulate(terms, {"initial.expression": "sech(x)", "time.integrator": integrator, "grid.points": 160})
     assert error_from(run, lambda x, t: np.exp(0.5j * t) / np.cosh(x)) < 3e-7

@@ -1,4 +1,4 @@
-"""A problem in physical units is the same problem."""
+"""Results do not depend on the units of length, time and amplitude."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from support import settings, simulate, solve
 
 import nls_solver
 
-# Of length, time and amplitude: a fibre, a nucleus, and the sky.
+# Of length, time and amplitude: optical, nuclear and astronomical scales.
 UNITS = [(1e-13, 1e3, 40.0), (1e-15, 1e-22, 1e7), (1e20, 1e16, 1e-12)]
 
 

@@ -1,4 +1,4 @@
-"""The mapped grid with a window, on which outgoing waves are released."""
+"""The mapped grid with a window, outside which outgoing waves are absorbed."""
 
 import re
 
@@ -50,7 +50,7 @@ def advised(message):
         {"time.integrator": "split4", "time.step": 5},
     ],
 )
-def test_a_free_pulse_stays_right_long_after_its_waves_would_have_come_back(stepping):
+def test_a_free_pulse_stays_accurate_long_after_its_waves_would_have_reflected(stepping):
     run = simulate(FREE, WINDOW, stepping)
     balance = run.diagnostics["mass"] + run.diagnostics["mass_released"]
     assert free_error(run) < 3e-6 and run.diagnostics["mass_released"][-1] > 0.05
@@ -95,12 +95,12 @@ def test_pausing_after_every_step_changes_no_bit(stepping):
     assert_same_results("out", "unbroken")
 
 
-def test_the_mass_check_goes_on():
+def test_the_mass_check_still_applies():
     with pytest.raises(nls_solver.NumericsError, match="mass"):
         simulate(WINDOW, RK4, {"time.step": 0.05, "checks.mass_tolerance": 1e-8})
 
 
-def test_the_energy_check_goes_on():
+def test_the_energy_check_still_applies():
     problem = {"equation.alpha": 2, "initial.expression": "2*sech(x)", "grid.scale": 10, "grid.window": 5}
     with pytest.warns(SolverWarning, match="energy"):
         simulate(problem, UNCHECKED, {"time.integrator": "split4", "time.step": 0.25})
@@ -126,7 +126,7 @@ def test_a_poor_grid_warns_and_its_remedy_helps(grid, words):
     assert len(caught) == 1 and better.diagnostics["resolution"].max() < poor.diagnostics["resolution"].max() / 2
 
 
-def test_the_window_that_a_warning_offers_ends_the_trouble():
+def test_the_window_that_a_warning_advises_restores_accuracy():
     plain = {"grid.points": 256, "grid.scale": 16}
     with pytest.warns(SolverWarning, match=r"outrun the grid[^=]*=[^=]*Set grid\.window") as caught:
         simulate(FREE, plain)
@@ -142,7 +142,7 @@ def test_a_soliton_that_leaves_is_reported(command, alpha, initial):
     assert result.code == 0 and "soliton has left the window" in result.out and "under-resolved" not in result.out
 
 
-def test_a_linear_packet_that_leaves_is_no_soliton_and_its_dregs_are_no_trouble():
+def test_a_linear_packet_leaves_the_window_without_a_warning():
     run = simulate(FREE, WINDOW, {"initial.expression": "exp(-x^2/8 + 3*i*x)", "time.end": 40})
     assert run.diagnostics["mass"][-1] < 1e-4 and error_from(run, lambda x, t: 0) < 1e-4
 
@@ -155,7 +155,7 @@ def test_waves_that_a_far_wall_would_send_back_are_reported():
 
 
 @pytest.mark.writes_files
-def test_what_is_released_is_never_called_drift(command):
+def test_released_mass_is_not_reported_as_drift(command):
     result = command("run", write_config(FREE, WINDOW), "--no-plots")
     run = nls_solver.open_run("output/case")
     labels = " ".join(panel.get_ylabel() for panel in nls_solver.figure(run, "conservation").axes)
@@ -171,7 +171,7 @@ def test_verify_measures_within_the_window():
 
 
 @pytest.mark.slow
-def test_verify_puts_the_jitter_of_the_release_down_to_the_grid():
+def test_verify_attributes_the_error_of_absorption_to_the_grid():
     short = {"time.end": 20, "time.tolerance": 1e-10, "grid.points": 384, "grid.scale": 18}
     config = nls_solver.load_config(ROOT / "runs/lasting.toml", short)
     result, x = nls_solver.verify(config), np.linspace(-20, 20, 401)

@@ -1,3 +1,5 @@
+"""Sweeps, on local processes and on a Dask cluster."""
+
 import csv
 import json
 import os

@@ -1,3 +1,5 @@
+"""Error estimates, and the search for settings that meet a target."""
+
 import json
 from pathlib import Path
 
@@ -78,13 +80,13 @@ def test_the_command_prints_a_table_and_writes_json(command):
 
 @pytest.mark.slow
 @pytest.mark.writes_files
-def test_no_figure_where_the_runs_do_not_converge(command):
+def test_no_estimate_where_the_runs_do_not_converge(command):
     result = command("verify", write_config(COLLAPSE), "--output", "v")
     assert result.code == 3 and "not converging" in result.err
     assert json.loads(Path("v/verify.json").read_text())["error"] is None
 
 
-def test_a_run_that_stops_at_a_ceiling_is_compared_there():
+def test_a_run_that_stops_at_max_amplitude_is_compared_there():
     result = nls_solver.verify(settings(COLLAPSE, {"checks.max_amplitude": 3}))
     assert result.time == pytest.approx(2.6816, abs=1e-3) and result.error < 1e-3
 
@@ -101,7 +103,7 @@ def test_a_run_that_stops_at_a_ceiling_is_compared_there():
         ("moderate", 1e-8, {"grid.points": 64, "grid.scale": 1, "time.tolerance": 1e-3}, 1024),
     ],
 )
-def test_target_is_met_cheaply_from_a_careless_start(command, name, target, start, most_points):
+def test_target_is_met_cheaply_from_poor_settings(command, name, target, start, most_points):
     result = command("verify", write_config(case(name), start), "--target", target, "--xlim", *WINDOW, "--output", "v")
     assert result.code == 0 and "trying" in result.err
     assert command("run", "v/verified.toml", "--no-plots", "--output", "out").code == 0
