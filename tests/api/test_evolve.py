@@ -72,6 +72,7 @@ def test_arrays_and_functions(kind, integrator):
     assert t == 1 and np.abs(psi - np.exp(-3j) * soliton(x, 1) / 2).max() < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("integrator", ["dop853", "split4"])
 @pytest.mark.parametrize(
     "drive, area",

@@ -34,6 +34,7 @@ def test_killed_runs_come_out_the_same_even_without_their_cache(stepping):
     assert_same_results("output/case", "unbroken")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
 def test_a_signal_pauses_and_prints_the_command_that_resumes(number, command):
     process = start("run", write_config(ENDLESS, path="my case.toml"), "--overwrite", "--output", "out")
