@@ -44,7 +44,8 @@ def docstrings(name, item):
     for owner in item.__mro__ if inspect.isclass(item) else ():
         if owner.__module__.startswith(PACKAGES):
             for attribute, member in vars(owner).items():
-                if inspect.isroutine(member) or isinstance(member, property | cached_property):
+                is_field = attribute in getattr(owner, "__dataclass_fields__", ())  # its default may be NumPy's
+                if not is_field and (inspect.isroutine(member) or isinstance(member, property | cached_property)):
                     yield f"{owner.__name__}.{attribute}", member.__doc__
 
 
