@@ -70,9 +70,6 @@ def _with_checksum(wisdom: bytes) -> bytes:
     return hashlib.sha256(wisdom).hexdigest().encode() + b"\n" + wisdom
 
 
-_sealed = _with_checksum  # its former name
-
-
 def load(key: str) -> str | None:
     with suppress(OSError, RuntimeError):
         content = _path(key).read_bytes()

@@ -38,7 +38,7 @@ def test_wisdom_is_stored_once_and_reused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("damage", [b"", b"\xff\x00junk", wisdom._sealed(b"(fftw-9 from another build)")])
+@pytest.mark.parametrize("damage", [b"", b"\xff\x00junk", wisdom._with_checksum(b"(fftw-9 from another build)")])
 def test_damaged_wisdom_is_replaced(damage):
     image()
     for path in stored():
