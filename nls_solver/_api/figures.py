@@ -1,4 +1,4 @@
-"""The pictures as matplotlib figures."""
+"""Draw runs and stationary states, as matplotlib figures or as files."""
 
 import os
 from collections.abc import Sequence
@@ -25,22 +25,55 @@ def figure(
     scale: str | None = None,
     labels: Sequence[str] | None = None,
 ) -> Figure:
-    """A picture to restyle or to save, which a notebook shows. It writes no file, and does not involve pyplot.
+    """Return a matplotlib figure, to restyle, save or show in a notebook. It writes no file, and does not use pyplot.
 
-    Of a run, `show` is "solution" (the default), "conservation", "spectrum" or a name that `nls-plot --show` takes, and
-    the other options are that command's. A list of runs gives overlaid curves. A state or a family takes no options.
+    Parameters
+    ----------
+    subject : Run, path, list of those, StationaryState or Family
+        What to draw. Several runs give overlaid curves. A state or a family takes no other argument.
+    show : str, optional
+        A standard figure: "solution", "conservation" or "spectrum".
+        A quantity: "modulus", "density", "real", "imag", "phase" or "wavenumbers".
+        Or the name of a diagnostic or an observable.
+        The default is "modulus" with `times`, else "solution" for one run and "conservation" for several.
+    xlim : pair of float, optional
+        The range of x, or of k for "wavenumbers". By default the grid's window, or where the solution is visible.
+    times : float or sequence of float, optional
+        Draw a quantity's profiles at these times, in place of its map over x and t.
+    scale : {"linear", "sqrt", "log"}, optional
+        The scale of the colours, or of the vertical axis.
+    labels : pair of str, optional
+        The names of x and t on the axes.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If a run cannot be read, or an option does not suit the subject.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> soliton = {"equation.alpha": 2, "initial.expression": "sech(x)", "time.end": 0.1}
+    >>> run = nls_solver.run(soliton | {"grid.points": 128, "grid.scale": 4}, "soliton", overwrite=True)
+    >>> [panel] = nls_solver.figure(run, "density", times=[0, 0.1]).axes
+    >>> [line.get_label() for line in panel.lines]
+    ['$t$ = 0', '$t$ = 0.1']
     """
     if isinstance(subject, StationaryState | Family):
         if any(option is not None for option in (show, xlim, times, scale, labels)):
-            raise InputError("a state or a family has one picture, and no options. Restyle it through figure.axes.")
+            raise InputError("a state or a family has one figure, and no options. Restyle it through figure.axes.")
         with styled():
             if isinstance(subject, Family):
                 return family_figure(subject, subject._varied, subject._has_stability)
             return state_figure(subject, stability=True)
     runs: Any = subject if isinstance(subject, list | tuple) else [subject]
-    look = look_of(xlim, times, scale, labels)
-    default = "modulus" if look.times else "solution" if len(runs) == 1 else "conservation"
-    return figure_of(by_name(runs), show or default, look, ignore)
+    options = look_of(xlim, times, scale, labels)
+    default = "modulus" if options.times else "solution" if len(runs) == 1 else "conservation"
+    return figure_of(by_name(runs), show or default, options, ignore)
 
 
 def plot(
@@ -54,9 +87,42 @@ def plot(
     scale: str | None = None,
     labels: Sequence[str] | None = None,
 ) -> list[Path]:
-    """Draw one run's standard figures, or those named in `show`, as `nls-plot` does. Returns the files.
+    """Write the figures of one or more runs to files, as `nls-plot` does.
 
-    Of several runs it overlays the drifts, or the curves in `show`. The files go to `output`: by default the run's
-    own directory, or for several runs the working directory.
+    Parameters
+    ----------
+    *runs : Run or path
+        Runs, or their directories. Several runs give overlaid curves.
+    output : path, optional
+        The directory for the files. By default the run's own, or for several runs the working directory.
+    format : {"png", "pdf", "svg"}, default "png"
+        The file format.
+    animate : bool, default False
+        Also write solution.gif. It needs a single run.
+    show : str or sequence of str, optional
+        The figures to draw, by the names that `figure` takes.
+        The default is "modulus" with `times`, else the standard figures for one run and "conservation" for several.
+    xlim, times, scale, labels : optional
+        As in `figure`.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    Raises
+    ------
+    InputError
+        If a run cannot be read, or an option is not valid.
+    OutputError
+        If a file cannot be written.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> soliton = {"equation.alpha": 2, "initial.expression": "sech(x)", "time.end": 0.1}
+    >>> run = nls_solver.run(soliton | {"grid.points": 128, "grid.scale": 4}, "soliton", overwrite=True)
+    >>> [path.name for path in nls_solver.plot(run, show="density", xlim=(-5, 5))]
+    ['density.png']
     """
     return draw(runs, output, format, animate, show, look_of(xlim, times, scale, labels), ignore)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._files.reader import Run
-from .conservation import History, finish, mass_label, on_log_scale
+from .conservation import History, finish_panels, mass_label, plot_on_log_scale
 from .sampling import field, peak_preserving, visible_window
 from .style import Figure, colours, literal
 
@@ -16,11 +16,11 @@ _MOST_LABELS = 10
 
 
 class Reading(NamedTuple):
-    """A member that is done: its swept `settings`, its `observables` at the end, and whether it had warnings."""
+    """A finished member's swept `settings`, its `observables` at the end, and whether it had warnings."""
 
     settings: Mapping[str, Any]
     observables: Mapping[str, float]
-    is_doubtful: bool
+    has_warning: bool
 
 
 def comparison_figure(runs: Mapping[str, Run], readings: Sequence[Reading]) -> Figure:
@@ -36,7 +36,7 @@ def comparison_figure(runs: Mapping[str, Run], readings: Sequence[Reading]) -> F
 
 
 def _abscissa(readings: Sequence[Reading]) -> str:
-    """The swept key with the most values. Numbers go before text, and a seed comes last."""
+    """The swept key to plot against: one that varies and is no seed, then a numeric one, then the most varied."""
 
     def rank(key: str) -> tuple[bool, bool, int]:
         values = [reading.settings[key] for reading in readings]
@@ -62,8 +62,8 @@ def _draw_observable(panel: Axes, name: str, readings: Sequence[Reading]) -> Non
     for (label, curve), colour in zip(curves.items(), colours(len(curves)), strict=True):
         shown = literal(label) if 1 < len(curves) <= _MOST_LABELS else None
         panel.plot(*points(curve), "o-" if is_numeric else "o", color=colour, markersize=4, label=shown)
-    if doubtful := [reading for reading in readings if reading.is_doubtful]:
-        panel.plot(*points(doubtful), "x", color="C3", markersize=9, label="with a warning")
+    if warned := [reading for reading in readings if reading.has_warning]:
+        panel.plot(*points(warned), "x", color="C3", markersize=9, label="with a warning")
     if panel.get_legend_handles_labels()[0]:
         panel.legend()
     panel.set(xlabel=literal(key.partition(".")[2]), ylabel=f"{name} at the end")
@@ -72,18 +72,18 @@ def _draw_observable(panel: Axes, name: str, readings: Sequence[Reading]) -> Non
 
 
 def _draw_histories(figure: Figure, panels: Sequence[Axes], runs: Mapping[str, Run]) -> None:
-    windows = np.array([visible_window(run) for run in runs.values()])
-    window = float(np.quantile(windows[:, 0], 0.1)), float(np.quantile(windows[:, 1], 0.9))
+    ranges = np.array([visible_window(run) for run in runs.values()])
+    xlim = float(np.quantile(ranges[:, 0], 0.1)), float(np.quantile(ranges[:, 1], 0.9))
     histories = [History(run) for run in runs.values()]
     profile, amplitude, mass, resolution = panels
     for run, history, colour in zip(runs.values(), histories, colours(len(runs)), strict=True):
-        x, [psi] = field(run, np.array([len(run.times) - 1]), window)
+        x, [psi] = field(run, np.array([len(run.times) - 1]), xlim)
         profile.plot(x, np.abs(psi), color=colour)
         amplitude.plot(*peak_preserving(run, "max_amplitude"), color=colour)
-        on_log_scale(mass, history.time, history.mass_error, color=colour)
-        on_log_scale(resolution, history.time, history.columns["resolution"], color=colour)
+        plot_on_log_scale(mass, history.time, history.mass_error, colour)
+        plot_on_log_scale(resolution, history.time, history.columns["resolution"], colour)
     profile.set(xlabel="x", ylabel="|ψ| in the last snapshot")
     amplitude.set(xlabel="t", ylabel="max |ψ|")
     mass.set(xlabel="t", ylabel=mass_label(histories))
     resolution.set(xlabel="t", ylabel="resolution")
-    finish(figure, panels, list(runs))
+    finish_panels(figure, panels, list(runs))

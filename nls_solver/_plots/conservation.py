@@ -14,8 +14,7 @@ from .._common.types import Array
 from .._config.translate import problem_of
 from .._files import checkpoint
 from .._files.reader import Run, sampled_diagnostics
-from .maps import Look
-from .style import Figure, caption, colours, literal, mark_decades
+from .style import Figure, PlotOptions, caption, colours, literal, mark_decades
 
 _ROWS = 4000
 _MOST_LABELS = 24
@@ -31,40 +30,33 @@ class History:
         self.tolerance = problem.checks.resolution_tolerance
         self.has_gain = bool(columns["mass_gained"].any())
         self.releases = problem.grid.domain is Domain.WINDOWED
-        self.keeps_energy = not self.has_gain and not problem.equation.depends_on_time
+        self.conserves_energy = not self.has_gain and not problem.equation.depends_on_time
         mass, energy = columns["mass"], columns["energy"]
         self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"] + columns["mass_released"]) / (mass.max() or 1)
         self.energy_error = np.abs(energy - energy[0] + columns["energy_released"])
         # The run also checks between the rows, so it may know an earlier time.
-        known = [saved.checks.get(ResolutionCheck.saved["lost_at"]) for _, saved in checkpoint.intact(run.directory)][
-            :1
-        ]
-        passed = [*self.time[columns["resolution"] > self.tolerance][:1], *known]
+        newest = next((saved.checks for _, saved in checkpoint.intact(run.directory)), {})
+        passed = [*self.time[columns["resolution"] > self.tolerance][:1], newest.get(ResolutionCheck.saved["lost_at"])]
         self.unresolved_since = min((time for time in passed if time is not None), default=None)
 
 
-def on_log_scale(panel: Axes, time: Array, values: Array, **look: Any) -> None:
+def plot_on_log_scale(panel: Axes, time: Array, values: Array, colour: Any) -> None:
     """Zeros are left out. A lone point gets a marker, or it would not show."""
     shown = values > 0
+    is_lone = shown.sum() < 3
     panel.set_yscale("log")
     if shown.any():
-        panel.plot(
-            time[shown],
-            values[shown],
-            marker="o" if shown.sum() < 3 else "",
-            clip_on=shown.sum() >= 3,
-            **look,
-        )
+        panel.plot(time[shown], values[shown], marker="o" if is_lone else "", clip_on=not is_lone, color=colour)
 
 
-def finish(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> None:
-    """Grid lines, and one legend for runs drawn in `colours`."""
+def finish_panels(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> None:
+    """Add grid lines, ticks on log scales, and one legend for runs drawn in `colours`."""
     for panel in panels:
         panel.grid(visible=True)
-        if panel.get_yscale() == "log" and not panel.lines:
-            panel.set_ylim(1e-17, 1e-13)
-            panel.text(0.5, 0.5, "zero throughout", transform=panel.transAxes, ha="center")
         if panel.get_yscale() == "log":
+            if not panel.lines:
+                panel.set_ylim(1e-17, 1e-13)
+                panel.text(0.5, 0.5, "zero throughout", transform=panel.transAxes, ha="center")
             low, high = np.log10(panel.get_ylim())
             if high - low < 2:  # or it might have no tick
                 panel.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
@@ -84,17 +76,17 @@ def mass_label(histories: Sequence[History]) -> str:
 
 
 def _energy_label(histories: Sequence[History]) -> str:
-    if not all(history.keeps_energy for history in histories):
+    if not all(history.conserves_energy for history in histories):
         return "energy H\n(not conserved here)"
     if any(history.releases for history in histories):
         return "energy balance error\n|H − H₀ + released|"
     return "energy drift\n|H − H₀|"
 
 
-def conservation_figure(runs: Mapping[str, Run], look: Look) -> Figure:
+def conservation_figure(runs: Mapping[str, Run], options: PlotOptions) -> Figure:
     histories = [History(run) for run in runs.values()]
-    keeps_energy = all(history.keeps_energy for history in histories)
-    changes = {}  # real changes of the mass get panels of their own
+    conserves_energy = all(history.conserves_energy for history in histories)
+    changes = {}  # physical changes of the mass get panels of their own
     if any(history.has_gain for history in histories):
         changes["mass"] = "mass M"
     if any(history.releases for history in histories):
@@ -109,18 +101,18 @@ def conservation_figure(runs: Mapping[str, Run], look: Look) -> Figure:
         for panel, (name, label) in zip(panels, changes.items(), strict=False):
             panel.plot(time, columns[name], color=colour)
             panel.set_ylabel(label, size=9)
-        on_log_scale(mass, time, history.mass_error, color=colour)
-        if keeps_energy:
-            on_log_scale(energy, time, history.energy_error, color=colour)
+        plot_on_log_scale(mass, time, history.mass_error, colour)
+        if conserves_energy:
+            plot_on_log_scale(energy, time, history.energy_error, colour)
         else:
             energy.plot(time, columns["energy"], color=colour)
-        on_log_scale(resolution, time, columns["resolution"], color=colour)
+        plot_on_log_scale(resolution, time, columns["resolution"], colour)
     mass.set_ylabel(mass_label(histories), size=9)
     energy.set_ylabel(_energy_label(histories), size=9)
-    resolution.set_ylabel("resolution\n(share of the norm)", size=9)
-    resolution.set_xlabel(look.labels[1] if look.labels else "t")
+    resolution.set_ylabel("resolution\n(fraction of the norm)", size=9)
+    resolution.set_xlabel(options.labels[1] if options.labels else "t")
     resolution.set_xlim(0, max(history.time[-1] for history in histories) or 1)
-    finish(figure, panels, list(runs))
+    finish_panels(figure, panels, list(runs))
     _mark_tolerance(panels, histories)
     if len(runs) == 1:
         figure.suptitle(caption(next(iter(runs.values()))))

@@ -9,18 +9,19 @@ from matplotlib.axes import Axes
 from .._common.errors import InputError, warn
 from .._common.types import Array
 from .._files.reader import Run
-from .aliasing import aliasing
-from .maps import SIGNED_ROOT, Look, draw_map, mark_as_aliased, paint
-from .sampling import Pixels, Raster, field, peak_preserving, psi_raster, raster, readable, visible_window
-from .style import Figure, colours, literal
-from .wavenumbers import spectra, visible_wavenumbers, wavenumbers
+from . import sampling
+from .aliasing import mark_aliasing
+from .maps import SIGNED_ROOT, draw_map, paint
+from .style import Figure, PlotOptions, colours, literal
 
 _PIXELS = 600, 560  # no more than the panel has
 _FAINT = 1e-3  # of the peak; below it the phase means little
 _STYLES = ("-", "--", ":", "-.")
 
 
-class _Field(NamedTuple):
+class _Quantity(NamedTuple):
+    """A real function `of` ψ that can be drawn."""
+
     label: str
     of: Callable[[Array], Array]
     shows_phase: bool = False
@@ -31,64 +32,59 @@ def _phase(psi: Array) -> Array:
     return np.where(size > _FAINT * size.max(), np.angle(psi), np.nan)
 
 
-_FIELDS = {
-    "modulus": _Field(r"$|\psi|$", np.abs),
-    "density": _Field(r"$|\psi|^2$", lambda psi: np.abs(psi) ** 2),
-    "real": _Field(r"Re $\psi$", np.real, shows_phase=True),
-    "imag": _Field(r"Im $\psi$", np.imag, shows_phase=True),
-    "phase": _Field(r"arg $\psi$", _phase, shows_phase=True),
-    "wavenumbers": _Field(r"$|\hat\psi|$", np.abs),
+_QUANTITIES = {
+    "modulus": _Quantity(r"$|\psi|$", np.abs),
+    "density": _Quantity(r"$|\psi|^2$", lambda psi: np.abs(psi) ** 2),
+    "real": _Quantity(r"Re $\psi$", np.real, shows_phase=True),
+    "imag": _Quantity(r"Im $\psi$", np.imag, shows_phase=True),
+    "phase": _Quantity(r"arg $\psi$", _phase, shows_phase=True),
+    "wavenumbers": _Quantity(r"$|\hat\psi|$", np.abs),
 }
 _COLUMN_LABELS = {"max_amplitude": r"max $|\psi|$", "mass": "mass $M$", "energy": "energy $H$"}
-_HALF_TURNS = [-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"]
+_PHASE_TICKS = [-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"]
 
 
-def journal_figure(runs: Mapping[str, Run], name: str, look: Look) -> Figure:
+def journal_figure(runs: Mapping[str, Run], name: str, options: PlotOptions) -> Figure:
     figure = Figure(layout="constrained")
     panel = figure.subplots()
-    x_label, t_label = look.labels or ("$x$", "$t$")
+    x_label, t_label = options.labels or ("$x$", "$t$")
     x_label = "$k$" if name == "wavenumbers" else x_label
-    if name not in _FIELDS:
-        _draw_column(panel, runs, name, look.scale or ("log" if name == "resolution" else "linear"))
+    if name not in _QUANTITIES:
+        _draw_diagnostic(panel, runs, name, options.scale or ("log" if name == "resolution" else "linear"))
         panel.set_xlabel(t_label)
         return figure
-    look = look._replace(scale=look.scale or ("log" if name == "wavenumbers" else "linear"))
-    if look.times:
-        _draw_profiles(panel, runs, name, look, t_label)
+    options = options._replace(scale=options.scale or ("log" if name == "wavenumbers" else "linear"))
+    if options.times:
+        _draw_profiles(panel, runs, name, options, t_label)
         panel.set_xlabel(x_label)
     else:
         [run] = runs.values()
-        _draw_field(panel, run, name, look)
+        _draw_map(panel, run, name, options)
         panel.set(xlabel=x_label, ylabel=t_label)
     return figure
 
 
-def _window(run: Run, name: str, look: Look) -> tuple[float, float]:
-    if look.window or name != "wavenumbers":
-        return look.window or visible_window(run)
-    return visible_wavenumbers(run, 1e-5 if look.scale == "log" else 1e-2)
+def _limits(run: Run, name: str, options: PlotOptions) -> sampling.Limits:
+    if options.xlim:
+        return options.xlim
+    if name == "wavenumbers":
+        return sampling.visible_wavenumbers(run, 1e-5 if options.scale == "log" else 1e-2)
+    return sampling.visible_window(run)
 
 
-def _raster(run: Run, name: str, look: Look) -> Raster:
-    window = _window(run, name, look)
-    if name != "wavenumbers":
-        return psi_raster(run, window, *_PIXELS)
-    indices, k = readable(run, 2000), wavenumbers(run, window)
-    return raster(run.times[indices], spectra(run, indices, k), Pixels(k, window, _PIXELS[0]), _PIXELS[1])
-
-
-def _draw_field(panel: Axes, run: Run, name: str, look: Look) -> None:
-    quantity, image = _FIELDS[name], _raster(run, name, look)
-    shown = image._replace(values=quantity.of(image.values))
+def _draw_map(panel: Axes, run: Run, name: str, options: PlotOptions) -> None:
+    quantity = _QUANTITIES[name]
+    rasterise = sampling.spectrum_raster if name == "wavenumbers" else sampling.psi_raster
+    raster = rasterise(run, _limits(run, name, options), *_PIXELS)
+    shown = raster._replace(values=quantity.of(raster.values))
     if name == "phase":
         bar = paint(panel, shown, None, cmap="twilight", vmin=-np.pi, vmax=np.pi)
-        bar.set_ticks(_HALF_TURNS[0], labels=_HALF_TURNS[1])
+        bar.set_ticks(_PHASE_TICKS[0], labels=_PHASE_TICKS[1])
     else:
-        bar = draw_map(panel, shown, look.scale or "linear", np.abs(shown.values).max(), quantity.shows_phase)
+        bar = draw_map(panel, shown, options.scale or "linear", np.abs(shown.values).max(), quantity.shows_phase)
     bar.set_label(quantity.label)
-    if quantity.shows_phase and (false_stripes := aliasing(run, image)):
-        mark_as_aliased(panel)
-        warn(false_stripes)
+    if quantity.shows_phase:
+        mark_aliasing(run, raster, [panel], warn)
 
 
 def _nearest_snapshots(run: Run, times: tuple[float, ...]) -> Array:
@@ -102,30 +98,30 @@ def _nearest_snapshots(run: Run, times: tuple[float, ...]) -> Array:
     return indices
 
 
-def _draw_profiles(panel: Axes, runs: Mapping[str, Run], name: str, look: Look, t_label: str) -> None:
-    windows = np.array([_window(run, name, look) for run in runs.values()])
-    window = windows[:, 0].min(), windows[:, 1].max()
+def _draw_profiles(panel: Axes, runs: Mapping[str, Run], name: str, options: PlotOptions, t_label: str) -> None:
+    ranges = np.array([_limits(run, name, options) for run in runs.values()])
+    limits = ranges[:, 0].min(), ranges[:, 1].max()
     for number, (run_name, run) in enumerate(runs.items()):
-        indices = _nearest_snapshots(run, look.times)
+        indices = _nearest_snapshots(run, options.times)
         if name == "wavenumbers":
-            x = wavenumbers(run, window)
-            rows = np.array(list(spectra(run, indices, x)))
+            x = sampling.wavenumbers(run, limits)
+            rows = np.array(list(sampling.spectra(run, indices, x)))
         else:
-            x, rows = field(run, indices, window)
+            x, rows = sampling.field(run, indices, limits)
         for time, row, colour in zip(run.times[indices], rows, colours(len(rows)), strict=True):
             label = f"{t_label} = {time:.5g}" + (f", {literal(run_name)}" if len(runs) > 1 else "")
-            panel.plot(x, _FIELDS[name].of(row), _STYLES[number % len(_STYLES)], color=colour, label=label)
-    panel.set(xlim=window, ylabel=_FIELDS[name].label)
+            panel.plot(x, _QUANTITIES[name].of(row), _STYLES[number % len(_STYLES)], color=colour, label=label)
+    panel.set(xlim=limits, ylabel=_QUANTITIES[name].label)
     if name == "phase":
-        panel.set_yticks(*_HALF_TURNS)
+        panel.set_yticks(*_PHASE_TICKS)
     else:
-        _set_scale(panel, look.scale, decades=8)
+        _set_scale(panel, options.scale, decades=8)
     _add_legend(panel)
 
 
-def _draw_column(panel: Axes, runs: Mapping[str, Run], name: str, scale: str) -> None:
+def _draw_diagnostic(panel: Axes, runs: Mapping[str, Run], name: str, scale: str) -> None:
     for (run_name, run), colour in zip(runs.items(), colours(len(runs)), strict=True):
-        time, values = peak_preserving(run, name)
+        time, values = sampling.peak_preserving(run, name)
         panel.plot(time, values, color=colour, label=literal(run_name), marker="o" if len(time) < 3 else "")
     panel.set_ylabel(_COLUMN_LABELS.get(name, name.replace("_", " ")))
     panel.margins(x=0.01)

@@ -1,6 +1,6 @@
-"""A raster in colour, with its colour bar."""
+"""Draw a raster as a colour map, with its colour bar."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,15 +15,6 @@ from .style import mark_decades
 SCALES = ("linear", "sqrt", "log")
 SIGNED_ROOT = (lambda v: np.sign(v) * np.sqrt(np.abs(v)), lambda v: v * np.abs(v))
 _DECADES = 6
-
-
-class Look(NamedTuple):
-    """What a user may choose. None leaves it to the picture."""
-
-    window: tuple[float, float] | None = None
-    scale: str | None = None
-    labels: tuple[str, str] | None = None
-    times: tuple[float, ...] = ()
 
 
 def _round_ticks(peak: float, scale: str, is_signed: bool) -> Array:
@@ -58,14 +49,8 @@ def draw_map(
     return colours
 
 
-def paint(panel: Axes, raster: Raster, bar: Axes | None, **look: Any) -> Colorbar:
-    extent = (*raster.window, raster.start, raster.start + raster.duration)
-    image = panel.imshow(raster.values, extent=extent, origin="lower", aspect="auto", interpolation="none", **look)
+def paint(panel: Axes, raster: Raster, bar: Axes | None, **style: Any) -> Colorbar:
+    extent = (*raster.limits, raster.start, raster.start + raster.duration)
+    image = panel.imshow(raster.values, extent=extent, origin="lower", aspect="auto", interpolation="none", **style)
     assert panel.figure
     return panel.figure.colorbar(image, cax=bar) if bar else panel.figure.colorbar(image, ax=panel, pad=0.02)
-
-
-def mark_as_aliased(panel: Axes) -> None:
-    text = "aliased: false stripes"
-    box = {"facecolor": "white", "edgecolor": "C3", "alpha": 0.9}
-    panel.text(0.5, 0.96, text, transform=panel.transAxes, ha="center", va="top", size="small", color="C3", bbox=box)

@@ -1,35 +1,44 @@
-"""Reduce a run of any size to what a picture can show, one snapshot at a time."""
+"""Downsample a run of any size for a figure, in x, t or k, without losing its peaks."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
+from operators import Domain
+
 from .._common.types import Array
 from .._files.reader import Run, diagnostic, snapshots_of
 
-Window = tuple[float, float]
+Limits = tuple[float, float]
 
 _CURVE_POINTS = 1000
 _MOST_SNAPSHOTS, _FEWEST_SNAPSHOTS = 20_000, 500
+_FEWEST_WAVENUMBERS, _MOST_WAVENUMBERS = 1001, 2**14
 _MOST_VALUES = 2**26
-_NEW = 0.05  # of the highest value: a rise that would show
+_BATCH_VALUES = 2**21
+_VISIBLE_RISE = 0.05  # the least rise that would show, as a fraction of the highest value
 _VISIBLE = 0.01  # of a snapshot's peak
 
 
-def spread(run: Run, most: int) -> Array:
+def spread_indices(run: Run, most: int) -> Array:
     """The indices of at most `most` snapshots, with the first and the last."""
     return np.unique(np.linspace(0, len(run.times) - 1, min(most, len(run.times))).round().astype(int))
 
 
-def visible_window(run: Run) -> Window:
-    """Where the solution can be seen at some time, with a margin; or the grid's own window."""
+def _nearest(wanted: Array, among: Array) -> Array:
+    """The index of the nearest of the ascending values `among`, for each one that is `wanted`."""
+    return np.interp(wanted, among, np.arange(len(among))).round().astype(int)
+
+
+def visible_window(run: Run) -> Limits:
+    """The range of x in which the solution is ever visible, with a margin; or the grid's own window."""
     if run.grid.xlim:
         return run.grid.xlim
     seen = np.zeros(len(run.x), bool)
-    for psi in snapshots_of(run, spread(run, 24)):
+    for psi in snapshots_of(run, spread_indices(run, 24)):
         size = np.abs(psi)
         mass = np.cumsum(run.weights * size**2)
         # Faint radiation far out would squeeze the rest into a line.
@@ -41,21 +50,19 @@ def visible_window(run: Run) -> Window:
 
 
 class Pixels:
-    """A row of `count` pixels across a window. Each shows the highest of the `nodes` in it, so no peak is lost.
+    """A row of `count` pixels between the `limits`. Each shows the highest of the `nodes` in it, so no peak is lost.
 
     `between(values, x)` gives a function where there is no node; by default it is taken from the nearest.
     """
 
-    def __init__(
-        self, nodes: Array, window: Window, count: int, between: Callable[[Array, Array], Array] | None = None
-    ) -> None:
-        self.window = window
-        self.width = (window[1] - window[0]) / count
-        self.centres = window[0] + self.width * (np.arange(count) + 0.5)
-        self._inside = slice(*np.searchsorted(nodes, window))
-        pixels = ((nodes[self._inside] - window[0]) / self.width).astype(int).clip(max=count - 1)
+    def __init__(self, nodes: Array, limits: Limits, count: int, between: Callable[..., Array] | None = None) -> None:
+        self.limits = limits
+        width = (limits[1] - limits[0]) / count
+        self.centres = limits[0] + width * (np.arange(count) + 0.5)
+        self._inside = slice(*np.searchsorted(nodes, limits))
+        pixels = ((nodes[self._inside] - limits[0]) / width).astype(int).clip(max=count - 1)
         self._occupied, self._starts, self._counts = np.unique(pixels, return_index=True, return_counts=True)
-        self._nearest = np.interp(self.centres, nodes, np.arange(len(nodes))).round().astype(int)
+        self._nearest = _nearest(self.centres, nodes)
         self._between = between if len(pixels) < 8 * count or len(self._occupied) < count else None
 
     def sizes(self, values: Array) -> Array:
@@ -75,13 +82,13 @@ def _higher(first: Array, second: Array) -> Array:
     return np.where(np.abs(second) > np.abs(first), second, first)
 
 
-def field(run: Run, indices: Array, window: Window) -> tuple[Array, Array]:
-    """Positions across the window, and ψ there for each snapshot: enough for a smooth curve that keeps its peaks."""
-    inside = run.x[(run.x >= window[0]) & (run.x <= window[1])]
+def field(run: Run, indices: Array, limits: Limits) -> tuple[Array, Array]:
+    """Positions between the limits, and ψ there for each snapshot: enough for a smooth curve that keeps its peaks."""
+    inside = run.x[(run.x >= limits[0]) & (run.x <= limits[1])]
     if len(inside) >= 8 * _CURVE_POINTS:
-        pixels = Pixels(run.x, window, 2 * _CURVE_POINTS, run.grid.resample)
+        pixels = Pixels(run.x, limits, 2 * _CURVE_POINTS, run.grid.resample)
         return pixels.centres, np.array([pixels(psi) for psi in snapshots_of(run, indices)])
-    x = np.union1d(np.linspace(*window, _CURVE_POINTS + 1), inside)
+    x = np.union1d(np.linspace(*limits, _CURVE_POINTS + 1), inside)
     return x, np.array([run.grid.resample(psi, x) for psi in snapshots_of(run, indices)])
 
 
@@ -89,24 +96,24 @@ class Raster(NamedTuple):
     """A function of a position and of time at evenly spaced pixels, with a row for each time."""
 
     values: Array
-    window: Window
+    limits: Limits
     start: float
     duration: float
 
 
-def readable(run: Run, most: int = _MOST_SNAPSHOTS) -> Array:
-    """Every snapshot; or if they are too many, a spread of them, and those where the diagnostics peak."""
+def snapshots_to_draw(run: Run, most: int = _MOST_SNAPSHOTS) -> Array:
+    """The indices of all snapshots; or if they are too many, of evenly spread ones and those where max|ψ| peaks."""
     most = min(most, max(_FEWEST_SNAPSHOTS, _MOST_VALUES // len(run.x)))
-    indices = spread(run, most)
+    indices = spread_indices(run, most)
     if len(indices) == len(run.times):
         return indices
     time, height = peak_preserving(run, "max_amplitude", most // 4)
     tops = time[(height >= np.roll(height, 1)) & (height >= np.roll(height, -1))]
-    return np.union1d(indices, np.interp(tops, run.times, np.arange(len(run.times))).round().astype(int))
+    return np.union1d(indices, _nearest(tops, run.times))
 
 
 def raster(times: Array, functions: Iterable[Array], pixels: Pixels, height: int) -> Raster:
-    """The functions that share a row of pixels are merged, so that a brief peak is not lost either."""
+    """Rasterise a function for each time. Those in one row of pixels are merged, so a brief peak is not lost."""
     start = float(times[0])
     times = times - start
     duration = float(times[-1]) or 1e-3
@@ -117,12 +124,10 @@ def raster(times: Array, functions: Iterable[Array], pixels: Pixels, height: int
         rows.append(row)
         centres.append(centre)
     image = _widened(np.array(rows), axis=1)
-    nearest = (
-        np.interp((np.arange(height) + 0.5) * duration / height, centres, np.arange(len(rows))).round().astype(int)
-    )
+    nearest = _nearest((np.arange(height) + 0.5) * duration / height, np.array(centres))
     if len(rows) > height / 2:
         nearest[np.unique(levels)] = np.arange(len(rows))
-    return Raster(_widened(image[nearest], axis=0), pixels.window, start, duration)
+    return Raster(_widened(image[nearest], axis=0), pixels.limits, start, duration)
 
 
 def _merged(group: Iterator[tuple[int, float, Array]], pixels: Pixels) -> tuple[Array, float]:
@@ -131,19 +136,18 @@ def _merged(group: Iterator[tuple[int, float, Array]], pixels: Pixels) -> tuple[
     row, seen, last = pixels(values), pixels.sizes(values), first
     for _, time, values in group:
         last, sizes = time, pixels.sizes(values)
-        if (sizes - seen).max() > _NEW * seen.max():
+        if (sizes - seen).max() > _VISIBLE_RISE * seen.max():
             row, seen = _higher(row, pixels(values)), np.maximum(seen, sizes)
     return row, (first + last) / 2
 
 
 def _widened(image: Array, axis: int) -> Array:
-    """A ridge that is one pixel wide becomes three, which survive when the picture is scaled down."""
+    """A ridge that is one pixel wide becomes three, which survive when the image is scaled down."""
     image = np.moveaxis(image, axis, 0)
     size = np.abs(image)
     padded = np.concatenate([size[1:2], size, size[-2:-1]]) if len(size) > 1 else np.repeat(size, 3, axis=0)
-    is_ridge = (
-        (size > padded[:-2]) & (size >= padded[2:]) & (size > 0.75 * (padded[:-2] + padded[2:]) + _NEW * size.max())
-    )
+    before, after = padded[:-2], padded[2:]
+    is_ridge = (size > before) & (size >= after) & (size > 0.75 * (before + after) + _VISIBLE_RISE * size.max())
     lines, places = np.nonzero(is_ridge)
     result = image.copy()
     for beside in ((lines - 1).clip(min=0), (lines + 1).clip(max=len(image) - 1)):
@@ -151,9 +155,9 @@ def _widened(image: Array, axis: int) -> Array:
     return np.moveaxis(result, 0, axis)
 
 
-def psi_raster(run: Run, window: Window, width: int, height: int) -> Raster:
-    indices = readable(run)
-    pixels = Pixels(run.x, window, width, run.grid.resample)
+def psi_raster(run: Run, limits: Limits, width: int, height: int) -> Raster:
+    indices = snapshots_to_draw(run)
+    pixels = Pixels(run.x, limits, width, run.grid.resample)
     return raster(run.times[indices], snapshots_of(run, indices), pixels, height)
 
 
@@ -166,3 +170,38 @@ def peak_preserving(run: Run, column: str, parts: int = 2000) -> tuple[Array, Ar
     kept = [start + find(values[start:stop]) for start, stop in pairwise(bounds) for find in (np.argmin, np.argmax)]
     rows = np.unique([0, *kept, len(time) - 1])
     return time[rows], values[rows]
+
+
+def wavenumbers(run: Run, limits: Limits) -> Array:
+    """Wavenumbers between the limits, close enough to miss no peak of the Fourier transform."""
+    grid = run.grid
+    if grid.domain is Domain.PERIODIC:  # its spectrum is discrete
+        unit = 2 * np.pi / grid.extent
+        low, high = np.clip(limits, -grid.largest_wavenumber, grid.largest_wavenumber) / unit
+        return unit * np.arange(np.floor(low) - 1, np.ceil(high) + 2)
+    # What is spread over a distance d has details of size π/d.
+    count = (limits[1] - limits[0]) * np.ptp(visible_window(run)) / 2
+    most = max(_MOST_WAVENUMBERS, 4 * grid.points) if grid.domain.is_box else _MOST_WAVENUMBERS
+    return np.linspace(*limits, int(np.clip(count, _FEWEST_WAVENUMBERS, most)))
+
+
+def spectra(run: Run, indices: Array, k: Array) -> Iterator[Array]:
+    """|∫ψ e^{−ikx} dx| for each snapshot."""
+    snapshots = snapshots_of(run, indices)
+    while batch := list(islice(snapshots, max(1, _BATCH_VALUES // max(len(run.x), len(k))))):
+        yield from np.abs(run.grid.fourier_transform(np.array(batch), k))
+
+
+def spectrum_raster(run: Run, limits: Limits, width: int, height: int) -> Raster:
+    indices, k = snapshots_to_draw(run, 2000), wavenumbers(run, limits)
+    return raster(run.times[indices], spectra(run, indices, k), Pixels(k, limits, width), height)
+
+
+def visible_wavenumbers(run: Run, floor: float) -> Limits:
+    """The range of k in which the transform ever exceeds this fraction of its peak, with a margin."""
+    largest = run.grid.largest_wavenumber
+    k = wavenumbers(run, (-largest, largest))
+    size = np.max(list(spectra(run, spread_indices(run, 12), k)), axis=0)
+    seen = k[size >= floor * size.max()]
+    margin = 0.15 * (seen[-1] - seen[0]) + 2 * (k[1] - k[0])
+    return max(seen[0] - margin, -largest), min(seen[-1] + margin, largest)

@@ -1,43 +1,44 @@
-"""The solution over x and t, and its peak against time."""
+"""The modulus, real part and imaginary part of the solution: as maps over x and t, and as an animation."""
+
+import io
+from pathlib import Path
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
 from .._common.types import Note
+from .._files import disk
 from .._files.reader import Run
-from .aliasing import aliasing
-from .maps import Look, draw_map, mark_as_aliased
-from .sampling import peak_preserving, psi_raster, visible_window
-from .style import Figure, caption
+from .aliasing import mark_aliasing
+from .maps import draw_map
+from .sampling import field, peak_preserving, psi_raster, spread_indices, visible_window
+from .style import Figure, PlotOptions, caption
 
-PARTS = ("|ψ|", "Re ψ", "Im ψ")
-
+_PARTS = ("|ψ|", "Re ψ", "Im ψ")
 _SIZE = 10.5, 5.3
-_LEFT, _PITCH, _WIDTH = 0.075, 0.308, 0.232  # of the maps, as shares of the figure
+_LEFT, _PITCH, _WIDTH = 0.075, 0.308, 0.232  # of the maps, as fractions of the figure
 _BOTTOM, _HEIGHT = 0.365, 0.52
 
 
-def solution_figure(run: Run, look: Look, note: Note) -> Figure:
+def solution_figure(run: Run, options: PlotOptions, note: Note) -> Figure:
     figure = Figure(figsize=_SIZE)
-    x_label, t_label = look.labels or ("x", "t")
-    width, height = (int(share * inches * figure.dpi) for share, inches in zip((_WIDTH, _HEIGHT), _SIZE, strict=True))
-    raster = psi_raster(run, look.window or visible_window(run), width, height)
-    psi, false_stripes = raster.values, aliasing(run, raster)
-    size = np.abs(psi)
+    x_label, t_label = options.labels or ("x", "t")
+    width, height = (int(part * inches * figure.dpi) for part, inches in zip((_WIDTH, _HEIGHT), _SIZE, strict=True))
+    raster = psi_raster(run, options.xlim or visible_window(run), width, height)
+    psi, size = raster.values, np.abs(raster.values)
     panels = [figure.add_axes((_LEFT + column * _PITCH, _BOTTOM, _WIDTH, _HEIGHT)) for column in range(3)]
-    for panel, title, values in zip(panels, PARTS, (size, psi.real, psi.imag), strict=True):
+    for panel, title, values in zip(panels, _PARTS, (size, psi.real, psi.imag), strict=True):
         bar = figure.add_axes((panel.get_position().x1 + 0.006, _BOTTOM, 0.01, _HEIGHT))
         is_signed = values is not size
         # By default a square root, which shows faint radiation beside a soliton.
-        draw_map(panel, raster._replace(values=values), look.scale or "sqrt", size.max(), is_signed, bar)
+        draw_map(panel, raster._replace(values=values), options.scale or "sqrt", size.max(), is_signed, bar)
         panel.set_title(title, y=1)
         panel.set_xlabel(x_label)
         panel.locator_params(nbins=6)
         panel.tick_params(labelleft=not is_signed)
-        if is_signed and false_stripes:
-            mark_as_aliased(panel)
     panels[0].set_ylabel(t_label)
-    if false_stripes:
-        note(false_stripes)
+    mark_aliasing(run, raster, panels[1:], note)
 
     peak = figure.add_axes((_LEFT, 0.09, 2 * _PITCH + _WIDTH, 0.165))
     time, amplitude = peak_preserving(run, "max_amplitude")
@@ -47,3 +48,32 @@ def solution_figure(run: Run, look: Look, note: Note) -> Figure:
     peak.grid(visible=True)
     figure.suptitle(caption(run))
     return figure
+
+
+def write_animation(run: Run, options: PlotOptions, path: Path) -> Path:
+    xlim = options.xlim or visible_window(run)
+    x_label, t_label = options.labels or ("x", "t")
+    indices = spread_indices(run, 150)
+    x, psi = field(run, indices, xlim)
+    peak = 1.05 * float(np.abs(psi).max()) or 1.0
+    figure = Figure(figsize=(7, 3.8), dpi=100, layout="constrained")
+    canvas, panel = FigureCanvasAgg(figure), figure.subplots()
+    lines = [panel.plot([], [], label=label, linewidth=0.9)[0] for label in _PARTS]
+    lines[0].set(color="black", linewidth=1.4)
+    panel.set(xlim=xlim, ylim=(-peak, peak), xlabel=x_label, ylabel="ψ", title=caption(run))
+    panel.legend(loc="lower right", ncols=3)
+    clock = panel.text(0.02, 0.93, "", transform=panel.transAxes)
+    canvas.draw()
+    background, frames = canvas.copy_from_bbox(figure.bbox), []
+    for time, row in zip(run.times[indices], psi, strict=True):
+        canvas.restore_region(background)
+        for line, values in zip(lines, (np.abs(row), row.real, row.imag), strict=True):
+            line.set_data(x, values)
+        clock.set_text(f"{t_label} = {time:.4g}")
+        for artist in (*lines[::-1], clock):
+            panel.draw_artist(artist)
+        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(128))
+    content = io.BytesIO()
+    frames[0].save(content, "GIF", save_all=True, append_images=frames[1:], duration=60, loop=0)
+    disk.replace_file(path, content.getvalue())
+    return path

@@ -1,19 +1,19 @@
-"""The look of every figure, and how one is saved.
+"""The style and options of every figure, and how one is saved.
 
-The standard pictures end every run, so they must be quick. They have a fixed layout and plain Unicode labels:
-matplotlib's layout engine and its mathematics would take longer than all the rest.
+The standard figures are drawn after every run, so they must be quick. They have a fixed layout and plain Unicode
+labels, since matplotlib's layout engine and mathtext would take longer than all the rest.
 """
 
 import io
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import matplotlib.figure
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from operators import Grid
 
@@ -49,6 +49,15 @@ _JOURNAL: Any = {
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+class PlotOptions(NamedTuple):
+    """The user's choices. None means the figure's own default."""
+
+    xlim: tuple[float, float] | None = None
+    scale: str | None = None
+    labels: tuple[str, str] | None = None
+    times: tuple[float, ...] = ()
+
+
 class Figure(matplotlib.figure.Figure):
     """A figure that a notebook shows without pyplot."""
 
@@ -61,7 +70,7 @@ def styled(for_journal: bool = False) -> AbstractContextManager[None]:
 
 
 def literal(text: str) -> str:
-    """A user's words, not to be read as mathematics or as a hidden label."""
+    """Escape a user's text, so that matplotlib takes it neither for mathtext nor for a hidden label."""
     text = text.replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
@@ -75,9 +84,7 @@ def colours(count: int) -> list[Any]:
 def mark_decades(axis: Axis, most: int = 6) -> None:
     axis.set_major_locator(LogLocator(numticks=most))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: "10" + f"{round(np.log10(value))}".translate(_SUPERSCRIPTS))
-    )
+    axis.set_major_formatter(lambda value, _: "10" + f"{round(np.log10(value))}".translate(_SUPERSCRIPTS))
 
 
 def caption(run: Run) -> str:
@@ -85,8 +92,11 @@ def caption(run: Run) -> str:
 
 
 def title_of(equation: Equation | None, grid: Grid) -> str:
-    alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1]) if equation else ""
-    return f"{f'α = {alphas}, ' if alphas else ''}N = {grid.points}, {grid_caption(grid)}"
+    title = f"N = {grid.points}, {grid_caption(grid)}"
+    if not equation:
+        return title
+    alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1])
+    return f"α = {alphas}, {title}"
 
 
 def _encoded(figure: matplotlib.figure.Figure, format: str) -> bytes:

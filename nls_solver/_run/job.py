@@ -1,4 +1,4 @@
-"""One submission of a run: begin or resume it, evolve it, and leave it in order."""
+"""One submission of a run: begin or resume it, evolve it, and save its last state."""
 
 import shutil
 from collections.abc import Callable
@@ -25,7 +25,7 @@ from .recorder import Recorder
 from .resume import check_same_start, is_complete, resumed_config
 from .simulation import Simulation
 
-_SLOW_ORDER = 2048
+_SLOW_ORDER = 2048  # of a dense matrix
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class Result:
         """Draw the standard figures, unless they are there. A run that ends removes any earlier ones."""
         if not all((self.directory / name).exists() for name in layout.STANDARD_PICTURES):
             from .._plots.drawing import draw
-            from .._plots.maps import Look
+            from .._plots.style import PlotOptions
 
-            draw([self.directory], None, "png", False, None, Look(), note)
+            draw([self.directory], None, "png", False, None, PlotOptions(), note)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Job:
     resume: bool = False
     overwrite: bool = False
     threads: int | None = None
-    shown: bool = False
+    verbose: bool = False
     should_pause: Callable[[], bool] = lambda: False
     initial: Term | None = None  # takes the place of the config's
 
@@ -61,7 +61,7 @@ class Job:
         return output_of(self.config).directory
 
     def note(self, text: str) -> None:
-        if self.shown:
+        if self.verbose:
             say(text)
 
     def execute(self) -> Result:
@@ -110,14 +110,14 @@ class Job:
         else:
             self._refuse_to_replace(directory)  # again: another process may have come first
             directory.begin(start)
-            self._check_room(simulation.problem)
+            _check_disk_space(simulation.problem, self.path)
         directory.restore(start, problem.grid, first_row)
         return self._evolve(directory, simulation, start, was_end=saved is not None and saved.status == "finished")
 
     def _evolve(self, directory: RunDirectory, simulation: Simulation, start: Checkpoint, was_end: bool) -> Result:
         problem, monitor, state = simulation.problem, simulation.monitor, simulation.start
         seconds = output_of(self.config).checkpoint_seconds
-        with closing(Progress("t =", state.t, problem.end, self.shown)) as progress, simulation.reproducibly():
+        with closing(Progress("t =", state.t, problem.end, self.verbose)) as progress, simulation.reproducibly():
             recorder = Recorder(monitor, directory, start, seconds, progress, self.should_pause)
             outcome = evolve(simulation, recorder, state, stops_after(state.t, problem, was_end))
             recorder.close(outcome)
@@ -128,7 +128,8 @@ class Job:
     def _refuse_to_replace(self, directory: RunDirectory) -> None:
         directory.refuse_to_replace(self.overwrite or (self.resume and not holds_run(self.path)))
 
-    def _check_room(self, problem: Problem) -> None:
-        needed, free = disk_needed(problem), shutil.disk_usage(self.path).free
-        if needed > free:
-            warn(f"the run will write about {size(needed)}, but only {size(free)} is free. Raise output.interval.")
+
+def _check_disk_space(problem: Problem, path: Path) -> None:
+    needed, free = disk_needed(problem), shutil.disk_usage(path).free
+    if needed > free:
+        warn(f"the run will write about {size(needed)}, but only {size(free)} is free. Raise output.interval.")
