@@ -16,6 +16,13 @@ _HIGH_DENSITY = np.float64(1e4)
 
 # The grid.
 
+FOR_MISSED_STATE = "If it is not meant to be, the grid misses it: use a finer one."
+FOR_WRONG_KIND = 'No larger grid of this kind will help. Set grid.kind = "isolated".'
+FOR_APERIODIC_STATE = "Make it periodic, or choose a grid.length that is a whole number of its periods."
+FOR_ESCAPED_SOLITON = "To follow it, widen grid.window, with a larger grid.scale and more grid.points."
+FOR_REFLECTED_WAVES = "Remove grid.window, or widen it to include the place where they turn."
+FOR_LACK_OF_MEMORY = "Use fewer points, or ask for more memory."
+
 
 def if_not_decaying(grid: Grid, values: Array) -> str | None:
     """Why the grid cannot represent these values, and the remedy; None if it can."""
@@ -46,17 +53,15 @@ def better_grid(grid: Grid, limiting_factor: str, at_start: bool, may_release: b
     if grid.domain.is_box:
         return "waves have reached the edge of the box", remedy
     if may_release:
-        window = (
-            f"Set grid.window = {grid.extent / 2:g}, to follow the solution there and release the waves that leave."
-        )
-        remedy = f"{window} To keep them: {remedy[0].lower()}{remedy[1:]}"
+        purpose = "to follow the solution there and release the waves that leave"
+        remedy = f"Set grid.window = {grid.extent / 2:g}, {purpose}. To keep them: {remedy[0].lower()}{remedy[1:]}"
     return "waves have outrun the grid", remedy
 
 
 def under_resolved(
     grid: Grid, limiting_factor: str, resolution: float, tolerance: float, at_start: bool, may_release: bool = False
 ) -> tuple[str, str]:
-    """As `better_grid`, with the figures. The `limiting_factor` is "ring" where the length is part of the problem."""
+    """As `better_grid`, with the numbers. `limiting_factor` is "ring" if the box length is part of the problem."""
     cause, remedy = better_grid(grid, "core" if limiting_factor == "ring" else limiting_factor, at_start, may_release)
     cause += f" (resolution {resolution:.2e}, past checks.resolution_tolerance = {tolerance:g})."
     return cause, f"{more_points(grid)}." if limiting_factor == "ring" else remedy
@@ -64,7 +69,7 @@ def under_resolved(
 
 def grid_with_spacing(grid: Grid, x: float, spacing: float) -> str:
     """The smallest grid of this kind with that spacing at `x`, and no coarser a core than this one."""
-    options = []
+    options = []  # (points, extent)
     for extent in (float(f"{grid.extent * 2 ** (k / 2):.3g}") if k else grid.extent for k in range(40)):
         wider = grid.resized(64, extent)
         local = np.interp(x, wider.x, wider.weights) if abs(x) < wider.x[-1] or grid.domain.is_box else math.inf
@@ -82,21 +87,26 @@ def smoothing(spacing: float) -> str:
 def uniform_grid(length: float, spacing: float) -> str:
     length = float(f"{length:.2g}")
     points = 2 ** math.ceil(math.log2(length / spacing))
-    return (
-        f'It needs a uniform grid: try grid.kind = "isolated" with grid.points = {points} and grid.length = {length:g}.'
-    )
+    settings = f'grid.kind = "isolated" with grid.points = {points} and grid.length = {length:g}'
+    return f"It needs a uniform grid: try {settings}."
 
 
-def isolated_box(grid: Grid) -> str:
-    """In place of a mapped grid on which a trap is too costly."""
+def _isolated_box(grid: Grid) -> str:
+    """The alternative to a mapped grid on which a trap is too costly."""
     return f'grid.kind = "isolated" with grid.length = {4 * grid.extent:g}'
+
+
+def avoid_dense_matrix(problem: Problem) -> str:
+    if problem.equation.potential.is_zero:
+        return f'Use fewer, or time.integrator = "{Stepping.name}".'
+    return f"Use fewer, or {_isolated_box(problem.grid)}."
 
 
 # The time steps.
 
 
 def rounded_down(step: float) -> float:
-    """To three digits, so that the step which a message gives is safe."""
+    """Round down to three digits, so that a step quoted in a message is still safe."""
     unit = 10.0 ** (math.floor(math.log10(step)) - 2)
     return float(f"{math.floor(step / unit) * unit:.3g}")
 
@@ -114,16 +124,20 @@ def step_for_pulse(stepping: Stepping, step: float) -> str:
     return f"Try time.step = {rounded_down(step):g}, or remove time.step{integrator} for adaptive steps."
 
 
-def avoid_step_limit(problem: Problem, integrators: list[str], largest_gain: float) -> str:
-    """`integrators` are those that have no such limit on this problem."""
+def safe_step(limit: float, may_adapt: bool) -> str:
+    return f"The largest safe step is {rounded_down(limit):g}.{' Without time.step it adapts.' if may_adapt else ''}"
+
+
+def avoid_step_limit(problem: Problem, integrators: list[str], in_a_box: str, largest_gain: float) -> str:
+    """The `integrators` have no such limit on this grid. The integrator `in_a_box` would have none in a box."""
     if integrators:
         names = " or ".join(f'"{name}"' for name in integrators)
         galerkin = ' and operator.method = "galerkin"' if problem.method.refinement else ""
         return f"time.integrator = {names}{galerkin} avoids this limit."
     if largest_gain > 1:
         return "Cap the gain or loss, as in -i*min(x^2, 10)."
-    box = isolated_box(problem.grid)
-    return f'{box} and time.integrator = "split4" avoids this limit, if the solution fits in that box.'
+    box = _isolated_box(problem.grid)
+    return f'{box} and time.integrator = "{in_a_box}" avoids this limit, if the solution fits in that box.'
 
 
 def if_not_converging(problem: Problem, source: str) -> str:
@@ -140,7 +154,7 @@ def if_not_converging(problem: Problem, source: str) -> str:
 
 
 def may_collapse(problem: Problem) -> bool:
-    """It takes a focusing nonlinearity whose power of |ψ|² is at least α."""
+    """Whether the nonlinearity is focusing, and critical or supercritical: its power of |ψ|² is at least α."""
     equation = problem.equation
     if equation.nonlinearity.degree("rho") < equation.dispersion.leading.alpha:
         return False
@@ -149,7 +163,7 @@ def may_collapse(problem: Problem) -> bool:
         times = np.linspace(0, problem.end, 8)
         growths = (np.real(g.checked(rho=_HIGH_DENSITY, t=t) - g.checked(rho=_HIGH_DENSITY / 100, t=t)) for t in times)
         return any(np.any(growth * equation.dispersion.sign > 0) for growth in growths)
-    except InputError:  # a function that is not defined so high
+    except InputError:  # a function that is undefined at so high a density
         return False
 
 

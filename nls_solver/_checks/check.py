@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,16 @@ from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .._stepping.discontinuities.timeline import Timeline, timeline_of
 from .edge import role_of_edge
+
+WRONG_KIND = "grid.kind"  # the topic of aliasing that no size of this kind of grid would remove
+
+
+class Aliasing(NamedTuple):
+    """A feature that the nodes or the steps would miss, with roughly the relative `error` that it would cause."""
+
+    topic: str
+    error: float
+    message: str  # empty if the error is too small for a warning
 
 
 class Stateful:
@@ -29,7 +39,7 @@ class Stateful:
 
 
 class Context(Stateful):
-    """The run that is being checked, and the warnings that stand for all of it, by topic."""
+    """The run that is being checked, and its warnings so far, by topic."""
 
     saved: ClassVar = {"steps": "steps", "initial_density": "initial_density", "edge": "edge", "warnings": "warnings"}
     steps = 0
@@ -85,3 +95,6 @@ class Check(Stateful):
 
     def on_row(self, row: Mapping[str, float]) -> None:
         """Called with each row of diagnostics."""
+
+    def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
+        """What a run from this state would miss, given the `tolerance` on the resolution."""

@@ -10,8 +10,8 @@ from .reach import Reach
 
 RING, ABSORBING = "ring", "absorbing"
 
-_FILLED = 0.3  # the modulus at the edge, over its root mean square
-_OPAQUE = 5  # e-foldings of the modulus across an absorbing edge
+_FILLED = 0.3  # a state fills the box if its modulus at the edge is this fraction of its root mean square
+_MIN_ATTENUATION = 5  # e-foldings of the modulus across an absorbing edge
 
 
 def is_ring(grid: Grid, psi: Array, profile: Map | None = None) -> bool:
@@ -38,7 +38,8 @@ def role_of_edge(discrete: DiscreteProblem, initial: InitialState) -> str:
     if is_ring(grid, psi, None if discrete.states.are_used else initial.profile):
         return RING
     loss = -discrete.equation.potential.initial.imag
+    # Only the loss in excess of what the state already feels counts.
     loss = np.maximum(loss - np.average(loss, weights=density_of(psi)).clip(min=0), 0)
     is_at_edge = loss[grid.edge].max() >= 0.5 * loss.max() > 0
-    is_opaque = is_at_edge and grid.integrate(loss) > _OPAQUE * Reach(discrete.equation, psi).typical_speed
-    return ABSORBING if is_opaque else ""
+    absorbs = is_at_edge and grid.integrate(loss) > _MIN_ATTENUATION * Reach(discrete.equation, psi).typical_speed
+    return ABSORBING if absorbs else ""

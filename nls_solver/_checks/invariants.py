@@ -9,7 +9,7 @@ from .._common.errors import NumericsError
 from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, RunState
 from .check import Check
 
-_ENERGY_TOLERANCE = 1e-3  # of the size of its terms
+_ENERGY_TOLERANCE = 1e-3  # relative to the size of the energy's terms
 
 
 class MassCheck(Check):
@@ -22,7 +22,7 @@ class MassCheck(Check):
         "drift_time": "mass_drift_time",
     }
     initial = largest = 0.0
-    drift = drift_time = 0.0  # the largest, not divided by the mass
+    drift = drift_time = 0.0  # the largest absolute drift so far, and its time
 
     @property
     def relative_drift(self) -> float:

@@ -9,11 +9,9 @@ import numpy as np
 from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, Note, RunState
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
-from .aliasing.check import Aliasing
-from .aliasing.fixed_step import StepAliasing
 from .aliasing.initial import InitialAliasing
-from .aliasing.terms import NonlinearityAliasing, PotentialAliasing
-from .check import Check, Context
+from .aliasing.terms import StepAliasing, TermAliasing
+from .check import Aliasing, Check, Context
 from .invariants import EnergyCheck, MassCheck
 from .resolution import ResolutionCheck
 from .stall import StallCheck
@@ -32,12 +30,8 @@ class Monitor:
         self.resolution = ResolutionCheck(run)
         window = EscapeCheck(run, self.mass), ReflectionCheck(run, self.mass)
         self._checks = [self.mass, self.energy, StallCheck(run), *window, self.resolution]
-        self._aliasing_checks = [
-            InitialAliasing(run),
-            PotentialAliasing(run),
-            NonlinearityAliasing(run),
-            StepAliasing(run),
-        ]
+        terms = TermAliasing(run, "potential"), TermAliasing(run, "nonlinearity")
+        self._aliasing_checks = [InitialAliasing(run), *terms, StepAliasing(run)]
 
     @cached_property
     def _applicable(self) -> list[Check]:
@@ -56,14 +50,10 @@ class Monitor:
             part.restore(values)
 
     def aliasing(self, state: RunState, tolerance: float) -> list[Aliasing]:
-        """What the nodes and the steps would miss from this state on. `tolerance` is that of the resolution."""
+        """What the nodes and the steps would miss from this state on. `tolerance` applies to the resolution."""
         with np.errstate(all="ignore"):
-            found = [check.find(state, tolerance) for check in self._aliasing_checks if check.applies()]
+            found = [check.find_aliasing(state, tolerance) for check in self._aliasing_checks if check.applies()]
         return [each for each in found if each]
-
-    def warn_of_aliasing(self, state: RunState) -> None:
-        for found in self.aliasing(state, self.run.problem.checks.resolution_tolerance):
-            self.run.report(found.topic, found.message)
 
     def after_step(self, state: RunState) -> None:
         """Accept a step, or raise NumericsError."""

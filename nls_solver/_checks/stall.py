@@ -7,7 +7,7 @@ from .._common.errors import NumericsError
 from .._common.types import RunState
 from .check import Check
 
-_BLOCK_STEPS = 256  # the step size is averaged over so many, so that a brief dip does not count
+_BLOCK_STEPS = 256  # the step size is averaged over this many steps, so that a brief dip does not count
 _STALLED_RATIO = 1e-4
 _MOST_STEPS_LEFT = 1e8
 
@@ -27,7 +27,7 @@ class StallCheck(Check):
         block = state.t - self.block_start
         steps_left = _BLOCK_STEPS * (self.problem.end - state.t) / block
         is_stalled = block < _STALLED_RATIO * self.longest_block and steps_left > _MOST_STEPS_LEFT
-        if is_stalled and not self.run.timeline.is_eventful(self.block_start, state.t):
+        if is_stalled and not self.run.timeline.explains_short_steps(self.block_start, state.t):
             raise NumericsError(
                 f"the step collapsed to {block / _BLOCK_STEPS:.1e} at t = {state.t:.6g}, and {steps_left:.0e} more "
                 f"would be needed. The solution or a term is growing without bound.{advice.if_collapsing(self.problem)}"

@@ -5,14 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
+from .. import _advice as advice
 from .._common.types import ENERGY_RELEASED, MASS_RELEASED, Array, RunState
 from .check import Check, Context
 from .invariants import MassCheck
 
-_SUDDEN_RELEASE = 1e-3  # of the mass; a soliton may be on its way out, so the inspection does not wait
+_SUDDEN_RELEASE = 1e-3  # releasing this fraction of the mass triggers an inspection, as a soliton may be leaving
 _HUMP_EDGE = 0.4  # a hump reaches as far as its modulus stays above this fraction of its top
 _FAINTEST = 0.01  # of the highest modulus
-_BOUND = 2  # for a soliton the nonlinear frequency is about eight times the dispersive one, and for radiation far less
+_SOLITON_RATIO = 2  # of nonlinear to dispersive frequency: about 8 for a soliton, and far less for radiation
 
 
 class _WindowCheck(Check):
@@ -60,8 +61,7 @@ class EscapeCheck(_WindowCheck):
                 event = f"has left the window by t = {t:.6g}" if t else "starts outside the window"
                 return (
                     f"a soliton {event}: it has height {size[top]:.3g} at x = {self.grid.x[top]:.4g}. Out there it is "
-                    "released like any wave. To follow it, widen grid.window, with a larger grid.scale and more "
-                    "grid.points."
+                    f"released like any wave. {advice.FOR_ESCAPED_SOLITON}"
                 )
         return None
 
@@ -77,7 +77,7 @@ class EscapeCheck(_WindowCheck):
         dispersive = (frequency(mean + spread) + frequency(mean - spread)) / 2 - frequency(mean)  # in its own frame
         g = self.equation.nonlinearity.at
         nonlinear = np.broadcast_to(g(size**2, t) - g(np.zeros_like(size), t), size.shape)[top].real
-        return bool(abs(nonlinear) > _BOUND * abs(dispersive))
+        return bool(abs(nonlinear) > _SOLITON_RATIO * abs(dispersive))
 
 
 def _wavenumbers(x: Array, psi: Array) -> tuple[float, float]:
@@ -90,7 +90,7 @@ def _wavenumbers(x: Array, psi: Array) -> tuple[float, float]:
 
 
 class ReflectionCheck(_WindowCheck):
-    """Warns if the potential beyond the window is too high for the released waves to have got away."""
+    """Warns if the potential beyond the window is too high for the released waves to have escaped."""
 
     topic = "confined"
 
@@ -99,18 +99,13 @@ class ReflectionCheck(_WindowCheck):
 
     def inspect(self, state: RunState) -> None:
         released = state.total(MASS_RELEASED)
-        if (
-            self.topic in self.run.warnings
-            or released <= self.problem.checks.resolution_tolerance**2 * self._mass.largest
-        ):
+        negligible = self.problem.checks.resolution_tolerance**2 * self._mass.largest
+        if self.topic in self.run.warnings or released <= negligible:
             return
         sign = self.equation.dispersion.sign
         height = sign * self.equation.potential.at_nodes(state.t).real
         mean_energy = sign * state.total(ENERGY_RELEASED) / released
         # A potential that only falls outwards sends nothing back, however high it is.
         if any(len(side) and height[side].max() > max(mean_energy, height[side[0]]) for side in self._outside):
-            self.run.report(
-                self.topic,
-                f"by t = {state.t:.6g} waves were released that equation.potential would have sent back from beyond "
-                "the window. Remove grid.window, or widen it to hold the place where they turn.",
-            )
+            cause = "waves were released that equation.potential would have sent back from beyond the window"
+            self.run.report(self.topic, f"by t = {state.t:.6g} {cause}. {advice.FOR_REFLECTED_WAVES}")

@@ -16,7 +16,7 @@ from .terms import Nonlinearity, Potential
 
 
 class Total(NamedTuple):
-    """A running total of what the pointwise terms add to `quantity(psi)`, which they do at `rate(t, psi)`."""
+    """A balance law: the pointwise terms change `quantity(psi)` at `rate(t, psi)`, which is integrated in time."""
 
     name: str
     quantity: Callable[[Array], float]
@@ -65,9 +65,11 @@ class DiscreteEquation:
         return self._slope_of_state(rhs)
 
     def remainder(self) -> Rhs:
+        """The right-hand side without its linear part."""
         return self._slope_of_state(Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).slope)
 
     def flow(self) -> Flow:
+        """The flow of the remainder, for splitting. It works in place."""
         advance = Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).flow
         fields = range(self.shape[0])
 
@@ -79,13 +81,13 @@ class DiscreteEquation:
         return flow
 
     def eigenbasis(self) -> Eigenbasis:
-        """Of the linear part, which is −i times these eigenvalues."""
+        """The eigenbasis of the linear part, whose own eigenvalues are −i times these."""
         assert isinstance(self._operator, SelfAdjointOperator)
         basis = self._operator.diagonalise(self.dispersion.leading.coefficient, self._potential_in_linear_part)
         eigenvalues = np.broadcast_to(basis.eigenvalues, self.shape)
         return Eigenbasis(eigenvalues, self._map_of_state(basis.to_modes), self._map_of_state(basis.from_modes))
 
-    # With one field these return a view, since a copy would show in the cost of a stage.
+    # These apply a function to each field. With one field they return a view, since a copy would slow every stage.
 
     def _slope_of_state(self, slope: Rhs) -> Rhs:
         if self.shape[0] == 1:

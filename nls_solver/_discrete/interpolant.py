@@ -1,4 +1,4 @@
-"""A function that is known at the nodes of a grid, at any x."""
+"""Interpolation of values at the nodes of a grid."""
 
 from functools import cached_property
 
@@ -12,6 +12,8 @@ _SUBDIVISIONS = 32
 
 
 class Interpolant:
+    """The spectral interpolant of `values`. Call it at any x."""
+
     def __init__(self, grid: Grid, values: Array) -> None:
         self._grid = grid
         self._values = values
@@ -20,13 +22,13 @@ class Interpolant:
         return self._values if x is self._grid.x else self._grid.interpolate(self._values, x)
 
     def quickly(self, x: Array) -> Array:
-        """To about five digits, by straight lines between many samples."""
+        """Interpolate linearly in a fine table, which is accurate to about five digits."""
         if self._grid.domain is not Domain.PERIODIC:
             return self.resample(x)
         return np.interp(x, *self._table, period=self._grid.extent)
 
     def resample(self, x: Array) -> Array:
-        """The same, but zero outside a box."""
+        """Interpolate linearly in that table, with zero outside a box."""
         return np.interp(x, *self._table, left=0, right=0)
 
     @cached_property
@@ -39,10 +41,10 @@ class Interpolant:
 
 
 def between_nodes(grid: Grid, values: Array, offsets: Array) -> Array:
-    """The sum of the grid's modes, less their envelope, at each of the evenly spaced `offsets` from every node."""
+    """The spectral interpolant divided by the grid's envelope, at evenly spaced `offsets` from every node."""
     spectrum = np.fft.fft(values / grid.envelope(np.arange(grid.points)))
-    turns = 2j * np.pi * np.fft.fftfreq(grid.points)
+    phase_per_cell = 2j * np.pi * np.fft.fftfreq(grid.points)
     shifted = np.empty((len(offsets), grid.points), complex)
-    shifted[0] = spectrum * np.exp(offsets[0] * turns)
-    shifted[1:] = np.exp(np.ptp(offsets[:2]) * turns)
+    shifted[0] = spectrum * np.exp(offsets[0] * phase_per_cell)
+    shifted[1:] = np.exp(np.ptp(offsets[:2]) * phase_per_cell)
     return np.fft.ifft(np.cumprod(shifted, axis=0))

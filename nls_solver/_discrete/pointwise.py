@@ -5,24 +5,24 @@ import numpy as np
 from .._common.types import Array
 from .terms import Nonlinearity, Potential
 
-_GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
+_GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 
 
 class Pointwise:
-    """The slope and the flow of the pointwise terms of one field, less the part of V that the linear part holds.
+    """The slope and the flow of the pointwise terms of one field.
 
-    This is the hot path, so it works in buffers.
+    `excluded` is the part of V that belongs to the linear part. This is the hot path, so it works in buffers.
     """
 
-    def __init__(self, nonlinearity: Nonlinearity, potential: Potential, absorbed: Array) -> None:
+    def __init__(self, nonlinearity: Nonlinearity, potential: Potential, excluded: Array) -> None:
         self._g = nonlinearity.at
         self._potential = potential
-        self._absorbed = absorbed
+        self._excluded = excluded
         self._varies = not potential.is_static
         self._has_gain = potential.has_gain
         self._is_complex = nonlinearity.has_gain
 
-        points = len(absorbed)
+        points = len(excluded)
         self._squares = np.empty(2 * points)
         self._real_squares, self._imaginary_squares = self._squares[::2], self._squares[1::2]
         self._density = np.empty(points)
@@ -37,7 +37,7 @@ class Pointwise:
 
     def _set_time(self, t: float) -> None:
         values = self._potential.at(t)
-        self._real_potential = values.real - self._absorbed
+        self._real_potential = values.real - self._excluded
         if self._has_gain:
             self._gain[:] = values.imag
 
@@ -65,8 +65,8 @@ class Pointwise:
         """log ψ(duration)/ψ(0) under nonlinear gain, by one step of the classical Runge–Kutta method."""
         rate = self._complex_rate(self._g(density, t))
         total = rate.copy()
-        for share, weight in ((0.5, 2), (0.5, 2), (1, 1)):
-            rate = self._complex_rate(self._g(density * np.exp(2 * share * duration * rate.real), t))
+        for node, weight in ((0.5, 2), (0.5, 2), (1, 1)):
+            rate = self._complex_rate(self._g(density * np.exp(2 * node * duration * rate.real), t))
             total += weight * rate
         return duration / 6 * total
 
@@ -80,7 +80,7 @@ class Pointwise:
             return psi
         if self._has_gain:
             growth = self._gain * duration
-            g = sum(self._g(density * np.exp(2 * node * growth), t) for node in _GAUSS) / 2
+            g = sum(self._g(density * np.exp(2 * node * growth), t) for node in _GAUSS_NODES) / 2
             psi *= np.exp(growth)
         else:
             g = self._g(density, t)

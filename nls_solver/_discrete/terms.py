@@ -1,8 +1,7 @@
 """The nonlinearity and the potential of a problem, on a grid."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
-from statistics import median
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,8 +25,8 @@ def finite_on(x: Array, values: Any, remedy: str, where: str = "") -> Array:
 
 
 @cache
-def _unit_rule(degree: float) -> tuple[Array, Array]:
-    """Quadrature on (0, 1): Gauss's for a polynomial, else tanh-sinh, which also takes fractional powers."""
+def _quadrature_rule(degree: float) -> tuple[Array, Array]:
+    """Nodes and weights on (0, 1): Gauss–Legendre for a polynomial, else tanh-sinh, which suits fractional powers."""
     if degree < 40:
         nodes, weights = np.polynomial.legendre.leggauss(int(degree) // 2 + 1)
         return (nodes + 1) / 2, weights / 2
@@ -37,7 +36,7 @@ def _unit_rule(degree: float) -> tuple[Array, Array]:
 
 
 def _sampled_times(term: Term, end: float) -> Array:
-    """0, and if the term holds t, more. Their spacing is irrational, or a drive might be caught at one phase."""
+    """Only 0 for a static term. Else the spacing is irrational, so that a periodic drive is seen at many phases."""
     return end * np.append(np.arange(_SAMPLED_TIMES) * 0.6180339887 % 1, 1) if term.depends_on("t") else np.zeros(1)
 
 
@@ -57,7 +56,7 @@ class Nonlinearity:
             self._term = self._term.then(np.real)
 
     def at(self, density: Array, t: float) -> Any:
-        """For the density of one field."""
+        """g for the density of one field."""
         return self._term(rho=density) if self.is_static else self._term(rho=density, t=np.float64(t))
 
     def _is_real_polynomial(self) -> bool:
@@ -74,7 +73,7 @@ class Nonlinearity:
 
     def integral(self, density: Array, t: float) -> Array:
         """∫₀^ρ Re g: the nonlinear part of the energy density."""
-        nodes, weights = _unit_rule(self._degree)
+        nodes, weights = _quadrature_rule(self._degree)
         mean = sum(weight * self.at(node * density, t) for node, weight in zip(nodes, weights, strict=True))
         return density * np.real(mean)
 
@@ -89,7 +88,7 @@ class Nonlinearity:
 
 
 class Bounds(NamedTuple):
-    """Over the nodes: of |V|, of |Im V|, and of V less its real part at t = 0."""
+    """The maxima over the nodes of |V|, |Im V| and |V − Re V(x, 0)|."""
 
     size: float
     gain: float
@@ -97,42 +96,39 @@ class Bounds(NamedTuple):
 
 
 class Potential:
-    """V(x, t) at the nodes, with its `largest` and its `typical` bounds over the run."""
+    """V(x, t) at the nodes."""
 
     def __init__(self, term: Term, grid: Grid, end: float, library: Library) -> None:
-        x = grid.x
+        self._x = grid.x
+        self.is_static = not term.depends_on("t")
         with about("equation.potential"):
             self._term = term.on(grid, library)
-            self.is_static = not term.depends_on("t")
-            self.initial = self._checked(x, 0.0)
-            self._later_sizes = [self._sizes(self._checked(x, t)) for t in _sampled_times(term, end)[1:]]
-        # A pulse of gain can fall between the samples, so a complex formula in t is taken at its word.
+            self.initial = self._checked(0.0)
+            self._later_bounds = [self._bounds_of(self._checked(t)) for t in _sampled_times(term, end)[1:]]
+        # A pulse of gain can fall between the samples, so any complex formula in t counts as having gain.
         self.has_gain = np.iscomplexobj(self.initial) and bool(not self.is_static or self.initial.imag.any())
 
-    @cached_property
-    def largest(self) -> Bounds:
-        return self._over_time(max)
+    def bounds(self, over_time: Callable[..., Array]) -> Bounds:
+        """The bounds at the sampled times, reduced by `over_time`: `np.max` or `np.median`."""
+        return Bounds(*over_time([self._bounds_of(self.initial), *self._later_bounds], axis=0).tolist())
 
-    @cached_property
-    def typical(self) -> Bounds:
-        return self._over_time(median)
-
-    def _over_time(self, summary: Callable[[Any], float]) -> Bounds:
-        return Bounds(
-            *(float(summary(each)) for each in zip(self._sizes(self.initial), *self._later_sizes, strict=True))
-        )
-
-    def _sizes(self, values: Array) -> Bounds:
+    def _bounds_of(self, values: Array) -> Bounds:
         return Bounds(np.abs(values).max(), np.abs(values.imag).max(), np.abs(values - self.initial.real).max())
 
-    def _checked(self, x: Array, t: float) -> Array:
-        remedy = "Mend it, or cap its growth, as in min(cosh(x), 1e6)."
+    def _checked(self, t: float) -> Array:
+        remedy = "Correct it, or cap its growth, as in min(cosh(x), 1e6)."
         where = "" if self.is_static else f", t = {t:.6g}"
-        return finite_on(x, self._term.checked(t=np.float64(t)), remedy, where)
+        return finite_on(self._x, self._term.checked(t=np.float64(t)), remedy, where)
+
+    def variation_beyond(self, radius: float, t: float) -> float:
+        """How far V is from constant on either side of |x| ≤ radius."""
+        values = self.at_nodes(t)
+        sides = values[self._x < -radius], values[self._x > radius]
+        return max(np.abs(side - side[:1]).max(initial=0) for side in sides)
 
     def at_nodes(self, t: float) -> Array:
         return np.broadcast_to(self.at(t), self.initial.shape)
 
     def at(self, t: float) -> Any:
-        """A scalar, if it does not vary in space."""
+        """V at time t. It may be a scalar if it does not vary in space."""
         return self.initial if self.is_static else self._term(t=np.float64(t))

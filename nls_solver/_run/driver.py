@@ -60,7 +60,7 @@ def evolve(simulation: Simulation, observer: Observer, state: RunState, stops: I
 
 
 def _inspect_within(simulation: Simulation, before: RunState, after: RunState, interval: float) -> None:
-    """Inspect a long step about once an `interval`. The states in between are not used to go on."""
+    """Inspect a long step about once per `interval`. The intermediate states are then discarded."""
     count = min(int(after.t / interval) - int(before.t / interval), _MOST_INSPECTIONS)
     for index in range(1, count + 1):
         t = before.t + (after.t - before.t) * index / count

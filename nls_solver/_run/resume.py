@@ -15,8 +15,8 @@ from .._files.initial.reading import read_state
 from .._files.reader import open_run
 from .._problem.problem import InitialFile
 
-_FREE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
-# Left out, these follow time.end or were chosen for the run, so they stay as they were.
+_CHANGEABLE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
+# The defaults of these depend on time.end or were chosen by the solver, so a resume keeps the stored values.
 _INHERITED = ("output.interval", "output.diagnostics_interval", "time.integrator")
 
 
@@ -30,7 +30,7 @@ def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> C
     changes = [
         f"{key} ({stored.get(key, 'not set')} → {config.get(key, 'not set')})"
         for key in sorted(stored.keys() | config.keys())
-        if not key.startswith(_FREE) and not _same(key, stored, config, directory)
+        if not key.startswith(_CHANGEABLE) and not _same(key, stored, config, directory)
     ]
     if changes:
         raise InputError(
@@ -60,18 +60,18 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     file = initial_of(config)
     assert isinstance(file, InitialFile)
     state, _ = read_state(file, run.grid, ignore)
-    return _are_alike(state, run.psi(0))
+    return _agree_to_round_off(state, run.psi(0))
 
 
-def _are_alike(state: Array, first: Array) -> bool:
+def _agree_to_round_off(state: Array, first: Array) -> bool:
     return bool(np.abs(state - first).max() <= 1e-12 * np.abs(first).max())
 
 
 def check_same_start(psi: Array, checkpoint: Checkpoint, directory: Path) -> None:
-    if not _are_alike(psi[0], open_run(directory).psi(0) if checkpoint.extents else checkpoint.state.psi[0]):
-        raise InputError(
-            f"the run in {directory} began from another initial state. Pass that one, or start anew with overwrite."
-        )
+    first = open_run(directory).psi(0) if checkpoint.extents else checkpoint.state.psi[0]
+    if not _agree_to_round_off(psi[0], first):
+        remedy = "Pass that one, or start anew with overwrite."
+        raise InputError(f"the run in {directory} began from another initial state. {remedy}")
 
 
 def is_complete(config: Config, checkpoint: Checkpoint) -> bool:

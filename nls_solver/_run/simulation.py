@@ -22,7 +22,7 @@ Chooser = Callable[[DiscreteEquation, Array], Stepping]
 
 
 class Simulation:
-    """A problem with its integrator settled, its starting state and its checks. Raises `InputError` to refuse it.
+    """A problem with its integrator chosen, its starting state and its checks. Raises `InputError` to refuse it.
 
     It starts from the checkpoint `saved` if there is one, and otherwise from the initial state.
     `choose(equation, psi)` takes the place of the usual choice and check of the stepping.
@@ -45,7 +45,9 @@ class Simulation:
         self.discrete = DiscreteProblem(problem, self.threads)
         with self.reproducibly():
             if saved:
-                self._resume(saved, warn)
+                self.start = saved.state
+                self.monitor = Monitor(problem, self.discrete, warn)
+                self.monitor.restore(saved.checks)
             else:
                 self._begin(choose or partial(usable_stepping, problem, warn=warn, note=note), warn, note)
             check_amplitude(self.discrete.equation, self.start.psi, problem.checks.max_amplitude)
@@ -60,11 +62,6 @@ class Simulation:
         self.monitor = Monitor(self.problem, self.discrete, warn)
         self.monitor.begin(initial, self.start)
 
-    def _resume(self, saved: Checkpoint, warn: Note) -> None:
-        self.start = saved.state
-        self.monitor = Monitor(self.problem, self.discrete, warn)
-        self.monitor.restore(saved.checks)
-
     @contextmanager
     def reproducibly(self) -> Iterator[None]:
         """Fix FFTW's plans and the number of threads. All computing on this simulation happens inside."""
@@ -74,7 +71,8 @@ class Simulation:
     def check_start(self, is_first: bool = True) -> dict[str, float]:
         """Warn of aliasing. Returns the first row of diagnostics, if `is_first` says that it is due."""
         with self.reproducibly():
-            self.monitor.warn_of_aliasing(self.start)
+            for found in self.monitor.aliasing(self.start, self.problem.checks.resolution_tolerance):
+                self.monitor.run.report(found.topic, found.message)
             return self.monitor.diagnostics(self.start) if is_first else {}
 
     @cached_property

@@ -1,4 +1,4 @@
-"""What a run says before it starts and when it ends."""
+"""The summaries of a dry run and of a run that has ended."""
 
 import math
 
@@ -12,7 +12,7 @@ from .._common.types import ENERGY_RELEASED, MASS_RELEASED, RunState
 from .._config.config import Config, settings_of
 from .._config.translate import config_for, problem_of
 from .._setup.resources import disk_needed, memory_needed
-from .._stepping.step_limit import step_limit
+from .._stepping.choice import step_limit
 from .job import Result
 from .simulation import Simulation
 

@@ -24,14 +24,13 @@ class InitialState(NamedTuple):
 
 
 class DiscreteProblem:
-    """The equation, the initial state and the observables of a problem, on its grid. It ignores the stepping.
+    """The equation, the initial state and the observables of a problem, on its grid. It has no stepper.
 
     Each is made on first use, and raises `InputError` if the grid is too large or a term is unusable.
     """
 
     def __init__(self, problem: Problem, threads: int = 1) -> None:
         self._problem = problem
-        self._shape = (problem.equation.fields, *problem.grid.shape)
         self._threads = threads
         self.grid = problem.grid
         self.states = States(problem.grid, problem.equation, problem.stationary)
@@ -48,31 +47,28 @@ class DiscreteProblem:
         return {name: Observable(name, term, self.grid, self.library) for name, term in terms}
 
     def between_nodes(self, term: Term, x: Array) -> Term:
-        """A term bound to any x. The stationary states in it are right to about five digits."""
+        """A term bound to any x. The stationary states in it are accurate to about five digits."""
         return term.bind(self.states.library(quick=True), x=x)
 
     def initial_state(self, note: Note = ignore) -> InitialState:
         check_memory(self._problem, dense_order=0)
         initial = self._problem.initial
-        return self._from_file(initial, note) if isinstance(initial, InitialFile) else self._from_term(initial)
-
-    def _from_file(self, file: InitialFile, note: Note) -> InitialState:
-        with about(f"initial.file {file.path}"):
-            values, profile = read_state(file, self.grid, note)
-            return InitialState(self._state_of(values), profile)
-
-    def _from_term(self, term: Term) -> InitialState:
-        name = "initial" if term.calls(OPAQUE) else "initial.expression"
+        if isinstance(initial, InitialFile):
+            with about(f"initial.file {initial.path}"):
+                values, profile = read_state(initial, self.grid, note)
+                return InitialState(self._state_of(values), profile)
+        name = "initial" if initial.calls(OPAQUE) else "initial.expression"
         with about(name):
-            psi = self._state_of(term.on(self.grid, self.library).checked())
-        if term.depends_on("x") and not psi.any():
-            warn(f"{name} is zero at every node. If it is not meant to be, the grid misses it: use a finer one.")
-        if not term.is_known_between_nodes:
+            psi = self._state_of(initial.on(self.grid, self.library).checked())
+        if initial.depends_on("x") and not psi.any():
+            warn(f"{name} is zero at every node. {advice.FOR_MISSED_STATE}")
+        if not initial.is_known_between_nodes:
             return InitialState(psi, None)
-        return InitialState(psi, lambda x: self.between_nodes(term, x).checked())
+        return InitialState(psi, lambda x: self.between_nodes(initial, x).checked())
 
     def _state_of(self, values: Array) -> Array:
-        return np.array([self._checked(field) for field in np.broadcast_to(values, self._shape)])
+        shape = (self._problem.equation.fields, *self.grid.shape)
+        return np.array([self._checked(field) for field in np.broadcast_to(values, shape)])
 
     def _checked(self, values: Array) -> Array:
         remedy = "Look for a division by zero, an overflow, or the root or log of a negative number."

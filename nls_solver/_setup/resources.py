@@ -5,7 +5,7 @@ from operators import available_memory
 from .. import _advice as advice
 from .._common.console import size
 from .._common.errors import InputError
-from .._problem.problem import Problem, Stepping
+from .._problem.problem import Problem
 
 LARGEST_ORDER = 8192  # of a dense matrix
 LARGEST_OUTPUT = 10**13
@@ -44,23 +44,19 @@ def check_output(problem: Problem) -> None:
     for key, records in zip(("output.interval", "output.diagnostics_interval"), _records(problem), strict=True):
         if records > MOST_RECORDS:
             raise InputError(f"{key} makes more than the limit of {MOST_RECORDS:.0e} records. Raise it.")
-    if disk_needed(problem) > LARGEST_OUTPUT:
-        raise InputError(
-            f"output.interval makes {size(disk_needed(problem))} of output, over the limit of "
-            f"{size(LARGEST_OUTPUT)}. Raise it."
-        )
+    if (needed := disk_needed(problem)) > LARGEST_OUTPUT:
+        limit = size(LARGEST_OUTPUT)
+        raise InputError(f"output.interval makes {size(needed)} of output, over the limit of {limit}. Raise it.")
 
 
 def check_memory(problem: Problem, dense_order: int) -> None:
-    """`dense_order` is that of the matrix to be diagonalised."""
+    """`dense_order` is the order of the matrix to be diagonalised."""
     points = problem.grid.points
     if dense_order > LARGEST_ORDER:
-        has_potential = not problem.equation.potential.is_zero
-        alternative = advice.isolated_box(problem.grid) if has_potential else f'time.integrator = "{Stepping.name}"'
         raise InputError(
             f"grid.points = {points} is too many for {problem.stepping.name} on the mapped grid, where it "
             f"serves up to {2 * LARGEST_ORDER} points, or {LARGEST_ORDER} with a potential or an odd number. "
-            f"Use fewer, or {alternative}."
+            f"{advice.avoid_dense_matrix(problem)}"
         )
     if points * (problem.method.refinement or 1) > MOST_FINE_CELLS:
         raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")
@@ -68,5 +64,5 @@ def check_memory(problem: Problem, dense_order: int) -> None:
     if needed > memory:
         raise InputError(
             f"grid.points = {points} needs about {size(needed)} of memory, and this process may use "
-            f"{size(memory)}. Use fewer points, or ask for more memory."
+            f"{size(memory)}. {advice.FOR_LACK_OF_MEMORY}"
         )

@@ -16,15 +16,15 @@ _STEPS_PER_CROSSING = 2
 class Absorption:
     """The damping acts only on what is leaving, so it needs no accuracy in time.
 
-    It is applied after each step that passes a multiple of a fixed period. That takes no memory, so a resume
-    repeats it exactly.
+    It is applied after each step that passes a multiple of a fixed period. That needs no saved state, so a
+    resume repeats it exactly.
     """
 
     def __init__(self, absorber: Absorber, equation: DiscreteEquation) -> None:
         self._damp = absorber.damp
         self._equation = equation
         self._period = absorber.crossing_time / _RELEASES_PER_CROSSING
-        self.max_step = absorber.crossing_time / _STEPS_PER_CROSSING  # or a fast wave could slip through in one
+        self.max_step = absorber.crossing_time / _STEPS_PER_CROSSING  # a fast wave could cross it in a longer one
 
     def after_step(self, start: float, state: RunState) -> RunState:
         periods = math.floor(state.t / self._period) - math.floor(start / self._period)
@@ -34,9 +34,7 @@ class Absorption:
         psi = np.array([self._damp(before[index], periods * self._period) for index in range(len(before))])
         mass = equation.mass(before) - equation.mass(psi)
         energy = equation.energy(state.t, before) - equation.energy(state.t, psi)
-        totals = {
-            **state.totals,
-            MASS_RELEASED: state.total(MASS_RELEASED) + mass,
-            ENERGY_RELEASED: state.total(ENERGY_RELEASED) + energy,
-        }
+        totals = dict(state.totals)
+        totals[MASS_RELEASED] = state.total(MASS_RELEASED) + mass
+        totals[ENERGY_RELEASED] = state.total(ENERGY_RELEASED) + energy
         return state._replace(psi=psi, totals=totals)

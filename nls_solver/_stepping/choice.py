@@ -1,7 +1,10 @@
-"""Every choice of an integrator that the solver makes for the user."""
+"""Every choice of an integrator that the solver makes for the user, and the step limit that decides it."""
 
+import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .. import _advice as advice
 from .._common.errors import InputError
@@ -10,33 +13,57 @@ from .._discrete.equation import DiscreteEquation
 from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._setup.resources import check_resources
-from .step_limit import step_limit
 
 SEARCHED_STEPPINGS = (Stepping(), Stepping("split4"), Stepping("split4", step=1, tolerance=None))  # by --any-method
 
-_ALTERNATIVES = ("split4", "etdrk4")  # to a default that would be refused
+_ALTERNATIVES = ("split4", "etdrk4")  # tried in this order if the default integrator would be refused
 _STIFF_RATIO = 10  # a potential this many times faster than the rest is what limits the step
 _TRAP_HEIGHT = 1e3  # a potential this large is worth treating exactly
+_SUBSTEP_STIFFNESS = 4  # splitting solves nonlinear gain and loss explicitly, within its substeps
 _SLOW_STEPS = 1e4
 _MOST_STIFF_STEPS = 3e5
 _MOST_STEPS = 1e11
 
 
-class _Obstacle(NamedTuple):
+class StepLimit(NamedTuple):
+    """The longest numerically stable step, and the fastest rates that the integrator treats explicitly."""
+
+    step: float
+    potential_rate: float
+    other_rates: float
+
+
+def step_limit(stepping: Stepping, equation: DiscreteEquation, psi: Array) -> StepLimit:
+    integrator = stepping.integrator
+    over_time: Any = np.max if stepping.step else np.median  # adaptive steps shorten by themselves for a pulse
+    bounds = equation.potential.bounds(over_time)
+    nonlinear, nonlinear_gain = over_time(equation.nonlinearity.rates(psi), axis=0).tolist()
+    if integrator.exact_phase:
+        rates = bounds.gain, _SUBSTEP_STIFFNESS * nonlinear_gain
+    elif integrator.exact_linear_part:
+        # On a mapped grid V(x, 0) belongs to the linear part.
+        rates = (bounds.size if equation.grid.domain.is_box else bounds.change), nonlinear
+    else:
+        rates = bounds.size, equation.dispersion.bound(equation.grid.largest_wavenumber) + nonlinear
+    return StepLimit(integrator.stability / sum(rates) if sum(rates) else math.inf, *rates)
+
+
+class _Violation(NamedTuple):
+    """A conflict with the step limit: an error if it `is_fatal`, else a warning."""
+
     message: str
     is_fatal: bool
 
 
 def usable_stepping(problem: Problem, equation: DiscreteEquation, psi: Array, warn: Note, note: Note) -> Stepping:
-    """The problem's own stepping; or if the user named no integrator and the default would be refused, another."""
+    """The problem's own stepping, or an alternative if the user named no integrator and the default is unusable."""
     stepping = problem.stepping
-    if not (obstacle := _obstacle(problem, equation, psi)):
+    if not (violation := _violation(problem, equation, psi)):
         return stepping
-    usable = [
-        name for name in _ALTERNATIVES if _is_usable(problem.stepped(replace(stepping, name=name)), equation, psi)
-    ]
-    message = obstacle.message + advice.avoid_step_limit(problem, usable, equation.potential.largest.gain)
-    if not obstacle.is_fatal:
+    usable = [name for name in _ALTERNATIVES if _is_usable(name, problem, equation, psi)]
+    largest_gain = equation.potential.bounds(np.max).gain
+    message = violation.message + advice.avoid_step_limit(problem, usable, _ALTERNATIVES[0], largest_gain)
+    if not violation.is_fatal:
         warn(message)
         return stepping
     if stepping.is_named or not usable or problem.method.refinement:
@@ -53,32 +80,33 @@ def accurate_stepping(problem: Problem, tolerance: float) -> Stepping:
         return splitting
     if problem.equation.potential.is_zero or problem.method.refinement:
         return explicit
-    return splitting if DiscreteProblem(problem).equation.potential.typical.size > _TRAP_HEIGHT else explicit
+    potential = DiscreteProblem(problem).equation.potential
+    return splitting if potential.bounds(np.median).size > _TRAP_HEIGHT else explicit
 
 
-def _is_usable(problem: Problem, equation: DiscreteEquation, psi: Array) -> bool:
+def _is_usable(integrator: str, problem: Problem, equation: DiscreteEquation, psi: Array) -> bool:
+    problem = problem.stepped(replace(problem.stepping, name=integrator))
     try:
         check_resources(problem)
     except InputError:
         return False
-    return not _obstacle(problem, equation, psi)
+    return not _violation(problem, equation, psi)
 
 
-def _obstacle(problem: Problem, equation: DiscreteEquation, psi: Array) -> _Obstacle | None:
-    """Whether a fixed step is past the stability limit, or that limit makes the run too slow."""
+def _violation(problem: Problem, equation: DiscreteEquation, psi: Array) -> _Violation | None:
+    """Whether a fixed step is past the step limit, or that limit makes the run too slow."""
     stepping = problem.stepping
     limit = step_limit(stepping, equation, psi)
     is_stiff = limit.potential_rate > _STIFF_RATIO * max(limit.other_rates, 1)
-    cause = f"equation.potential reaches {equation.potential.largest.size:.2g} on this grid. " if is_stiff else ""
+    cause = ""
+    if is_stiff:
+        cause = f"equation.potential reaches {equation.potential.bounds(np.max).size:.2g} on this grid. "
     steps = problem.end / limit.step
     if stepping.step and min(stepping.step, stepping.max_step) > limit.step:
-        adapts = stepping.integrator.adapts and not is_stiff and steps < _MOST_STEPS
-        return _Obstacle(
-            f"time.step = {stepping.step:g} is past the stability limit of {stepping.name}. The largest safe step is "
-            f"{advice.rounded_down(limit.step):g}. {'Without time.step it adapts. ' if adapts else ''}{cause}",
-            is_fatal=True,
-        )
-    forecast = f"{cause}Stability will hold {stepping.name} to at least {steps:.2g} steps. "
+        may_adapt = stepping.integrator.adapts and not is_stiff and steps < _MOST_STEPS
+        refusal = f"time.step = {stepping.step:g} is past the stability limit of {stepping.name}."
+        return _Violation(f"{refusal} {advice.safe_step(limit.step, may_adapt)} {cause}", is_fatal=True)
+    forecast = f"{cause}To stay stable, {stepping.name} will need at least {steps:.2g} steps. "
     if steps > (_MOST_STIFF_STEPS if is_stiff and not stepping.step else _MOST_STEPS):
-        return _Obstacle(f"time.integrator: {forecast}", is_fatal=True)
-    return _Obstacle(forecast, is_fatal=False) if is_stiff and steps > _SLOW_STEPS else None
+        return _Violation(f"time.integrator: {forecast}", is_fatal=True)
+    return _Violation(forecast, is_fatal=False) if is_stiff and steps > _SLOW_STEPS else None

@@ -22,7 +22,7 @@ class FlatSystem:
         self._totals = equation.totals
         self._shape = equation.shape
         self._size = math.prod(equation.shape)
-        self.weights = self._padded(equation.grid.weights)  # totals do not steer the step
+        self.weights = self._padded(equation.grid.weights)  # totals do not enter the error norm
 
     def _padded(self, values: Array) -> Array:
         return np.append(np.broadcast_to(values, self._shape), np.zeros(len(self._totals)))

@@ -14,9 +14,9 @@ class Stop(NamedTuple):
 
 
 def stops_after(start: float, problem: Problem, was_end: bool = False) -> Iterator[Stop]:
-    """Multiples of the two intervals, and the end. Times that all but coincide are one stop.
+    """Multiples of the two output intervals, and the end. Times that nearly coincide are one stop.
 
-    If `start` was the end of an earlier submission, it stood in for any stop that close to it.
+    If `start` was the end of an earlier submission, a stop that nearly coincides with it is already recorded.
     """
     end = problem.end
     snapshots, rows = problem.intervals

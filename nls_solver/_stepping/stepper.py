@@ -3,53 +3,43 @@
 import math
 import sys
 
-from integrators import AdaptiveSteps, FixedSteps, LinearPart, State, Stepper
+from integrators import AdaptiveSteps, FixedSteps, State, Stepper
 
-from .._common.types import Array, Flow, Rhs, RunState
+from .._common.types import Flow, Rhs, RunState
 from .._discrete.equation import DiscreteEquation
-from .._problem.integrators import System
 from .._problem.problem import Stepping
 from .absorption import Absorption
-from .discontinuities.timeline import Piece, Timeline
+from .discontinuities.timeline import SmoothInterval, Timeline
 from .flat_system import FlatSystem
 
 
-def _stepper(system: System, stepping: Stepping, weights: Array) -> Stepper:
+def _stepper(system: FlatSystem, stepping: Stepping) -> Stepper:
     scheme = stepping.integrator.scheme(system)
     if stepping.step:
         return FixedSteps(scheme, min(stepping.step, stepping.max_step))
     assert stepping.tolerance
-    return AdaptiveSteps(scheme, stepping.tolerance, weights, min(stepping.max_step, sys.float_info.max))
+    return AdaptiveSteps(scheme, stepping.tolerance, system.weights, min(stepping.max_step, sys.float_info.max))
 
 
-class _OneSided:
-    """A system that sees only the times within its current `piece`."""
+class _OneSidedSystem(FlatSystem):
+    """Clips t to an `interval`, so that a stage on a discontinuity takes the limit from within its own step."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self.piece = Piece(-math.inf, math.inf)
+    interval = SmoothInterval(-math.inf, math.inf)
 
-    def _inside(self, t: float) -> float:
-        return min(max(t, self.piece.first), self.piece.last)
+    def _clipped(self, t: float) -> float:
+        return min(max(t, self.interval.first), self.interval.last)
 
-    def rhs(self) -> Rhs:
-        rhs = self._system.rhs()
-        return lambda t, y: rhs(self._inside(t), y)
-
-    def remainder(self) -> Rhs:
-        remainder = self._system.remainder()
-        return lambda t, y: remainder(self._inside(t), y)
+    def _flat_slope(self, slope: Rhs) -> Rhs:
+        flat = super()._flat_slope(slope)
+        return lambda t, y: flat(self._clipped(t), y)
 
     def flow(self) -> Flow:
-        flow = self._system.flow()
-        return lambda t, y, duration: flow(self._inside(t), y, duration)
-
-    def linear_part(self) -> LinearPart:
-        return self._system.linear_part()
+        flow = super().flow()
+        return lambda t, y, duration: flow(self._clipped(t), y, duration)
 
 
 class RunStepper:
-    """Advances ψ and its running totals, in steps that end at every jump and overlook no pulse.
+    """Advances ψ and its running totals, in steps that end at every discontinuity and skip no pulse.
 
     The result of a step depends on its arguments alone.
     """
@@ -60,16 +50,17 @@ class RunStepper:
         self._absorption = Absorption(equation.absorber, equation) if equation.absorber else None
         if self._absorption:
             stepping = stepping.capped(self._absorption.max_step)
-        self._system = FlatSystem(equation)
-        self._one_sided = _OneSided(self._system) if timeline.breaks else None
-        self._stepper = _stepper(self._one_sided or self._system, stepping, self._system.weights)
+        self._system = _OneSidedSystem(equation) if timeline.discontinuities else FlatSystem(equation)
+        self._stepper = _stepper(self._system, stepping)
         self._last: tuple[RunState, State] | None = None
 
     def advance(self, state: RunState, until: float) -> RunState:
         """Take one step towards `until`. The step that reaches it lands on it exactly."""
-        if self._one_sided:
-            self._enter(self._one_sided, self._timeline.piece(state.t))
-            until = self._timeline.next_break(state.t, until)
+        if isinstance(self._system, _OneSidedSystem):
+            if (interval := self._timeline.interval_after(state.t)) != self._system.interval:
+                self._system.interval = interval
+                self._last = None  # the scheme's cached slope is from the other side of the discontinuity
+            until = self._timeline.next_discontinuity(state.t, until)
         if self._is_adaptive:
             until = self._timeline.next_pulse(state.t, until, state.step or math.inf)
         stepped = self._stepper.advance(self._flattened(state), until)
@@ -83,12 +74,7 @@ class RunStepper:
             state = self.advance(state, until)
         return state
 
-    def _enter(self, system: _OneSided, piece: Piece) -> None:
-        if piece != system.piece:
-            system.piece = piece
-            self._last = None  # the slope that the scheme knows is from the other side of the jump
-
     def _flattened(self, state: RunState) -> State:
-        if self._last and self._last[0] is state:  # a scheme may know the slope at the very array that it returned
+        if self._last and self._last[0] is state:  # a scheme may have cached the slope at this same array
             return self._last[1]
         return State(state.t, self._system.flatten(state), state.step, state.error)

@@ -1,15 +1,13 @@
 """Meet a target on whichever grid, and with whichever integrator, costs least.
 
-The kinds of grid take turns, and the one that has cost least so far goes next, with a handicap for being far from the
-target. So one that does not suit the problem costs no more than the one that does.
+The kinds of grid are refined in turn. The one that has cost least so far goes next, with a penalty for being far from
+the target. So a kind that does not suit the problem costs no more than the one that does.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from operators import Domain
 
@@ -19,29 +17,29 @@ from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import SEARCHED_STEPPINGS
 from .cost import record_cost
-from .reference import Reference
-from .search import Search
-from .survey import Survey
-from .target import or_best_reached
-from .trials import Finding, OutOfReach, TooCostly, Trial, Trials, Unsuitable, with_galerkin
+from .reference import Reference, Survey
+from .target import Search, best_reached
+from .trials import Finding, OutOfReach, OverBudget, Trial, Trials, UnsuitableGrid, with_galerkin
 
 _FEWEST_POINTS = 32
-_ACCURATE_PREMIUM = 6  # a run that shows a grid's own error can cost this many times a tuned one
-_HEAD_START = 5e6  # a reference may cost this much more than its share before it is dropped
+_ACCURATE_COST_RATIO = 6  # a run that shows a grid's own error can cost this many times a tuned one
+_BASE_BUDGET = 5e6  # a reference is dropped if it costs this much more than four times all earlier trials
 _SURVEYED_SCALES = (1, 1e2, 1e-2, *(10.0 ** (sign * power) for power in range(4, 20, 2) for sign in (-1, 1)))
 
 
 @dataclass
-class _Contender:
-    problem: Problem
-    turns: Iterator[Any]
-    spent: float = 0.0
-    handicap: float = 1.0
+class _Candidate:
+    """A kind of grid, with the iterator that makes its trials."""
 
-    def take_turn(self, trials: Trials) -> Any:
+    problem: Problem
+    progress: Iterator[Any]
+    spent: float = 0.0
+    penalty: float = 1.0
+
+    def advance(self, trials: Trials) -> Any:
         before = trials.spent
         try:
-            return next(self.turns)
+            return next(self.progress)
         finally:
             self.spent += trials.spent - before + 1
 
@@ -49,16 +47,16 @@ class _Contender:
 def meet_target_any_way(trials: Trials, problem: Problem, target: float) -> Finding:
     problem = with_galerkin(problem).stepped(Stepping(max_step=problem.stepping.max_step))
     references = dict(_references(trials, problem, target))
-
-    def cheapest() -> Finding:
+    try:
         reference = _first_to_converge(trials, references, target)
         return _cheapest(trials, references, reference, target)
-
-    return or_best_reached(cheapest, trials, problem, target, list(references.values()))
+    except OutOfReach as reason:
+        reference = min(references.values(), key=lambda each: math.inf if each.error is None else each.error)
+        return best_reached(trials, problem, target, reference, reason)
 
 
 def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tuple[Problem, Reference]]:
-    """One for each grid that can take the initial state. If none that stands for the line can, for the given one."""
+    """A reference for each whole-line grid that accepts the initial state. If it has no radius, for the given grid."""
     try:
         radius = _radius(problem)
     except InputError:
@@ -75,12 +73,12 @@ def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tup
 
 
 def _radius(problem: Problem) -> float:
-    """Of the initial state, whose size may be anything: the config need not have had a grid."""
-    resample = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None)))
+    """The radius of the initial state. It may be of any size, since the config need not have a grid."""
+    on_line = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None)))
     refusals = []
     for scale in (problem.grid.extent, *_SURVEYED_SCALES):
         try:
-            return Survey(resample, Survey(resample, scale).radius).radius
+            return Survey(on_line, Survey(on_line, scale).radius).radius
         except InputError as refusal:
             refusals.append(refusal)
     raise refusals[0]
@@ -92,49 +90,45 @@ def _scatters_beyond(problem: Problem, target: float) -> bool:
         return False
     grid = problem.grid.resized(4096, problem.grid.xlim[1])
     potential = DiscreteProblem(problem.on(grid)).equation.potential
-    for t in (0, problem.end / math.e, problem.end):
-        values = potential.at_nodes(t)
-        for side in (values[grid.x < -grid.extent], values[grid.x > grid.extent]):
-            if np.abs(side - side[0]).max() * problem.end > target:
-                return True
-    return False
+    times = 0, problem.end / math.e, problem.end
+    return any(potential.variation_beyond(grid.extent, t) * problem.end > target for t in times)
 
 
 def _first_to_converge(trials: Trials, references: dict[Problem, Reference], target: float) -> Reference:
-    contenders = [_Contender(problem, reference.refine(target)) for problem, reference in references.items()]
+    candidates = [_Candidate(problem, reference.refine(target)) for problem, reference in references.items()]
     while True:
-        contender = min(contenders, key=lambda each: each.spent * each.handicap)
-        trials.budget = _HEAD_START + 4 * trials.spent if len(contenders) > 1 else math.inf
+        candidate = min(candidates, key=lambda each: each.spent * each.penalty)
+        trials.budget = _BASE_BUDGET + 4 * trials.spent if len(candidates) > 1 else math.inf
         try:
-            contender.handicap = 1 + contender.take_turn(trials) ** 2
+            candidate.penalty = 1 + candidate.advance(trials) ** 2
         except StopIteration:
-            return references[contender.problem]
-        except (Unsuitable, TooCostly):
-            contenders.remove(contender)
-            if not contenders:
+            return references[candidate.problem]
+        except (UnsuitableGrid, OverBudget):
+            candidates.remove(candidate)
+            if not candidates:
                 raise
 
 
 def _cheapest(trials: Trials, references: dict[Problem, Reference], reference: Reference, target: float) -> Finding:
     searches = {problem: Search(trials, problem, reference, target) for problem in references}
-    contenders = [_Contender(p, search.grids(references[p].survey)) for p, search in searches.items()]
+    candidates = [_Candidate(p, search.grids(references[p].survey)) for p, search in searches.items()]
     best: Finding | None = None
-    while contenders:
-        contender = min(contenders, key=lambda each: each.spent * each.handicap)
-        trials.budget = _ACCURATE_PREMIUM * best.cost if best else math.inf
+    while candidates:
+        candidate = min(candidates, key=lambda each: each.spent * each.penalty)
+        trials.budget = _ACCURATE_COST_RATIO * best.cost if best else math.inf
         try:
-            on_grid = contender.take_turn(trials)
-            contender.handicap = 1 + searches[contender.problem].digits_lacking ** 2
-            found = on_grid and _tuned(trials, searches[contender.problem], on_grid, best)
-        except (StopIteration, TooCostly):
-            contenders.remove(contender)
+            log_ratio, on_grid = candidate.advance(trials)
+            candidate.penalty = 1 + log_ratio**2
+            found = on_grid and _tuned(trials, searches[candidate.problem], on_grid, best)
+        except (StopIteration, OverBudget):
+            candidates.remove(candidate)
             continue
         except OutOfReach:
             if best is None:
                 raise
             break
         if found:
-            contenders.remove(contender)
+            candidates.remove(candidate)
             best = found
     if best is None:
         raise OutOfReach("no cheaper settings met the target.")

@@ -3,44 +3,95 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._advice import may_collapse
+from .._checks.check import WRONG_KIND
+from .._checks.edge import RING, role_of_edge
+from .._common.errors import InputError
+from .._common.types import density_of
 from .._problem.grids import describe
 from .._problem.problem import Problem
-from . import survey
+from .._setup.discrete_problem import DiscreteProblem
 from .estimate import SLOWEST_RATE, remaining_error
-from .survey import Survey
-from .trials import OutOfReach, Trial, Trials, Unsuitable, attempt, regridded, with_galerkin
+from .trials import OutOfReach, Trial, Trials, UnsuitableGrid, with_galerkin
 
-MOST_POINTS = 2**20
+_MOST_POINTS = 2**20
 ROUND_OFF = 1e-13  # relative to the peak
 _FEWEST_POINTS = 64
-_HOPELESS = 0.03  # a resolution at which a trial is abandoned
-_FAR_OFF = 100  # times the target
+_SURVEY_POINTS = 4096
+_RATIO = 2**0.25  # between the extents that a survey tries
+_ABANDON_AT = 0.03  # the resolution at which a trial is abandoned
+_FAR_OFF = 100  # a change this many times the target is far from convergence
+
+
+class Survey:
+    """The initial state on a grid that is finer than the problem's, with its `mass`, `peak` and `radius`."""
+
+    def __init__(self, problem: Problem, extent: float) -> None:
+        self._grid = grid = problem.grid.resized(max(_SURVEY_POINTS, problem.grid.points), extent)
+        discrete = DiscreteProblem(with_galerkin(problem).on(grid))
+        initial = discrete.initial_state()
+        self._psi = initial.psi
+        self.is_ring = role_of_edge(discrete, initial) == RING  # its length is then part of the problem
+        self.peak = float(np.abs(self._psi).max())
+        if not self.peak:
+            raise InputError("the initial state is zero on this grid, so there is nothing to refine. Check it.")
+        mass = np.cumsum(grid.weights * density_of(self._psi))
+        ends = grid.x[np.searchsorted(mass, [0.005 * mass[-1], 0.995 * mass[-1]])]
+        self.mass = float(mass[-1])
+        self.radius = float(max(*np.abs(ends), np.diff(grid.x).min()))
+
+    def widest_extent(self, points: int, target: float) -> float | None:
+        """The largest extent at which so many points resolve the state well enough for the `target`.
+
+        A rough state is never that well resolved, and gets its best extent. None if no extent resolves it at all.
+        """
+        if self.is_ring:
+            return self._grid.extent
+        enough = min(1e-3, 100 * target / self.peak)
+        extent = self._grid.extent_for(self.radius) * _RATIO ** int(np.log(points) / np.log(_RATIO))
+        best, least = None, 0.01
+        while extent > self.radius / 10:
+            resolution = self._resolution(points, extent)
+            if resolution <= enough:
+                return extent
+            if resolution < least:
+                best, least = extent, resolution
+            extent /= _RATIO if resolution < 0.3 else 2
+        return best
+
+    def _resolution(self, points: int, extent: float) -> float:
+        if points > _SURVEY_POINTS:  # the spacing is what counts, and a smaller grid is quicker to try
+            return self._resolution(_SURVEY_POINTS, extent * _SURVEY_POINTS / points)
+        grid = self._grid.resized(points, extent)
+        psi = np.array([self._grid.resample(values, grid.x) for values in self._psi])
+        return max(*map(grid.resolution, psi), abs(grid.integrate(density_of(psi)) / self.mass - 1))
 
 
 class Reference:
-    """Doubles the points until the solution stops changing. They go where the last run lacked them: core or reach."""
+    """Doubles the points until the solution converges. The last run's limiting factor decides the next extent."""
 
     def __init__(self, trials: Trials, problem: Problem) -> None:
         self._trials = trials
-        self._problem = with_galerkin(problem)
+        self._problem = problem
         first = Survey(problem, problem.grid.extent)
         self.survey = first if first.is_ring else Survey(problem, problem.grid.extent_for(first.radius))
         self.peak = self.survey.peak
-        self._misses_something = False
+        self._has_aliasing = False
         self.levels: list[Trial] = []
         self.error: float | None = None  # of the last level, once the levels converge
 
     def refine(self, target: float) -> Iterator[float]:
-        """After each level it yields the digits that it still lacks, so that several references can take turns."""
+        """Yields log10(change/target) after each level, so that several references can be refined in turn."""
         aim = max(target, ROUND_OFF * self.peak)
         changes: list[float] = []
         points, tolerance = _FEWEST_POINTS, aim / self.peak / 10
-        while points <= MOST_POINTS:
+        while points <= _MOST_POINTS:
             change = changes[-1] if changes else math.inf
-            settled = self.error is not None and change <= 0.3 * aim
-            # A coarse grid can miss a narrow feature altogether, so go at least as far as the problem did.
-            if settled and points > min(self._problem.grid.points, survey.POINTS):
+            is_converged = self.error is not None and change <= 0.3 * aim
+            # A coarse grid can miss a narrow feature altogether, so use more points than the problem has.
+            if is_converged and points > min(self._problem.grid.points, _SURVEY_POINTS):
                 if aim > target:
                     raise OutOfReach(f"round-off limits the error to about {aim:.0e}. Ask for a larger target.")
                 return
@@ -50,56 +101,57 @@ class Reference:
             if trial is not None:
                 changes.append(self._trials.distance((self.levels[-1], trial)) if self.levels else math.inf)
                 self.levels.append(trial)
-                self._judge(changes, aim)
+                self._update_error(changes, aim)
             points *= 2
             if not is_far_off:
                 tolerance /= 4  # so that the changes show the error of the steps too
             yield math.log10(max(min([self.peak, *changes[-1:]]) / aim, 1))
-        raise OutOfReach(f"the limit of {MOST_POINTS} points was reached.")
+        raise OutOfReach(f"the limit of {_MOST_POINTS} points was reached.")
 
     def _next_extent(self, points: int, aim: float, is_far_off: bool) -> float | None:
         if not self.levels or self.survey.is_ring:
             return self.survey.widest_extent(points, aim)
         last = self.levels[-1]
         is_sharp = last.monitor.resolution.cause == "core" and last.monitor.resolution.worst > 10 * aim / self.peak
-        if is_sharp or self._misses_something:
-            share = 0 if last.failure else 0.25
+        if is_sharp or self._has_aliasing:
+            exponent = 0 if last.failure else 0.25
         else:  # near the end the core must get finer too, or its error would not show
-            share = 1 if is_far_off and last.monitor.resolution.worst > 1e-3 else 0.7
-        return last.grid.extent * (points / last.grid.points) ** share
+            exponent = 1 if is_far_off and last.monitor.resolution.worst > 1e-3 else 0.7
+        return last.grid.extent * (points / last.grid.points) ** exponent
 
     def _level(self, points: int, extent: float | None, tolerance: float) -> Trial | None:
         trial = None
         if extent:
-            problem = regridded(self._problem, points, extent if self.survey.is_ring else float(f"{extent:.3g}"))
-            trial = attempt(lambda: self._trials.accurate(problem, tolerance, _HOPELESS))
+            extent = extent if self.survey.is_ring else float(f"{extent:.3g}")
+            trial = self._trials.try_grid(self._problem, points, extent, tolerance, _ABANDON_AT)
         if trial and abs(trial.monitor.mass.initial - self.survey.mass) <= 0.05 * self.survey.mass:
             return trial
-        if points >= 16 * max(survey.POINTS, self._problem.grid.points) or self.error is not None:
-            raise Unsuitable(f"a grid of {points} points was refused, or does not hold the initial state.")
+        if points >= 16 * max(_SURVEY_POINTS, self._problem.grid.points) or self.error is not None:
+            raise UnsuitableGrid(f"a grid of {points} points was refused, or does not resolve the initial state.")
         return None
 
-    def _judge(self, changes: list[float], aim: float) -> None:
+    def _update_error(self, changes: list[float], aim: float) -> None:
+        """Set `error` if the levels converge. Raise if they never will."""
         trial, change = self.levels[-1], changes[-1]
-        seen = f"changed by {change:.1e}" if change < math.inf else "too coarse" if trial.failure else "first result"
-        self._trials.note(f"seeking a reference ({describe(trial.grid)}): {seen}")
+        verdict = f"changed by {change:.1e}" if change < math.inf else "too coarse" if trial.failure else "first result"
+        self._trials.note(f"seeking a reference ({describe(trial.grid)}): {verdict}")
         earlier = changes[-2] if len(changes) > 1 else math.inf
         if earlier < math.inf and change <= max(SLOWEST_RATE * earlier, 0.03 * aim):
             self.error = max(remaining_error(change, earlier), change / 3)
-        elif max(change, earlier) < 1e3 * ROUND_OFF * trial.highest:
+        elif max(change, earlier) < 1e3 * ROUND_OFF * trial.peak:
             self.error = change
             if change > 0.3 * aim:
                 raise OutOfReach("round-off stops the error from falling further. Ask for a larger target.")
         else:
             self.error = None
         aliasing = trial.shared_aliasing(aim, self.levels[-2:][0])
-        if aliasing and aliasing.needs_another_kind:
-            raise Unsuitable(aliasing.message)
-        self._misses_something = aliasing is not None
+        if aliasing and aliasing.topic == WRONG_KIND:
+            raise UnsuitableGrid(aliasing.message)
+        self._has_aliasing = aliasing is not None
         if aliasing:
             self.error = None
-        heights = [level.highest for level in self.levels[-3:]]
-        is_growing = len(heights) == 3 and heights[-1] > max(10 * self.peak, 1.3 * heights[0])
+        peaks = [level.peak for level in self.levels[-3:]]
+        is_growing = len(peaks) == 3 and peaks[-1] > max(10 * self.peak, 1.3 * peaks[0])
         if self.error is None and is_growing and may_collapse(trial.problem):
             raise OutOfReach(
                 f"the runs are not converging: the solution seems to collapse before t = {trial.time:.4g}, as its peak "

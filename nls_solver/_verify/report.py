@@ -15,11 +15,34 @@ _NAMES = {"time": "time stepping", "grid": "grid", "box": "box", "refinement": "
 
 @dataclass(frozen=True)
 class Verification:
-    """`error` estimates the largest |ψ − exact| of `config` at `time`, within `xlim` or on the whole line.
+    """The result of `verify`: an error estimate, or the settings that meet a target. Print it for a summary.
 
-    It is None where the runs do not converge. `sources` splits it into "time", "grid", "box" and "refinement".
-    With a target, `config` is the one that was found. `failure` says why there is no figure, or why the target
-    was not met; it is None on success.
+    Attributes
+    ----------
+    config : Config
+        The config that was verified. With a target, the one that was found.
+    time : float
+        The time at which the error was measured.
+    xlim : tuple of float or None
+        The range of x in which it was measured. None means the whole line.
+    error : float or None
+        The estimate of max |ψ − exact|. None if the runs do not converge.
+    sources : dict of str to float
+        The error from each source that applies: "time", "grid", "box" and "refinement".
+    dominant : str or None
+        The largest of the sources.
+    target : float or None
+        The error that was asked for.
+    failure : str or None
+        Why there is no estimate, or why the target was not met. None on success.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> soliton = {"equation.alpha": 2, "initial.expression": "sech(x)", "time.end": 0.1}
+    >>> result = nls_solver.verify(soliton | {"grid.points": 64, "grid.scale": 4})
+    >>> print(result.failure, result.dominant, result.error < 1e-3)
+    None grid True
     """
 
     config: Config

@@ -1,40 +1,178 @@
-"""Find cheap settings that meet a target, by measuring each candidate against a reference."""
+"""On one kind of grid, find the fewest points, the least refinement and the loosest stepping that meet a target."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from .._problem.problem import Problem
-from .reference import ROUND_OFF, Reference
-from .search import Search
-from .trials import Finding, OutOfReach, Trials
+from .._advice import rounded_down
+from .._common.errors import InputError
+from .._problem.grids import FAST_SIZES, describe
+from .._problem.problem import Problem, Stepping
+from .._setup.discrete_problem import DiscreteProblem
+from .._stepping.choice import step_limit
+from .reference import ROUND_OFF, Reference, Survey
+from .trials import Finding, OutOfReach, OverBudget, Trial, Trials, with_refinement
+
+_SAFETY = 0.85
+_GRID_FRACTION, _REFINEMENT_FRACTION = 0.7, 0.85  # of the allowance, cumulative; the rest is for time stepping
+_LEAST_TOLERANCE = 1e-15
+_FAR_OFF = 3000  # times the allowance; the next size to try is then twice as large
+_ABANDON_AT = 0.1  # the resolution at which a trial is abandoned
+_EXTENT_RATIO = 1.25
+_MOST_MOVES = 6
+_SIZES = [points for points in FAST_SIZES if 32 <= points < 2**21]
 
 
 def meet_target(trials: Trials, problem: Problem, target: float) -> Finding:
-    """With the problem's own kind of grid, operator and integrator."""
+    """Keep the problem's own kind of grid, operator and integrator."""
     reference = Reference(trials, problem)
-
-    def cheapest() -> Finding:
+    try:
         for _ in reference.refine(target):
             pass
         search = Search(trials, problem, reference, target)
-        for on_grid in search.grids(reference.survey, 2 * reference.levels[-1].grid.points):
+        for _, on_grid in search.grids(reference.survey, 2 * reference.levels[-1].grid.points):
             if on_grid and (found := search.complete(on_grid, problem.stepping)):
                 return found
         raise OutOfReach("no cheaper settings met the target.")
-
-    return or_best_reached(cheapest, trials, problem, target, [reference])
-
-
-def or_best_reached(
-    find: Callable[[], Finding], trials: Trials, problem: Problem, target: float, references: list[Reference]
-) -> Finding:
-    """If `find` gives up, the best reference may still meet the target; else say how far it got."""
-    try:
-        return find()
     except OutOfReach as reason:
-        reference = min(references, key=lambda each: math.inf if each.error is None else each.error)
-        best = reference.levels[-1].problem if reference.levels else problem
-        if reference.error is not None and 3 * reference.error <= target and target > ROUND_OFF * reference.peak:
-            trials.note(f"keeping the reference's settings, since {reason}")
-            return Finding(best, problem.end, reference.error)
-        return Finding(best, problem.end, reference.error, failure=f"the target {target:g} was not met: {reason}")
+        return best_reached(trials, problem, target, reference, reason)
+
+
+def best_reached(trials: Trials, problem: Problem, target: float, reference: Reference, reason: OutOfReach) -> Finding:
+    """The result of a search that gave up: the reference's own settings, which may still meet the target."""
+    best = reference.levels[-1].problem if reference.levels else problem
+    if reference.error is not None and 3 * reference.error <= target and target > ROUND_OFF * reference.peak:
+        trials.note(f"keeping the reference's settings, since {reason}")
+        return Finding(best, problem.end, reference.error)
+    return Finding(best, problem.end, reference.error, failure=f"the target {target:g} was not met: {reason}")
+
+
+class Search:
+    """Measures candidate settings against a converged reference."""
+
+    def __init__(self, trials: Trials, problem: Problem, reference: Reference, target: float) -> None:
+        assert reference.error is not None
+        self._trials = trials
+        self._problem = problem
+        self._reference = reference.levels[-1]
+        self._peak = reference.peak
+        self._target = target
+        self._uncertainty = reference.error
+        self._allowance = _SAFETY * target - reference.error
+        self._tolerance = target / reference.peak / 300
+
+    def _error(self, trial: Trial | None) -> float:
+        return self._trials.distance((trial, self._reference)) if trial else math.inf
+
+    def grids(self, survey: Survey, most_points: float = math.inf) -> Iterator[tuple[float, Trial | None]]:
+        """For ever more points, yields log10(error/target) at the best extent, and the run if it is accurate enough."""
+        last, error = None, math.inf
+        for points in _SIZES:
+            is_skipped = last and error > _FAR_OFF * self._allowance and points < 2 * last.grid.points
+            if points > most_points or is_skipped or not (widest := survey.widest_extent(points, self._target)):
+                continue
+            guess = widest
+            if last and error < 0.01 * self._peak:  # a worse run's extent says nothing
+                guess = min(guess, last.grid.extent * (points / last.grid.points) ** 0.7)
+            tolerance = max(self._tolerance, 1e-6 * min(error / self._peak, 0.1))
+            if survey.is_ring:  # its length is part of the problem
+                last = self._trials.try_grid(self._problem, points, self._problem.grid.extent, tolerance, _ABANDON_AT)
+            else:
+                last = self._at_best_extent(points, guess, 2 * widest, tolerance)
+            error = self._error(last)
+            if last:
+                self._trials.note(f"trying {describe(last.grid)}: error {error:.1e}")
+            log_ratio = math.log10(max(min(error, self._peak) / self._target, 1))
+            yield log_ratio, last if error <= _GRID_FRACTION * self._allowance else None
+
+    def _at_best_extent(self, points: int, guess: float, widest: float, tolerance: float) -> Trial | None:
+        """A line search from `guess`, until the error is small enough or stops falling."""
+
+        def run(extent: float) -> Trial | None:
+            extent = float(f"{extent:.3g}")
+            if extent > widest:
+                return None
+            return self._trials.try_grid(self._problem, points, extent, tolerance, _ABANDON_AT)
+
+        best = run(guess)
+        least = self._error(best)
+        for ratio in (1 / _EXTENT_RATIO, _EXTENT_RATIO):
+            moves = 0
+            while least > _GRID_FRACTION * self._allowance and moves < _MOST_MOVES:
+                trial = run(guess * ratio ** (moves + 1))
+                if not (error := self._error(trial)) < 0.97 * least:
+                    break
+                least, best, moves = error, trial, moves + 1
+            if moves:
+                break
+        return best
+
+    def complete(self, on_grid: Trial, stepping: Stepping) -> Finding | None:
+        """Find the least refinement and the loosest stepping of this kind, on a grid that is fine enough."""
+        problem, accurate = self._problem.on(on_grid.grid).stepped(stepping), on_grid
+        sources = {"grid": self._error(on_grid) + self._uncertainty}
+        if problem.method.refinement:
+            if (refined := self._refinement(problem)) is None:
+                return None
+            sources["refinement"] = self._trials.distance((refined, on_grid))
+            problem, accurate = replace(problem, method=refined.problem.method), refined
+        if (final := self._step(problem) if stepping.step else self._step_tolerance(problem)) is None:
+            return None
+        sources = {"time": self._trials.distance((final, accurate))} | sources
+        error = max(self._error(final) + self._uncertainty, sources["grid"])
+        return Finding(final.problem, final.time, error, sources, cost=final.cost)
+
+    def _refinement(self, problem: Problem) -> Trial | None:
+        def run(width: float) -> Trial:
+            return self._trials.accurate(with_refinement(problem, math.ceil(1 / width)), self._tolerance)
+
+        return self._loosest(run, 1 / 64, 1, 2, _REFINEMENT_FRACTION * self._allowance)
+
+    def _step(self, problem: Problem) -> Trial | None:
+        def run(step: float) -> Trial:
+            return self._trials.as_given(problem.stepped(replace(problem.stepping, step=rounded_down(step))))
+
+        discrete, order = DiscreteProblem(problem), problem.stepping.integrator.order
+        limit = step_limit(problem.stepping, discrete.equation, discrete.initial_state().psi).step
+        loosest = min(problem.end / 10, 0.95 * limit)
+        return self._loosest(run, min(loosest, 2 * self._tolerance ** (1 / order)), loosest, order, self._allowance)
+
+    def _step_tolerance(self, problem: Problem) -> Trial | None:
+        def run(tolerance: float) -> Trial:
+            if tolerance < _LEAST_TOLERANCE:
+                raise InputError("the tolerance is below round-off.")
+            return self._trials.as_given(problem.stepped(replace(problem.stepping, tolerance=rounded_down(tolerance))))
+
+        # A looser one might pass only because the output times shorten the steps. Step doubling is the more cautious.
+        loosest = min(1e-4, (1e4 if problem.stepping.integrator.exact_linear_part else 1e3) * self._tolerance)
+        return self._loosest(run, min(loosest, 100 * self._tolerance), loosest, 1, self._allowance)
+
+    def _loosest(
+        self, run: Callable[[float], Trial], value: float, loosest: float, order: int, allowance: float
+    ) -> Trial | None:
+        """Bracket and bisect for the largest `value` whose error is within `allowance`. The error is O(value^order)."""
+        best, errors = None, [math.inf]
+        low, high = 0.0, math.inf  # the answer lies between them
+        stride = 16 ** (1 / order)
+        for _ in range(14):
+            try:
+                trial = run(value)
+            except OverBudget:
+                low = value
+            except InputError:  # these settings are refused
+                errors.append(math.inf)
+                high = value
+            else:
+                errors.append(self._error(trial))
+                if errors[-1] <= allowance:
+                    best, low = trial, value
+                else:
+                    high = value
+            stalled = not low and len(errors) > 3 and 0.7 * errors[-3] < errors[-1] < math.inf
+            if stalled or low >= loosest or (low and (high / low) ** order < 3):
+                break
+            if not low:
+                value /= stride
+            else:
+                value = min(value * stride, loosest) if high == math.inf else (low * high) ** 0.5
+        return best

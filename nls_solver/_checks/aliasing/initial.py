@@ -7,22 +7,22 @@ from operators import Grid
 from ... import _advice as advice
 from ..._common.types import Array, Map, RunState
 from ..._discrete.interpolant import between_nodes
+from ..check import Aliasing, Check
 from ..edge import RING
 from ..resolution import resolution_of
-from .check import Aliasing, AliasingCheck
 from .local_fit import OFFSETS, Fit, describe_place, local_spacing, needed_spacing
 
 _CHUNK = 2**16
 _SAFETY = 1.2
 
 
-class InitialAliasing(AliasingCheck):
-    """Compares the initial state with the sum of the grid's modes."""
+class InitialAliasing(Check):
+    """Compares the initial state with its spectral interpolant."""
 
     def applies(self) -> bool:
         return self.run.initial_profile is not None
 
-    def find(self, state: RunState, tolerance: float) -> Aliasing | None:
+    def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
         grid, profile, on_ring = self.grid, self.run.initial_profile, self.run.edge == RING
         assert profile
         misfit = _misfit(grid, profile, state.psi[0], _screening_offsets(grid, profile))
@@ -30,8 +30,7 @@ class InitialAliasing(AliasingCheck):
             misfit = _misfit(grid, profile, state.psi[0], _all_offsets(grid))
         error, cell = float(np.sqrt(misfit.sum())), int(misfit.argmax())
         if on_ring and cell >= grid.points - 1 and error > 10 * tolerance:
-            remedy = "Make it periodic, or choose a grid.length that is a whole number of its periods."
-            message = f"the initial state fills the box, but does not join up at its edge. {remedy}"
+            message = f"the initial state fills the box, but does not join up at its edge. {advice.FOR_APERIODIC_STATE}"
             return Aliasing("initial", error, message)
         if error <= 3 * resolution_of(grid, state.psi, on_ring):
             return None  # the resolution check reports it
@@ -46,13 +45,16 @@ def _samples(grid: Grid, profile: Map, offsets: Array) -> tuple[Array, Array]:
 
 
 def _all_offsets(grid: Grid) -> list[Array]:
-    """In chunks, to bound the memory."""
+    """All the offsets within a cell, in chunks to bound the memory."""
     rows = max(2, _CHUNK // grid.points)
     return [OFFSETS[start : start + rows] for start in range(0, len(OFFSETS), rows)]
 
 
 def _screening_offsets(grid: Grid, profile: Map) -> list[Array]:
-    """Any offset shows an aliased wave. A thin spike shows at the one whose mass stands out."""
+    """A few offsets for a cheap first test.
+
+    An aliased wave shows at any offset. A thin spike shows at the offset where the mass is an outlier.
+    """
     densities = (np.square(np.abs(_samples(grid, profile, offsets)[0])) for offsets in _all_offsets(grid))
     masses = np.concatenate([grid.integrate(density) for density in densities])
     # The weights belong to the nodes, so the masses of a smooth state lie on a smooth curve.
@@ -62,7 +64,7 @@ def _screening_offsets(grid: Grid, profile: Map) -> list[Array]:
 
 
 def _misfit(grid: Grid, profile: Map, at_nodes: Array, chunks: list[Array]) -> Array:
-    """For each cell, the squared distance from the sum of the grid's modes, over the squared norm."""
+    """For each cell, the squared distance from the spectral interpolant, over the squared norm."""
     misfit, total = np.zeros(grid.points), 0.0
     for offsets in chunks:
         values, cells = _samples(grid, profile, offsets)

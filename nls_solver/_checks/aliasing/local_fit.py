@@ -15,7 +15,7 @@ from ..._common.types import Array, Map
 SUBDIVISIONS = 64
 OFFSETS = (np.arange(SUBDIVISIONS) + 0.382) / SUBDIVISIONS  # within a cell
 STENCIL = np.arange(-7, 9)
-_FACTORS = sorted([*2.0 ** np.arange(1, 10), *1.5 * 2.0 ** np.arange(9)])
+_REFINEMENT_FACTORS = sorted([*2.0 ** np.arange(1, 10), *1.5 * 2.0 ** np.arange(9)])
 
 
 class Fit(NamedTuple):
@@ -28,7 +28,7 @@ class Fit(NamedTuple):
 
 @cache
 def _weights() -> tuple[Array, Array]:
-    """From the stencil to the offsets; and to the stencil itself, less the chord through its ends."""
+    """Two matrices that act on a stencil: one interpolates to the offsets, and one subtracts the chord."""
     others = [np.delete(STENCIL, index) for index in range(len(STENCIL))]
     lagrange = [
         np.prod((OFFSETS[:, None] - rest) / (node - rest), axis=1) for node, rest in zip(STENCIL, others, strict=True)
@@ -39,10 +39,10 @@ def _weights() -> tuple[Array, Array]:
     return np.array(lagrange), less_chord
 
 
-def sample_points(position: Map, first: int, last: int) -> Array:
-    """What `fit` needs for the cells from `first` to before `last`: their stencils' nodes, then their offsets."""
+def sample_cells(first: int, last: int) -> Array:
+    """Where `fit` needs samples for range(first, last), counted in cells: the stencils' nodes, then the offsets."""
     nodes = np.arange(first + STENCIL[0], last + STENCIL[-1], dtype=float)
-    return position(np.append(nodes, np.add.outer(np.arange(first, last), OFFSETS)))
+    return np.append(nodes, np.add.outer(np.arange(first, last), OFFSETS))
 
 
 def fit(samples: Array) -> Fit:
@@ -54,10 +54,10 @@ def fit(samples: Array) -> Fit:
 
 
 def needed_spacing(function: Map, x: float, spacing: float, is_resolved: Callable[[Fit], bool]) -> float | None:
-    """Refines the cells round `x` until the function is resolved there. None if it never is, as at a jump."""
-    for factor in _FACTORS:
-        finer, reach = spacing / factor, math.ceil(2 * factor)
-        points = sample_points(lambda cells, finer=finer: x + finer * (cells + 0.27), -reach, reach)  # type: ignore[misc]
+    """The spacing that resolves the function near `x`. None if none does, as at a jump."""
+    for factor in _REFINEMENT_FACTORS:
+        finer, half_width = spacing / factor, math.ceil(2 * factor)
+        points = x + finer * (sample_cells(-half_width, half_width) + 0.27)
         if is_resolved(fit(np.nan_to_num(function(points) + 0 * points))):
             return finer
     return None

@@ -1,18 +1,18 @@
-"""The potential and the nonlinearity between the nodes."""
+"""The potential and the nonlinearity between the nodes, and between fixed steps."""
 
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _advice as advice
 from ..._common.types import Array, RunState
 from ..._problem.term import Term
+from ..check import WRONG_KIND, Aliasing, Check, Context
 from ..reach import Reach
-from .check import WRONG_KIND, Aliasing, AliasingCheck
-from .local_fit import OFFSETS, STENCIL, Fit, describe_place, fit, local_spacing, needed_spacing, sample_points
+from .local_fit import OFFSETS, STENCIL, Fit, describe_place, fit, local_spacing, needed_spacing, sample_cells
 
 _CHUNK = 2**10  # cells
-_LARGE_MISFIT = 0.15  # of the variation nearby. A kink stays below it, and the resolution check sees what does
+_LARGE_MISFIT = 0.15  # of the variation nearby. Smaller misfits, as at a kink, are left to the resolution check
 _SMALL_MISFIT = 0.02
 _OUTER_CELLS = 16
 
@@ -27,38 +27,37 @@ class _Misfits(NamedTuple):
     offset: Array  # of the largest
 
 
-class _TermAliasing(AliasingCheck):
+class TermAliasing(Check):
     """Compares a term with the polynomial through the nearest nodes, wherever the solution can reach."""
 
-    name: ClassVar[str]
-    confines: ClassVar[bool]  # whether the solution stays out of the places where the term is high
-
-    @property
-    def _term(self) -> Term:
-        return getattr(self.problem.equation, self.name)
+    def __init__(self, run: Context, name: str) -> None:
+        super().__init__(run)
+        self._key = f"equation.{name}"
+        self._term: Term = getattr(self.problem.equation, name)
+        self._confines = name == "potential"  # the solution stays out of the places where it is high
 
     def applies(self) -> bool:
         return self._term.is_known_between_nodes
 
-    def find(self, state: RunState, tolerance: float) -> Aliasing | None:
+    def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
         if not state.psi.any():
             return None
-        grid, key, duration = self.grid, f"equation.{self.name}", self.problem.end - state.t
+        grid, key, duration = self.grid, self._key, self.problem.end - state.t
         reach = Reach(self.equation, state.psi)
         low, high, ceiling = reach.limits(duration)
-        times = [state.t, *self.run.timeline.key_times()] if self._term.depends_on("t") else [state.t]
+        times = [state.t, *self.run.timeline.representative_times()] if self._term.depends_on("t") else [state.t]
         cases = [{"rho": np.abs(state.psi).max() ** 2, "t": t} for t in np.array(times, float)]
-        by_case = zip(self._misfits(cases, ceiling if self.confines else np.inf), cases, strict=True)
+        by_case = zip(self._misfits(cases, ceiling if self._confines else np.inf), cases, strict=True)
         misfits, variables = max(by_case, key=lambda each: grid.integrate(each[0].mean))
 
-        is_endless = self._is_endless(misfits.largest)
+        is_unbounded = self._extends_to_infinity(misfits.largest)
         ends = grid.position(np.arange(grid.points) + 1.0)
-        area = misfits.mean * grid.weights * (is_endless | ((ends >= low) & (grid.x <= high)))
+        area = misfits.mean * grid.weights * (is_unbounded | ((ends >= low) & (grid.x <= high)))
         error = float(min(area.sum() * reach.concentration, misfits.largest[area > 0].max(initial=0)) * duration)
         if error <= 3 * tolerance:
             return Aliasing(key, error, "")
-        if is_endless:
-            return Aliasing(WRONG_KIND, error, f"{key} {self._describe_lattice(variables, misfits, high - low)}")
+        if is_unbounded:
+            return Aliasing(WRONG_KIND, error, f"{key} {self._describe_oscillation(variables, misfits, high - low)}")
         cell = int((misfits.mean * (area > 0)).argmax())
         x = float(grid.position(cell + misfits.offset[cell]))
         return Aliasing(key, error, f"the grid misses or aliases {key} {self._describe_feature(variables, x)}")
@@ -67,27 +66,27 @@ class _TermAliasing(AliasingCheck):
         return self.run.discrete.between_nodes(self._term, x)
 
     def _misfits(self, cases: list[_Variables], ceiling: float) -> list[_Misfits]:
-        grid, uphill = self.grid, self.equation.dispersion.sign
+        grid, sign = self.grid, self.equation.dispersion.sign
         found = [_Misfits(*np.zeros((3, grid.points))) for _ in cases]
         for first in range(0, grid.points, _CHUNK):
             last = min(first + _CHUNK, grid.points)
             cells = np.arange(first, last, dtype=float)
             is_in_order = grid.position(cells + STENCIL[0]) < grid.position(cells + STENCIL[-1])  # not across infinity
-            points = sample_points(grid.position, first, last)
+            points = grid.position(sample_cells(first, last))
             term = self._at(points)
             for variables, result in zip(cases, found, strict=True):
                 local = fit(np.broadcast_to(term.checked(**variables), points.shape))
                 largest = local.misfit.max(axis=1)
                 floor = _LARGE_MISFIT * local.variation + 1e-12 * np.abs(local.values[:, 0])
                 bad = np.flatnonzero(is_in_order & (largest > floor) & np.isfinite(largest))
-                bad = bad[(uphill * local.values[bad].real).min(axis=1, initial=np.inf) <= ceiling]
+                bad = bad[(sign * local.values[bad].real).min(axis=1, initial=np.inf) <= ceiling]
                 result.largest[first + bad] = largest[bad]
                 result.mean[first + bad] = local.misfit[bad].mean(axis=1)
                 result.offset[first + bad] = OFFSETS[local.misfit[bad].argmax(axis=1)]
         return found
 
-    def _is_endless(self, misfit: Array) -> bool:
-        """Whether the misfit goes on out to infinity, where the nodes are ever farther apart."""
+    def _extends_to_infinity(self, misfit: Array) -> bool:
+        """Whether the misfit extends to infinity, where the nodes are ever farther apart."""
         if self.grid.domain.is_box or not misfit.any():
             return False
         outer = slice(STENCIL[-1], STENCIL[-1] + _OUTER_CELLS)
@@ -109,7 +108,7 @@ class _TermAliasing(AliasingCheck):
             return f"{place}. {advice.grid_with_spacing(self.grid, x, needed)}"
         return f"{place}. It jumps there, so the error falls only like the spacing. {advice.smoothing(spacing)}"
 
-    def _describe_lattice(self, variables: _Variables, misfits: _Misfits, reached: float) -> str:
+    def _describe_oscillation(self, variables: _Variables, misfits: _Misfits, reached: float) -> str:
         grid = self.grid
         x = float(min(grid.x[misfits.largest > 0], key=abs))
         needed = self._needed_spacing(variables, x) or local_spacing(grid, x)
@@ -120,11 +119,18 @@ class _TermAliasing(AliasingCheck):
         )
 
 
-class PotentialAliasing(_TermAliasing):
-    name = "potential"
-    confines = True
+class StepAliasing(Check):
+    """Looks for pulses and oscillations that a fixed step cannot resolve."""
 
+    def applies(self) -> bool:
+        return bool(self.problem.stepping.step) and self.problem.equation.depends_on_time
 
-class NonlinearityAliasing(_TermAliasing):
-    name = "nonlinearity"
-    confines = False
+    def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
+        stepping = self.problem.stepping
+        assert stepping.step
+        step = min(stepping.step, stepping.max_step, *self.problem.intervals)
+        if not (pulse := self.run.timeline.unresolved(step)):
+            return None
+        cause = f"the fixed step of {step:g} cannot resolve a pulse or an oscillation near t = {pulse.time:.6g}"
+        remedy = advice.step_for_pulse(stepping, pulse.step)
+        return Aliasing("time.step", 1.0, f"{cause}, which lasts about {pulse.width:.1g}. {remedy}")

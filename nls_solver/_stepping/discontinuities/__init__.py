@@ -1,1 +1,1 @@
-"""Where the terms jump or pulse in time."""
+"""Discontinuities and pulses of the terms in time."""

@@ -13,6 +13,7 @@ import numpy as np
 from ..._common.types import Array
 from ..._problem.term import Instruction, Term
 
+_MOST_PROBES = 16
 _CELLS_PER_OCTAVE = 128
 _MOST_SUBDIVISIONS = 8192
 _RADIANS_PER_CELL = 0.7
@@ -28,24 +29,39 @@ _SINGULAR_AT_ONE = ("asin", "arcsin", "acos", "arccos")
 
 @dataclass
 class Features:
-    """Of one operand, whose instructions are `program`."""
+    """What was found in the subexpression whose instructions are `program`."""
 
     program: list[Instruction]
-    breaks: list[Array] = field(default_factory=list)  # where it may jump, or have a kink
+    discontinuities: list[Array] = field(default_factory=list)  # where it may jump, or have a kink
     centres: list[Array] = field(default_factory=list)  # where it may have a pulse
-    phases: list[Term] = field(default_factory=list)  # of what oscillates in it
+    phases: list[Term] = field(default_factory=list)  # the arguments of its oscillating functions
 
 
-def lattice(unit: float, end: float) -> Array:
-    """Evenly spaced times up to `unit`, and then in each doubling of it, to a little beyond `end`."""
+def at_representative_nodes(formula: Term, points: int) -> Term:
+    """Reduce a formula to a few functions of t alone, its probes.
+
+    They are its values at evenly spread nodes, and where each subexpression in x alone is largest and smallest.
+    """
+    nodes = list(points * np.array([4, 1, 3, 5, 7]) // 8)
+    for step in formula.program:
+        if step.is_constant and np.ndim(step.value):
+            size = np.nan_to_num(np.abs(step.value), posinf=0)
+            nodes += [size.argmax(), size.argmin()]
+    return formula.at_nodes(np.array(list(dict.fromkeys(nodes))[:_MOST_PROBES]))
+
+
+def sample_times(unit: float, end: float) -> Array:
+    """Times that are evenly spaced up to `unit` and within each octave above it, to a little beyond `end`."""
     octaves = unit * 2.0 ** np.arange(math.ceil(math.log2(end / unit + 4)) + 1)
-    shares = np.arange(_CELLS_PER_OCTAVE) / _CELLS_PER_OCTAVE
-    times = np.concatenate([unit * (np.append(-shares[2:0:-1], shares)), np.outer(octaves, 1 + shares).ravel()])
+    fractions = np.arange(_CELLS_PER_OCTAVE) / _CELLS_PER_OCTAVE
+    times = np.concatenate(
+        [unit * (np.append(-fractions[2:0:-1], fractions)), np.outer(octaves, 1 + fractions).ravel()]
+    )
     return times[: np.searchsorted(times, end + 3 * unit) + 4]
 
 
-def table(formula: Term, times: Array) -> Array:
-    """A row for each node that the formula is at, and a column for each time."""
+def tabulate(formula: Term, times: Array) -> Array:
+    """The formula's values, with a row for each probe and a column for each time."""
     return np.atleast_2d(formula(t=times) + np.zeros_like(times))
 
 
@@ -56,7 +72,7 @@ def find_features(formula: Term, times: Array) -> Features:
         del stack[len(stack) - step.arity :]
         found = Features([*(each for operand in operands for each in operand.program), step])
         for operand in operands:
-            found.breaks += operand.breaks
+            found.discontinuities += operand.discontinuities
             found.centres += operand.centres
             found.phases += operand.phases
         if step.arity and step.name not in _LINEAR:
@@ -66,20 +82,21 @@ def find_features(formula: Term, times: Array) -> Features:
 
 
 def _examine_call(name: str, operands: list[Features], found: Features, times: Array) -> None:
+    """Add to `found` the features that the function `name` makes of its operands."""
     first = Term(operands[0].program)
     if name in _PERIODIC:
         found.phases.append(first.then(np.real))
         return
     if name in ("min", "max"):
-        watched = [Term([*first.program, *operands[1].program, Instruction("-", 2, np.subtract)])]
+        arguments = [Term([*first.program, *operands[1].program, Instruction("-", 2, np.subtract)])]
     elif name in _SINGULAR_AT_ONE:
-        watched = [first.then(lambda u: 1 - u * u)]
+        arguments = [first.then(lambda u: 1 - u * u)]
     else:
-        watched = [Term(operand.program) for operand in (operands[1:] if name == "/" else operands)]
+        arguments = [Term(operand.program) for operand in (operands[1:] if name == "/" else operands)]
     power = operands[-1].program[0].value if name == "^" and len(operands[-1].program) == 1 else None
     is_singular = name in _SINGULAR_AT_ZERO + _SINGULAR_AT_ONE or (isinstance(power, float) and power % 1 != 0)
 
-    for operand in watched:
+    for operand in arguments:
         if not operand.depends_on("t"):
             continue
         parts = [operand]
@@ -88,18 +105,18 @@ def _examine_call(name: str, operands: list[Features], found: Features, times: A
             if name in _PERIODIC_IF_IMAGINARY or name == "^":
                 found.phases.append(parts[1] if name == "^" else parts.pop())
         for part in parts:
-            _search(part, _samples(times, found), is_singular, found)
+            _search(part, _refined_times(times, found), is_singular, found)
 
 
-def _samples(times: Array, found: Features) -> Array:
-    """The lattice, with the landmarks so far, and fine enough for every oscillation."""
-    times = np.unique(np.concatenate([times, *found.breaks, *found.centres]))
+def _refined_times(times: Array, found: Features) -> Array:
+    """The `times` with the features found so far, subdivided to resolve every oscillation."""
+    times = np.unique(np.concatenate([times, *found.discontinuities, *found.centres]))
     for phase in found.phases:
-        turns = np.nan_to_num(np.abs(np.diff(table(phase, times))).max(axis=0), posinf=0) / _RADIANS_PER_CELL
-        counts = np.ceil(turns).clip(1, _MOST_SUBDIVISIONS).astype(int)
+        needed = np.nan_to_num(np.abs(np.diff(tabulate(phase, times))).max(axis=0), posinf=0) / _RADIANS_PER_CELL
+        counts = np.ceil(needed).clip(1, _MOST_SUBDIVISIONS).astype(int)
         cell = np.repeat(np.arange(len(counts)), counts)
-        share = (np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell]) / counts[cell]
-        times = np.append(times[cell] + share * np.diff(times)[cell], times[-1])
+        fraction = (np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell]) / counts[cell]
+        times = np.append(times[cell] + fraction * np.diff(times)[cell], times[-1])
     return times
 
 
@@ -108,18 +125,18 @@ def _search(operand: Term, times: Array, is_singular: bool, found: Features) -> 
         part = times[start : start + _CHUNK + 2]
         extrema, touches_zero = _extrema(operand, part)
         roots, is_pole = _roots(operand, np.union1d(part, extrema))
-        for points, is_break in ((extrema, touches_zero & is_singular), (roots, is_pole | is_singular)):
-            found.breaks.append(points[is_break])
-            found.centres.append(points[~is_break])
+        for points, is_discontinuity in ((extrema, touches_zero & is_singular), (roots, is_pole | is_singular)):
+            found.discontinuities.append(points[is_discontinuity])
+            found.centres.append(points[~is_discontinuity])
 
 
 def _extrema(operand: Term, times: Array) -> tuple[Array, Array]:
-    """Their times, and whether the operand is zero there."""
-    values = table(operand, times)
+    """The times of the operand's extrema, and whether the operand is zero there."""
+    values = tabulate(operand, times)
     change = np.diff(values)
     before, after = change[:, :-1], change[:, 1:]
-    is_turn = (before != 0) & (np.sign(before) * after <= 0) & (abs(before - after) > 1e-12 * abs(values[:, 1:-1]))
-    rows, cells = np.nonzero(is_turn)
+    is_above_round_off = abs(before - after) > 1e-12 * abs(values[:, 1:-1])
+    rows, cells = np.nonzero((before != 0) & (np.sign(before) * after <= 0) & is_above_round_off)
     if not len(rows):
         return np.array([]), np.array([], bool)
     at_rows, sign, each = operand.at_nodes(rows), np.sign(before[rows, cells])[:, None], np.arange(len(rows))
@@ -136,7 +153,7 @@ def _extrema(operand: Term, times: Array) -> tuple[Array, Array]:
 
 def _roots(operand: Term, times: Array) -> tuple[Array, Array]:
     """The times at which the operand changes its sign, to round-off, and whether it does so through infinity."""
-    values = table(operand, times)
+    values = tabulate(operand, times)
     rows, cells = np.nonzero(abs(np.diff(np.sign(values))) > 0)
     if not len(rows):
         return np.array([]), np.array([], bool)
@@ -152,5 +169,5 @@ def _roots(operand: Term, times: Array) -> tuple[Array, Array]:
     return high, abs(sampled[each, index]) > 1e6 * abs(np.diff(values))[rows, cells]
 
 
-def _between(low: Array, high: Array, shares: Array) -> Array:
-    return low[:, None] + (high - low)[:, None] * shares
+def _between(low: Array, high: Array, fractions: Array) -> Array:
+    return low[:, None] + (high - low)[:, None] * fractions
