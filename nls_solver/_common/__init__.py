@@ -1,1 +1,1 @@
-"""What every layer uses: errors, the console, signals, threads and type aliases."""
+"""Utilities for every layer: errors, the console, signals, threads and type aliases."""

@@ -6,9 +6,7 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import Any, TextIO
 
-_BAR_SECONDS = 0.2
 _FIRST_LINE_SECONDS = 5.0
-_LOG_SECONDS = 60.0
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
@@ -16,7 +14,7 @@ def say(text: str, stream: TextIO | None = None) -> None:
     with suppress(OSError):
         stream = stream or sys.stderr
         if "tqdm" in sys.modules and stream.isatty():
-            sys.modules["tqdm"].tqdm.write(text, file=stream)  # keeps a bar intact
+            sys.modules["tqdm"].tqdm.write(text, file=stream)  # keeps the progress bar intact
         else:
             print(text, file=stream, flush=True)
 
@@ -25,9 +23,9 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds < 100 else str(timedelta(seconds=round(min(seconds, 1e12))))
 
 
-def size(count: float) -> str:
-    power = next((p for p in range(5) if count < 999.5 * 1000**p), 5)
-    return f"{count / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+def size(byte_count: float) -> str:
+    power = next((p for p in range(5) if byte_count < 999.5 * 1000**p), 5)
+    return f"{byte_count / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
 
 
 def table(rows: list[tuple[str, str]]) -> str:
@@ -36,13 +34,13 @@ def table(rows: list[tuple[str, str]]) -> str:
 
 
 class Progress:
-    """A bar on a terminal; elsewhere an occasional plain line."""
+    """A progress bar on a terminal, or an occasional line in a log."""
 
     def __init__(self, label: str, done: float, total: float, shown: bool) -> None:
         self._label, self._first, self._total = label, done, total
         self._started = time.monotonic()
         self._bar: Any = None
-        self.due = self._started + _FIRST_LINE_SECONDS if shown else float("inf")  # when an update is next worth making
+        self.due = self._started + _FIRST_LINE_SECONDS if shown else float("inf")  # the time of the next update
         if shown and sys.stderr.isatty():
             from tqdm import tqdm
 
@@ -54,7 +52,7 @@ class Progress:
         now = time.monotonic()
         if now < self.due:
             return
-        self.due = now + (_LOG_SECONDS if self._bar is None else _BAR_SECONDS)
+        self.due = now + (60 if self._bar is None else 0.2)  # seconds; a log needs fewer updates than a bar
         if self._bar is not None:
             self._bar.n = done
             with suppress(OSError):

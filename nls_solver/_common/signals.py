@@ -1,4 +1,4 @@
-"""Tests for whether to pause: at a deadline, or on a signal."""
+"""Predicates that say when to pause: at a deadline, or on a signal."""
 
 import math
 import signal
@@ -7,15 +7,15 @@ from collections.abc import Callable
 
 
 def deadline(wall_time: float | None) -> Callable[[], bool]:
-    """A test for whether `wall_time` seconds have passed."""
+    """Return a predicate that is true once `wall_time` seconds have passed."""
     due = time.monotonic() + (wall_time or math.inf)
     return lambda: time.monotonic() >= due
 
 
 def pause_on_signals(wall_time: float | None) -> Callable[[], bool]:
-    """A test for whether to pause. A signal only sets a flag; a second Ctrl-C leaves at once.
+    """Install signal handlers, and return a predicate that is true after a signal or after `wall_time` seconds.
 
-    Only a program's entry point may call this.
+    A second Ctrl-C raises KeyboardInterrupt. Handlers are global, so only a program's entry point may call this.
     """
     is_late = deadline(wall_time)
     received: list[int] = []
@@ -27,6 +27,6 @@ def pause_on_signals(wall_time: float | None) -> Callable[[], bool]:
 
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1):
         signal.signal(number, handle)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup asks to carry on
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # respect nohup
         signal.signal(signal.SIGHUP, handle)
     return lambda: bool(received) or is_late()

@@ -1,4 +1,4 @@
-"""Names for the shapes of data that every layer passes around."""
+"""Type aliases, and the state of a run."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -19,15 +19,15 @@ ENERGY_RELEASED = "energy_released"
 
 
 def ignore(_message: str) -> None:
-    """The `Note` that tells nobody."""
+    """A `Note` that discards its message."""
 
 
 class RunState(NamedTuple):
-    """All that a run needs to go on bit for bit.
+    """Everything needed to continue a run bit for bit.
 
     `psi` has the shape (fields, *grid.shape).
-    `totals` holds running totals by name, such as the mass gained; a run has only those that its equation changes.
-    `step` and `error` are the memory of the step size controller.
+    `totals` maps names to running totals, such as the mass gained. It has only those that the equation changes.
+    `step` and `error` are the state of the step size controller.
     """
 
     t: float

@@ -1,1 +1,1 @@
-"""What users write, checked once and translated into a problem."""
+"""Configs: parsed and validated once, then translated into a problem."""

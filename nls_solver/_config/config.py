@@ -14,19 +14,34 @@ from operators import Grid
 from .._common.errors import InputError, about
 from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
-from .._problem.names import TAKEN_NAMES
+from .._problem.names import RESERVED_NAMES
 from .._problem.problem import Schedule, Stepping
 from .expressions.expression import Expression
 from .expressions.functions import RESERVED
 from .readers import real
-from .schema import KEYS, OBSERVABLE, REQUIRED, RIVALS, SECTIONS, variables_of
+from .schema import CONFLICTS, KEYS, OBSERVABLE, REQUIRED, SECTIONS, variables_of
 from .settings import Settings, parse_toml, read_settings
 
-_STAND_INS = {"grid.points": 1024, "grid.scale": 5.0, "grid.length": 100.0}
+_PLACEHOLDER_GRID = {"grid.points": 1024, "grid.scale": 5.0, "grid.length": 100.0}
 
 
 class Config(Mapping[str, Any]):
-    """A read-only mapping from dotted keys to values, as in `config["time.end"]`. Make one with `load_config`."""
+    """A validated config: a read-only mapping from dotted keys to values, with the defaults filled in.
+
+    Create one with `load_config`.
+
+    Attributes
+    ----------
+    grid : Grid
+        The grid that the config describes.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> config = nls_solver.load_config({"equation.alpha": 1.5, "grid.points": 64, "grid.scale": 4})
+    >>> config["equation.nonlinearity"], config.grid.x.shape
+    ('rho', (64,))
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -36,7 +51,7 @@ class Config(Mapping[str, Any]):
             _fill_dependent_defaults(values, settings)
             self._values = values
             for key in filter(variables_of, values):
-                expression(self, key)
+                expression(self, key)  # raises if it is invalid
 
     def __getitem__(self, key: str) -> Any:
         value = self._values[key]
@@ -53,12 +68,18 @@ class Config(Mapping[str, Any]):
 
     @cached_property
     def grid(self) -> Grid:
-        """The grid that it describes, with its nodes `x` and their `weights`."""
-        settings = {key.removeprefix("grid."): value for key, value in self.items() if key.startswith("grid.")}
+        """The grid, with its nodes `x` and their `weights`."""
+        settings = section_of(self, "grid")
         return build_grid(settings.pop("kind"), settings)
 
     def to_toml(self) -> str:
-        """The config as the text of a file that runs as it is."""
+        """Format the config as TOML.
+
+        Returns
+        -------
+        str
+            The text of a complete config file, defaults included.
+        """
         tables: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
         for key in [*(key for key in KEYS if key in self), *sorted(self.keys() - KEYS.keys())]:
             section, _, name = key.partition(".")
@@ -70,9 +91,33 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def load_config(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
-    """Read and check a config from a TOML file, a dict or another `Config`.
+    """Read and validate a config.
 
-    `overrides` maps dotted keys to values; None removes a key. Raises `InputError` for anything wrong.
+    Parameters
+    ----------
+    source : path, dict or Config
+        A TOML file, or a mapping with nested or dotted keys.
+    overrides : dict, optional
+        New values by dotted key, as with ``--set``. None removes a key. Keys that conflict with a new value are
+        dropped.
+
+    Returns
+    -------
+    Config
+        The settings, with the defaults filled in.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a key is unknown, missing or invalid.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> source = {"equation": {"alpha": 1.5}, "grid": {"points": 64, "scale": 4}}
+    >>> config = nls_solver.load_config(source, overrides={"grid.points": 128})
+    >>> config["grid.points"], config["grid.kind"]
+    (128, 'mapped')
     """
     if isinstance(source, Config) and not overrides:
         return source
@@ -85,31 +130,35 @@ def _overridden(source: Source, overrides: Mapping[str, Any] | None) -> Settings
 
 
 def with_any_grid(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
-    """As `load_config`, for a config whose grid is still to be chosen: stand-ins fill its missing keys."""
+    """As `load_config`, for a config whose grid is still to be chosen: placeholders fill the missing grid keys."""
     settings = _overridden(source, overrides)
     kind = str(settings.values.get("grid.kind", KEYS["grid.kind"].default)).lower()
     missing = {
-        key: stand_in
-        for key, stand_in in _STAND_INS.items()
-        if key not in settings.values and ((condition := KEYS[key].only_if) is None or kind in condition.values)
+        key: placeholder
+        for key, placeholder in _PLACEHOLDER_GRID.items()
+        if key not in settings.values and KEYS[key].applies({"grid.kind": kind})
     }
     return Config(settings.overridden(missing))
 
 
-@lru_cache(maxsize=4)  # a resume and its checkpoints all ask for the same one
+@lru_cache(maxsize=4)  # a resume and its checkpoints all parse the same text
 def stored_config(text: str) -> Config:
     """The config that `to_toml` wrote into a run's files."""
     return load_config(parse_toml(text))
 
 
 def settings_of(config: Config) -> Settings:
-    """What the user gave, without the defaults."""
+    """The settings that the user gave, without the defaults."""
     return config._settings
 
 
+def section_of(config: Mapping[str, Any], section: str) -> dict[str, Any]:
+    """The values of one section, by their names within it."""
+    return {key.partition(".")[2]: config[key] for key in config if key.startswith(f"{section}.")}
+
+
 def expression(config: Mapping[str, Any], key: str) -> Expression:
-    parameters = tuple((name.partition(".")[2], config[name]) for name in config if name.startswith("parameters."))
-    return _expression(key, config[key], parameters)
+    return _expression(key, config[key], tuple(section_of(config, "parameters").items()))
 
 
 @lru_cache(maxsize=32)  # a config is checked first, and translated later
@@ -118,66 +167,53 @@ def _expression(key: str, text: str, parameters: tuple[tuple[str, float], ...]) 
         return Expression(text, variables_of(key), dict(parameters))
 
 
-def _is_for_a_run(given: Mapping[str, Any]) -> bool:
-    """Stationary states and linear levels need no [initial] and no [time]."""
-    sections = {key.partition(".")[0] for key in given}
-    return bool(sections & {"initial", "time"}) and "stationary" not in sections
-
-
-def _missing(key: str) -> InputError:
-    section, name = key.split(".")
-    chooser = " Or let nls-verify --target ERROR --any-method choose the grid." if section == "grid" else ""
-    return InputError(f"{key} is missing. Add a line '{name} = …' under [{section}].{chooser}")
-
-
 def require(values: Mapping[str, Any], *keys: str) -> None:
     for key in keys:
         if key not in values:
-            raise _missing(key)
-
-
-def require_a_run(values: Mapping[str, Any]) -> None:
-    require(values, "time.end")
-    if "initial.expression" not in values and "initial.file" not in values:
-        raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
+            section, name = key.split(".")
+            other = " Or let nls-verify --target ERROR --any-method choose the grid." if section == "grid" else ""
+            raise InputError(f"{key} is missing. Add a line '{name} = …' under [{section}].{other}")
 
 
 def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    missing = []
     for key, spec in KEYS.items():
-        condition = spec.only_if
-        if condition and values.get(condition.selector) not in condition.values:
+        if not spec.applies(values):
             if key in given:
-                wanted = " or ".join(f'"{value}"' for value in condition.values)
-                raise InputError(f"{key} applies only with {condition.selector} = {wanted}. Remove it, or set that.")
+                raise InputError(f"{key} applies only with {spec.only_if}. Remove it, or set that.")
         elif key in given:
             with about(key):
                 values[key] = spec.read(given[key])
-        elif spec.default is REQUIRED:
-            missing += [key] if key != "time.end" or _is_for_a_run(given) else []
-        elif spec.default is not None:
+        elif spec.default not in (None, REQUIRED):
             values[key] = spec.default
-    for key in missing:
-        raise _missing(key)
+
+    required = [key for key, spec in KEYS.items() if spec.default is REQUIRED and spec.applies(values)]
+    sections = {key.partition(".")[0] for key in given}
+    if "stationary" in sections or sections.isdisjoint({"initial", "time"}):
+        required.remove("time.end")  # stationary states and linear levels do not evolve in time
+    require(values, *required)
+
     for key in given:
         section, _, name = key.partition(".")
-        if section == "parameters":
-            with about(key):
-                if name in RESERVED or not re.fullmatch(r"[^\W\d]\w*", name):
-                    raise InputError(f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}.")
+        with about(key):
+            if section == "parameters":
+                _check_parameter_name(name)
                 values[key] = real(given[key])
-        elif section == "observables":
-            with about(key):
-                _check_observable(name)
+            elif section == "observables":
+                _check_observable_name(name)
                 values[key] = OBSERVABLE.read(given[key])
     return values
 
 
-def _check_observable(name: str) -> None:
+def _check_parameter_name(name: str) -> None:
+    if name in RESERVED or not re.fullmatch(r"[^\W\d]\w*", name):
+        raise InputError(f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}.")
+
+
+def _check_observable_name(name: str) -> None:
     if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.A):
-        raise InputError("rename it. Use up to 64 plain letters, digits and _, beginning with a letter.")
-    if name in TAKEN_NAMES:
+        raise InputError("rename it. Use up to 64 ASCII letters, digits and _, beginning with a letter.")
+    if name in RESERVED_NAMES:
         raise InputError(f"a column or a picture has that name already. Rename it, as in my_{name}.")
 
 
@@ -185,13 +221,13 @@ def check_powers(alpha: object, dispersion: object) -> None:
     counts = [len(each) if isinstance(each, list) else 1 for each in (alpha, dispersion)]
     if counts[0] != counts[1]:
         raise InputError(
-            "equation.alpha and equation.dispersion need an entry each for every term, but have {} and {}. Give lists "
-            "of equal length, as in alpha = [2, 4] with dispersion = [0.5, 0.04].".format(*counts)
+            f"equation.alpha and equation.dispersion need one entry per term, but have {counts[0]} and {counts[1]}. "
+            "Give lists of equal length, as in alpha = [2, 4] with dispersion = [0.5, 0.04]."
         )
 
 
 def _check_combination(values: Mapping[str, Any]) -> None:
-    for first, second in RIVALS:
+    for first, second in CONFLICTS:
         if first in values and second in values:
             raise InputError(f"{first} and {second} contradict each other. Keep one.")
     alpha = values["equation.alpha"]
@@ -200,20 +236,17 @@ def _check_combination(values: Mapping[str, Any]) -> None:
     integrator = INTEGRATORS[name]
     if "time.tolerance" in values and not integrator.adapts:
         raise InputError(f'time.tolerance does not apply: {name} takes fixed steps. Give time.step, or use "dop853".')
-    if not integrator.adapts and "time.step" not in values:
+    if "time.step" not in values and not integrator.adapts:
+        raise InputError(f'time.step is missing: {name} takes fixed steps. Give one, or time.integrator = "dop853".')
+    if values.get("operator.method") != "convolution":
+        return
+    if any(each == 1 or each >= 2 for each in (alpha if isinstance(alpha, list) else [alpha])):
+        raise InputError('operator.method = "convolution" needs equation.alpha < 2 and ≠ 1. Use method = "galerkin".')
+    if integrator.exact_linear_part:
         raise InputError(
-            f'time.step is missing, and {name} needs it. Give one, or time.integrator = "dop853" for adaptive steps.'
+            f'time.integrator = "{name}" needs a self-adjoint operator, which operator.method = "convolution" '
+            'is not. Use method = "galerkin", or rk4, dopri5 or dop853.'
         )
-    if values.get("operator.method") == "convolution":
-        if any(each == 1 or each >= 2 for each in (alpha if isinstance(alpha, list) else [alpha])):
-            raise InputError(
-                'operator.method = "convolution" needs equation.alpha < 2 and ≠ 1. Use method = "galerkin".'
-            )
-        if integrator.exact_linear_part:
-            raise InputError(
-                f'time.integrator = "{name}" needs a self-adjoint operator, which operator.method = "convolution" '
-                'is not. Use method = "galerkin", or rk4, dopri5 or dop853.'
-            )
 
 
 def _fill_dependent_defaults(values: dict[str, Any], settings: Settings) -> None:

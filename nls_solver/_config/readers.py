@@ -1,4 +1,4 @@
-"""Read one value, from a config or from an argument, or say what is wrong with it."""
+"""Validators: each converts one config value or argument, or raises an InputError with the remedy."""
 
 import math
 import os
@@ -11,9 +11,15 @@ from .column_names import ROLES, name_of
 from .expressions.expression import constant
 from .text import UNDECODABLE
 
-MOST_POWERS = 8
+MAX_POWERS = 8
 
 Reader = Callable[[object], Any]
+
+
+def optional(name: str, value: object, read: Reader) -> Any:
+    """Validate the argument called `name`, unless it is None."""
+    with about(name):
+        return None if value is None else read(value)
 
 
 def real(value: object) -> float:
@@ -65,14 +71,15 @@ def one_or_more(read_one: Reader) -> Reader:
         if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1):
             return read_one(value)
         values = [read_one(each) for each in value]  # type: ignore[attr-defined]
-        if not 1 <= len(values) <= MOST_POWERS:
-            raise InputError(f"has {len(values)} entries. Give a number, or a list of up to {MOST_POWERS}.")
+        if not 1 <= len(values) <= MAX_POWERS:
+            raise InputError(f"has {len(values)} entries. Give a number, or a list of up to {MAX_POWERS}.")
         return values if len(values) > 1 else values[0]
 
     return read
 
 
 def window(xlim: object) -> tuple[float, float]:
+    """Validate a range of x."""
     with about("xlim"):
         ends = [real(end) for end in xlim] if isinstance(xlim, Iterable) and not isinstance(xlim, str) else []
     if len(ends) != 2 or ends[0] >= ends[1]:
@@ -86,7 +93,7 @@ def text(value: object) -> str:
         raise InputError(f"{excerpt(value)} is not usable here. Give text in quotes.")
     if UNDECODABLE in given or not given.replace("\n", "").replace("\t", "").replace("\u202f", "").isprintable():
         raise InputError(
-            f"{excerpt(given)} has letters that cannot be read. Save the file as UTF-8, and write paths with /."
+            f"{excerpt(given)} has characters that cannot be read. Save the file as UTF-8, and write paths with /."
         )
     return given.strip()
 
@@ -96,25 +103,26 @@ def formula(value: object) -> str:
 
 
 def column_names(value: object) -> list[str]:
-    listed = value.strip("[]").split(",") if isinstance(value, str) else value  # a shell takes the quotes away
+    listed = value.strip("[]").split(",") if isinstance(value, str) else value  # the shell strips the quotes
     if not isinstance(listed, list | tuple) or not listed:
         raise InputError(f'{excerpt(value)} is not a list of names. Give one such as ["x", "rho", "phase"].')
     names = [text(name) for name in listed]
-    names = [
-        "skip" if name.lower() in ("skip", "ignore") or name_of(name).role in ("skip", "index") else name
-        for name in names
-    ]
-    for name in names:
-        if name != "skip" and name_of(name).role not in ROLES:
+    for index, name in enumerate(names):
+        role = name_of(name).role
+        if name.lower() in ("skip", "ignore") or role in ("skip", "index"):
+            names[index] = "skip"
+        elif role not in ROLES:
             raise InputError(f"{excerpt(name)} is not a kind of column. {suggestion(name, ROLES)}")
     return names
 
 
 def choice(*choices: str, **refused: str) -> Reader:
+    """`refused` maps a plausible but unsupported word to the reason."""
+
     def read(value: object) -> str:
         word = text(value).lower()
         if word not in choices:
-            raise InputError(f"{excerpt(value)} is not offered. {refused.get(word) or suggestion(word, choices)}")
+            raise InputError(f"{excerpt(value)} is not supported. {refused.get(word) or suggestion(word, choices)}")
         return word
 
     return read

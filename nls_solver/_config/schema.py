@@ -1,32 +1,31 @@
 """Every config key: how its value is read, its default, and where it applies."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from operators import Grid
+
 from .._common.errors import InputError, excerpt, suggestion
-from .._problem.grids import GRIDS, kinds_where, settings_taken
+from .._problem.grids import GRIDS, setting_names
 from .._problem.integrators import INTEGRATORS
 from .._problem.problem import Checks, Stepping
 from .expressions.functions import GROUND_STATE, STATES
 from .readers import Reader, between, choice, column_names, formula, one_or_more, positive, real, text, whole
 
 REQUIRED = object()
-MOST_POINTS = 2**26
 
 
 class Condition(NamedTuple):
-    """Holds where the key `selector` has one of these values."""
+    """The condition that the key `selector` has one of these values."""
 
     selector: str
     values: tuple[str, ...]
 
+    def __str__(self) -> str:
+        return f"{self.selector} = " + " or ".join(f'"{value}"' for value in self.values)
 
-def _grid_takes(setting: str) -> Condition:
-    return Condition("grid.kind", kinds_where(lambda grid: setting in settings_taken(grid)))
 
-
-@dataclass(frozen=True)
-class Key:
+class Key(NamedTuple):
     """A default of None means that the key is optional, or that its default follows from other keys."""
 
     read: Reader
@@ -34,20 +33,31 @@ class Key:
     only_if: Condition | None = None
     variables: tuple[str, ...] = ()  # for an expression
 
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return self.only_if is None or values.get(self.only_if.selector) in self.only_if.values
+
+
+def _grid_where(predicate: Callable[[type[Grid]], bool]) -> Condition:
+    kinds = dict.fromkeys(kind for grid_class, kind in GRIDS.items() if predicate(grid_class))
+    return Condition("grid.kind", tuple(kinds))
+
+
+def _grid_takes(setting: str) -> Condition:
+    return _grid_where(lambda grid: setting in setting_names(grid))
+
 
 _LENGTH = between(1e-30, 1e30)
 _DURATION = between(1e-45, 1e30)
-_coefficient = between(-1e100, 1e100)
-_HAS_METHODS = Condition("grid.kind", kinds_where(lambda grid: len(grid.stepping_methods) > 1))
+_HAS_METHODS = _grid_where(lambda grid: len(grid.stepping_methods) > 1)
 _SPECTRAL = 'It evaluates the operator, but is not self-adjoint, so it cannot step in time. Use "galerkin".'
 
 KEYS = {
     "equation.alpha": Key(one_or_more(lambda value: positive(value, 4)), REQUIRED),
-    "equation.dispersion": Key(one_or_more(_coefficient), 0.5),
+    "equation.dispersion": Key(one_or_more(between(-1e100, 1e100)), 0.5),
     "equation.nonlinearity": Key(formula, "rho", variables=("rho", "x", "t")),
     "equation.potential": Key(formula, "0", variables=("x", "t", GROUND_STATE)),
     "grid.kind": Key(choice(*dict.fromkeys(GRIDS.values())), "mapped"),
-    "grid.points": Key(whole(8, MOST_POINTS), REQUIRED),
+    "grid.points": Key(whole(8, 2**26), REQUIRED),
     "grid.scale": Key(_LENGTH, REQUIRED, _grid_takes("scale")),
     "grid.length": Key(_LENGTH, REQUIRED, _grid_takes("length")),
     "grid.window": Key(_LENGTH, None, _grid_takes("window")),
@@ -94,27 +104,24 @@ SECTIONS = (
     "sweep",
 )
 
-# Giving the first key of a pair rules out the second.
-RIVALS = [
+_ALTERNATIVES = [
     ("initial.file", "initial.expression"),
-    ("initial.expression", "initial.file"),
-    ("initial.expression", "initial.columns"),
-    ("initial.expression", "initial.time"),
-    ("initial.expression", "initial.state"),
     ("stationary.frequency", "stationary.mass"),
-    ("stationary.mass", "stationary.frequency"),
     ("stationary.guess", "stationary.level"),
-    ("stationary.level", "stationary.guess"),
     ("time.step", "time.tolerance"),
-    ("time.tolerance", "time.step"),
 ]
+# Pairs of keys that cannot both be given. An override of the first drops the second.
+CONFLICTS = _ALTERNATIVES + [(second, first) for first, second in _ALTERNATIVES]
+CONFLICTS += [("initial.expression", key) for key in ("initial.columns", "initial.time", "initial.state")]
 
-_OTHER_NAMES = {"n": "grid.points", "l": "grid.scale", "r": "operator.refinement", "dt": "time.step"}
+_SHORT_NAMES = {"n": "grid.points", "l": "grid.scale", "r": "operator.refinement", "dt": "time.step"}
 
 
 def variables_of(key: str) -> tuple[str, ...]:
-    """Those that the expression under this key may use; none if it holds no expression."""
-    return OBSERVABLE.variables if key.startswith("observables.") else KEYS[key].variables if key in KEYS else ()
+    """The variables that this key's expression may use. Empty if the key is not an expression."""
+    if key.startswith("observables."):
+        return OBSERVABLE.variables
+    return KEYS[key].variables if key in KEYS else ()
 
 
 def check_key(key: str) -> None:
@@ -124,9 +131,9 @@ def check_key(key: str) -> None:
     if key in SECTIONS:
         raise InputError(f"{key} is a section, not a key. Write [{key}] on a line, and its keys below it.")
     last = key.rpartition(".")[2].lower()
-    homes = [known for known in KEYS if known.endswith("." + last) or known == _OTHER_NAMES.get(last)]
-    if homes:
-        raise InputError(f"unknown key {excerpt(key)}. Did you mean '{homes[0]}'?")
+    matches = [known for known in KEYS if known.endswith("." + last) or known == _SHORT_NAMES.get(last)]
+    if matches:
+        raise InputError(f"unknown key {excerpt(key)}. Did you mean '{matches[0]}'?")
     if section not in SECTIONS:
         raise InputError(f"unknown section or key {excerpt(section)}. {suggestion(section, SECTIONS)}")
     siblings = [known.partition(".")[2] for known in KEYS if known.startswith(section + ".")]

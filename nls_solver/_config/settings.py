@@ -10,31 +10,31 @@ from typing import Any
 
 from .._common.errors import InputError, about, excerpt, suggestion
 from .._problem.integrators import INTEGRATORS
-from .schema import KEYS, RIVALS, SECTIONS, check_key, variables_of
+from .schema import CONFLICTS, KEYS, SECTIONS, check_key, variables_of
 from .text import decode, read_bytes
 
-LARGEST_FILE = 10**6
-_DEEPEST_TABLE = 4
+_MAX_FILE_BYTES = 10**6
+_MAX_TABLE_DEPTH = 4
 
 
 @dataclass(frozen=True)
 class Settings:
     values: Mapping[str, Any]
     path: Path | None = None
-    working_directory: Path = field(default_factory=Path.cwd)  # when they were read; a program may move on
+    working_directory: Path = field(default_factory=Path.cwd)  # saved, since the program may change it later
 
     @property
     def origin(self) -> str:
         return str(self.path or "config")
 
     def overridden(self, overrides: Mapping[str, Any]) -> "Settings":
-        """An override wins: None removes a key, and the keys that a new value rules out are dropped."""
+        """Apply the overrides. None removes a key, and keys that conflict with a new value are dropped."""
         if not isinstance(overrides, Mapping):
             raise InputError('overrides must be a dict, such as {"time.end": 10}.')
         with about(self.origin):
             changes = _flatten(overrides)
             self._check_parameters(changes)
-        kept = {key: value for key, value in self.values.items() if not _ruled_out(key, changes)}
+        kept = {key: value for key, value in self.values.items() if not _is_dropped(key, changes)}
         return replace(self, values={k: v for k, v in (kept | changes).items() if v is not None})
 
     def _check_parameters(self, changes: Mapping[str, Any]) -> None:
@@ -49,8 +49,9 @@ class Settings:
                 raise InputError(f"{key} is neither in [parameters] nor in any expression. {remedy}")
 
 
-def _ruled_out(key: str, changes: Mapping[str, Any]) -> bool:
-    if any(changes.get(rival) is not None and key == loser for rival, loser in RIVALS):
+def _is_dropped(key: str, changes: Mapping[str, Any]) -> bool:
+    """Whether `key` conflicts with the changes, or no longer applies after them."""
+    if any(key == second and changes.get(first) is not None for first, second in CONFLICTS):
         return True
     if key == "time.tolerance":
         integrator = INTEGRATORS.get(str(changes.get("time.integrator")).lower())
@@ -58,14 +59,14 @@ def _ruled_out(key: str, changes: Mapping[str, Any]) -> bool:
     if key not in KEYS or (condition := KEYS[key].only_if) is None:
         return False
     chosen = changes.get(condition.selector)
-    return bool(chosen and str(chosen).lower() not in condition.values) or _ruled_out(condition.selector, changes)
+    return bool(chosen and str(chosen).lower() not in condition.values) or _is_dropped(condition.selector, changes)
 
 
 def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in table.items():
         key = f"{prefix}{name}"
-        if isinstance(value, Mapping) and (value or key in SECTIONS) and key.count(".") < _DEEPEST_TABLE:
+        if isinstance(value, Mapping) and (value or key in SECTIONS) and key.count(".") < _MAX_TABLE_DEPTH:
             entries = _flatten(value, key + ".")
         else:
             check_key(key)
@@ -106,15 +107,9 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 
 def read_settings(source: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
-    if isinstance(source, Mapping):
-        return _from_table(source, None)
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, Mapping | str | os.PathLike):
         raise InputError(f"a config is a path or a dict, not {excerpt(source)}.")
-    with about(source):
-        table = parse_toml(decode(read_bytes(Path(source), LARGEST_FILE)))
-    return _from_table(table, Path(source))
-
-
-def _from_table(table: Mapping[str, Any], path: Path | None) -> Settings:
+    path = None if isinstance(source, Mapping) else Path(source)
     with about(path or "config"):
+        table: Any = parse_toml(decode(read_bytes(path, _MAX_FILE_BYTES))) if path else source
         return Settings({key: value for key, value in _flatten(table).items() if value is not None}, path)

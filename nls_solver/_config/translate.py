@@ -1,10 +1,10 @@
-"""From a config's dotted keys to the typed values that the rest takes, and back."""
+"""Translate a config's dotted keys into the dataclasses of a problem, and back."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._common.errors import InputError, about, excerpt, suggestion
 from .._problem.dispersion import Dispersion
@@ -22,12 +22,11 @@ from .._problem.problem import (
     Variation,
 )
 from .._problem.term import Term
-from .config import Config, expand_home, expression, load_config, require, require_a_run, settings_of
+from .config import Config, expand_home, expression, load_config, require, section_of, settings_of
 from .schema import KEYS
 
 
-@dataclass(frozen=True)
-class Output:
+class Output(NamedTuple):
     directory: Path
     checkpoint_seconds: float
 
@@ -45,34 +44,30 @@ def equation_of(config: Mapping[str, Any]) -> Equation:
 
 
 def checks_of(config: Config) -> Checks:
-    return Checks(
-        config["checks.mass_tolerance"], config["checks.resolution_tolerance"], config.get("checks.max_amplitude")
-    )
+    return Checks(**section_of(config, "checks"))
 
 
 def target_of(config: Config) -> StationaryTarget:
-    if "stationary.frequency" not in config and "stationary.mass" not in config:
-        raise InputError(
-            "stationary.frequency is missing. Add a line 'frequency = …' or 'mass = …' under [stationary]."
-        )
-    guess = expression(config, "stationary.guess") if "stationary.guess" in config else None
-    return StationaryTarget(
-        config.get("stationary.frequency"), config.get("stationary.mass"), guess, config.get("stationary.level")
-    )
+    settings = section_of(config, "stationary")
+    if "frequency" not in settings and "mass" not in settings:
+        raise InputError("stationary.frequency is missing. Add 'frequency = …' or 'mass = …' under [stationary].")
+    if "guess" in settings:
+        settings["guess"] = expression(config, "stationary.guess")
+    return StationaryTarget(**settings)
 
 
 def has_section(config: Config, section: str) -> bool:
-    return any(key.startswith(f"{section}.") for key in config)
+    return bool(section_of(config, section))
 
 
 def variation_of(config: Config) -> Variation:
     require(config, "family.vary", "family.to")
     name, to, branch = config["family.vary"], config["family.to"], config.get("family.branch")
     quantities: dict[str, Quantity] = {"stationary.frequency": "frequency", "stationary.mass": "mass"}
-    offered = [*quantities, "equation.alpha", *(key for key in config if key.startswith("parameters."))]
-    if name not in offered:
-        homes = [key for key in offered if key.endswith(f".{name}")]
-        raise InputError(f"family.vary: {excerpt(name)} cannot be varied. {suggestion([*homes, name][0], offered)}")
+    choices = [*quantities, "equation.alpha", *(key for key in config if key.startswith("parameters."))]
+    if name not in choices:
+        likely = next((key for key in choices if key.endswith(f".{name}")), name)
+        raise InputError(f"family.vary: {excerpt(name)} cannot be varied. {suggestion(likely, choices)}")
     if isinstance(config.get(name), list):
         raise InputError(f"family.vary: {name} is a list, and only one number can be varied. Vary another key.")
     if name in KEYS:
@@ -85,27 +80,27 @@ def variation_of(config: Config) -> Variation:
 
 def initial_of(config: Config) -> Term | InitialFile:
     with about(settings_of(config).origin):
-        require_a_run(config)
-    if "initial.file" in config:
-        columns = tuple(config.get("initial.columns", ())) or None
-        return InitialFile(
-            Path(config["initial.file"]), config.get("initial.time"), config.get("initial.state"), columns
-        )
-    return expression(config, "initial.expression")
+        require(config, "time.end")
+        if "initial.expression" not in config and "initial.file" not in config:
+            raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
+    if "initial.expression" in config:
+        return expression(config, "initial.expression")
+    columns = tuple(config.get("initial.columns", ())) or None
+    return InitialFile(Path(config["initial.file"]), config.get("initial.time"), config.get("initial.state"), columns)
 
 
 def observables_of(config: Config) -> dict[str, str]:
-    """The integrand of each, by name, in the order of their columns."""
-    return {key.partition(".")[2]: config[key] for key in sorted(config) if key.startswith("observables.")}
+    """The integrand of each observable by name, in the order of their columns."""
+    return dict(sorted(section_of(config, "observables").items()))
 
 
 def problem_of(config: Config, initial: Term | None = None) -> Problem:
-    """`initial` takes the place of the config's own initial state."""
+    """`initial`, if given, replaces the config's initial state."""
     with about(settings_of(config).origin):
         require(config, "time.end")
 
     def if_given(key: str) -> Any:
-        """A default is left open, so that it follows later changes to the problem."""
+        """None for a default, so that it is recomputed if the problem changes."""
         return config[key] if key in settings_of(config).values else None
 
     return Problem(

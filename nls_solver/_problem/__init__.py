@@ -1,1 +1,1 @@
-"""A problem as frozen values, and the tables of the grids and integrators that it can name."""
+"""A problem as frozen values, and the tables of the grids and integrators that it can use."""

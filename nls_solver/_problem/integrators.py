@@ -10,7 +10,7 @@ from .._common.types import Flow, Rhs
 
 
 class System(Protocol):
-    """An equation in the three forms that schemes ask for."""
+    """An equation in the forms that schemes need: whole, or as a linear part with a remainder or its flow."""
 
     def rhs(self) -> Rhs: ...
     def linear_part(self) -> LinearPart: ...
@@ -28,7 +28,7 @@ class Integrator:
     stability: float
     adapts: bool  # it can take a tolerance in place of a step
     exact_linear_part: bool = False
-    exact_phase: bool = False  # it also solves the pointwise terms, so only gain and loss limit its step
+    exact_phase: bool = False  # it solves the pointwise terms exactly, so only gain and loss limit its step
 
 
 def _explicit(tableau: Tableau) -> Integrator:
@@ -57,7 +57,7 @@ INTEGRATORS = {
         lambda system: Split4(system.linear_part(), system.flow()),
         order=4,
         stages=6,
-        stability=10.0,  # its backward substeps turn loss into gain; this keeps that below a factor of 1.5
+        stability=10.0,  # its backward substeps turn loss into gain; this keeps the growth below 1.5
         adapts=True,
         exact_linear_part=True,
         exact_phase=True,

@@ -1,6 +1,6 @@
-"""The names of a run's columns and pictures, which a user's observables share a space with."""
+"""The names of a run's columns and figures. A user's observables may not reuse them."""
 
-# Time comes last in a record, so a record that was cut short is known by its time.
+# Time comes last in a record, so that a truncated record can be recognised by its time.
 COLUMNS = {
     "mass": "integral of |psi|^2",
     "mass_gained": "integral over time of 2 Im(V - g) |psi|^2",
@@ -15,6 +15,6 @@ COLUMNS = {
 }
 STANDARD_FIGURES = ("conservation", "solution", "spectrum")
 FIELDS = ("modulus", "density", "real", "imag", "phase", "wavenumbers")
-_SUMMARY = ("status", "directory", "reason")
 
-TAKEN_NAMES = frozenset([*COLUMNS, *STANDARD_FIGURES, *FIELDS, *_SUMMARY])
+# The last three are columns of a sweep's summary.
+RESERVED_NAMES = frozenset([*COLUMNS, *STANDARD_FIGURES, *FIELDS, "status", "directory", "reason"])

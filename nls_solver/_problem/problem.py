@@ -1,4 +1,4 @@
-"""A problem as small typed values. A config is one way to make one; all the layers below take only these."""
+"""A problem as frozen dataclasses. The numerical layers take these, never a config."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ class Equation:
     dispersion: Dispersion
     nonlinearity: Term
     potential: Term
-    fields: int = 1  # each obeys this equation by itself
+    fields: int = 1  # each obeys this equation independently
 
     @property
     def depends_on_time(self) -> bool:
@@ -34,7 +34,7 @@ class InitialFile:
     path: Path
     time: float | None = None  # of the snapshot, if the file is a run's
     state: int | None = None  # the row, if it is a family's
-    columns: tuple[str, ...] | None = None  # what each holds, if it is a table
+    columns: tuple[str, ...] | None = None  # the role of each column, if it is a table
 
 
 Quantity = Literal["frequency", "mass"]
@@ -42,7 +42,10 @@ Quantity = Literal["frequency", "mass"]
 
 @dataclass(frozen=True)
 class StationaryTarget:
-    """Which stationary state: that of a `frequency` or a `mass`; like a `guess`, from a `level`, or the lowest."""
+    """Selects a stationary state by its `frequency` or its `mass`.
+
+    The search starts from a `guess`, from a linear `level`, or by default from the lowest state.
+    """
 
     frequency: float | None = None
     mass: float | None = None
@@ -59,9 +62,9 @@ class StationaryTarget:
 
 @dataclass(frozen=True)
 class Variation:
-    """Follow a state as the setting `name` goes `to` a value, turning off at branch point number `branch`.
+    """A continuation: vary the setting `name` up `to` a value, and switch branches at branch point number `branch`.
 
-    The setting is a quantity of the state; or else it is the argument of `equation_at`, and begins at `start`.
+    The setting is either a `quantity` of the state, or the argument of `equation_at`, which begins at `start`.
     """
 
     name: str
@@ -86,9 +89,9 @@ class Stepping:
 
     name: str = "dop853"
     step: float | None = None
-    tolerance: float | None = 1e-9  # it applies where there is no step
+    tolerance: float | None = 1e-9  # used only if there is no step
     max_step: float = math.inf
-    is_named: bool = True  # if not, the solver may choose another integrator
+    is_named: bool = True  # by the user; otherwise the solver may choose another integrator
 
     @property
     def integrator(self) -> Integrator:
@@ -100,14 +103,14 @@ class Stepping:
 
 @dataclass(frozen=True)
 class Schedule:
-    """When a run ends and records. An interval of None is the default one."""
+    """The end time and the output intervals. None selects the default interval."""
 
     end: float
     snapshot_interval: float | None = None
     diagnostics_interval: float | None = None
 
     def intervals(self, step: float | None) -> tuple[float, float]:
-        """Between snapshots, and between rows of diagnostics. By default a fixed `step` divides them."""
+        """The intervals of the snapshots and of the diagnostics. The defaults are multiples of a fixed `step`."""
         default = self.end / _DEFAULT_SNAPSHOTS
         if step:
             default = max(1, round(default / step)) * step
@@ -124,7 +127,7 @@ class Checks:
 
 @dataclass(frozen=True)
 class Problem:
-    """What to solve, and how. It holds no plans and no state, so it is cheap to copy with changes."""
+    """What to solve, and how. It contains no FFT plans and no state, so it is cheap to copy with changes."""
 
     equation: Equation
     grid: Grid
@@ -133,7 +136,7 @@ class Problem:
     stepping: Stepping = Stepping()
     method: Method = Method()
     checks: Checks = Checks()
-    stationary: StationaryTarget | None = None  # what its terms mean by stationary(x)
+    stationary: StationaryTarget | None = None  # defines stationary(x) in the terms
     observables: Mapping[str, Term] = field(default_factory=dict, hash=False)  # their integrands, by name
 
     @property

@@ -1,4 +1,4 @@
-"""The functions in a problem: its initial state, potential and nonlinearity, apart from any grid."""
+"""The functions in a problem: its initial state, potential and nonlinearity, independent of the grid."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
@@ -63,11 +63,11 @@ class Term:
         return fill_tails(stack[0]) if self._fills_tails else stack[0]
 
     def checked(self, **variables: Any) -> Any:
-        """The value, for use before a run: overflow is silent, and misuse is an `InputError`."""
+        """Evaluate before a run: overflow is silent, and a complex argument of a real function is an `InputError`."""
         return _checked(self, **variables)
 
     def given(self, /, **variables: Any) -> "Term":
-        """With these variables held at the given values."""
+        """Substitute these values for the variables."""
         program = [
             Instruction(value=variables[each.name]) if each.name in variables and not each.arity else each
             for each in self.program
@@ -75,7 +75,7 @@ class Term:
         return Term(program, self._only_at_nodes, self._fills_tails)
 
     def bind(self, library: Library | None = None, **coordinates: Array) -> "Term":
-        """At these coordinates, with every part that depends on nothing else evaluated once.
+        """Substitute the coordinates, and evaluate every constant subexpression once.
 
         `library` supplies the functions that depend on the problem, such as its ground state.
         """
@@ -91,19 +91,16 @@ class Term:
         return Term(program, fills_tails=self.depends_on(*coordinates))
 
     def on(self, grid: Grid, library: Library | None = None) -> "Term":
-        """Bound to the nodes of a grid."""
+        """Bind the term to the nodes of a grid."""
         return self.bind(library, **dict(zip(grid.axes, grid.coordinates, strict=True)))
 
     def at_nodes(self, nodes: Array) -> "Term":
-        """A bound term at some of its nodes, as a column. With a row of times, it then gives a table."""
-        return Term(
-            [
-                Instruction(value=np.ravel(each.value)[nodes, None])
-                if each.is_constant and np.ndim(each.value)
-                else each
-                for each in self.program
-            ]
-        )
+        """Restrict a bound term to some nodes, as a column, so that it broadcasts against a row of times."""
+        program = list(self.program)
+        for index, instruction in enumerate(program):
+            if instruction.is_constant and np.ndim(instruction.value):
+                program[index] = Instruction(value=np.ravel(instruction.value)[nodes, None])
+        return Term(program)
 
     def then(self, function: Function, name: str = "") -> "Term":
         """The composition of `function` with this term."""
@@ -130,7 +127,7 @@ class Term:
         return len(self.program) == 1 and self.program[0].is_constant and not np.any(self.program[0].value)
 
     def degree(self, variable: str) -> float:
-        """The degree as a polynomial in `variable`; infinite if it is not plainly one."""
+        """The degree as a polynomial in `variable`; infinite if the formula is not written as one."""
         stack: list[tuple[float, object]] = []
         for name, arity, value in self.program:
             if not arity:
@@ -160,14 +157,15 @@ def _checked(function: Function, /, *arguments: Any, **variables: Any) -> Any:
 
 
 def fill_tails(values: Array) -> Array:
-    """Continue a function that has reached its limit through the outer nodes, where it overflowed to NaN.
+    """Replace NaNs from overflow at the outer nodes by the function's limit, if it has converged to one.
 
-    sinh(x)/cosh(x)² is ∞/∞ beyond |x| = 710, though it is plainly zero there.
+    sinh(x)/cosh(x)² is ∞/∞ beyond |x| = 710, though its true value is negligible there.
     """
     finite = np.isfinite(values)
     if finite.all() or finite.sum() < 4:
         return values
-    values, inside = values.copy(), np.flatnonzero(finite)
+    values = values.copy()
+    inside = np.flatnonzero(finite)
     noise = 1e-13 * np.abs(values[inside]).max()
     for last, previous, tail in (
         (inside[0], inside[1], values[: inside[0]]),

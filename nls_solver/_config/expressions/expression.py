@@ -10,7 +10,7 @@ from ..._problem.term import Library, Term
 from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, STATES, STATIONARY, hint
 from .syntax import parse
 
-MOST_GROUND_STATES = 64
+_MAX_GROUND_STATES = 64
 
 _OPERATIONS: Library = {
     "+": operator.add,
@@ -49,13 +49,13 @@ def _check_names(term: Term, known: list[str], text: str) -> None:
 def _check_states(term: Term, names: Collection[str]) -> None:
     calls = sum(each.name == GROUND_STATE for each in term.program if each.arity)
     if calls and GROUND_STATE not in names:
-        raise InputError(
-            "ground_state cannot be used here. Use it in the initial state, the potential or an observable."
-        )
-    if calls > MOST_GROUND_STATES:
-        raise InputError(f"ground_state is called more than {MOST_GROUND_STATES} times. Use fewer.")
+        raise InputError("ground_state cannot be used here, only in the initial state, the potential or an observable.")
+    if calls > _MAX_GROUND_STATES:
+        raise InputError(f"ground_state is called more than {_MAX_GROUND_STATES} times. Use fewer.")
     if term.calls(STATIONARY) and STATIONARY not in names:
-        raise InputError("stationary(x) cannot be used here, since it depends on this. Use it in the initial state.")
+        raise InputError(
+            "stationary(x) cannot be used here, since it depends on this term. Use it in the initial state."
+        )
 
 
 def constant(text: str) -> complex:

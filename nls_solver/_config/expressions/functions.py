@@ -1,4 +1,4 @@
-"""The functions and constants that expressions know."""
+"""The functions and constants available in expressions."""
 
 import re
 from importlib import import_module
@@ -24,23 +24,24 @@ def _airy(x: Any) -> Any:
     return np.where((np.real(x) > 200) & (np.imag(x) == 0), 0, _special("airy")(x)[0])
 
 
-_NUMPY = ["abs", "conj", "cos", "cosh", "exp", "imag", "log", "log10", "real", "sign", "sin", "sinh", "sqrt"]
-_INVERSES = ["sin", "cos", "tan", "sinh", "cosh", "tanh"]
+_TRIGONOMETRIC = ["sin", "cos", "tan", "sinh", "cosh", "tanh"]
+_NUMPY = ["abs", "conj", "exp", "imag", "log", "log10", "real", "sign", "sqrt", *_TRIGONOMETRIC]
 
-ONE_ARGUMENT: dict[str, Function] = {
-    **{name: getattr(np, name) for name in [*_NUMPY, "tan", "tanh"]},
-    **{prefix + name: getattr(np, "arc" + name) for name in _INVERSES for prefix in ("arc", "a")},
+FUNCTIONS: dict[str, Function] = {
+    **{name: getattr(np, name) for name in _NUMPY},
+    **{prefix + name: getattr(np, "arc" + name) for name in _TRIGONOMETRIC for prefix in ("arc", "a")},
     **{name: _special(name) for name in ("erf", "erfc", "gamma")},
     "airy": _airy,
     "heaviside": lambda x: np.heaviside(x, 0.5),
     "ln": np.log,
+    "max": np.maximum,
+    "min": np.minimum,
+    "noise": noise,
     "sech": _sech,
 }
-TWO_ARGUMENTS: dict[str, Function] = {"max": np.maximum, "min": np.minimum, "noise": noise}
-FUNCTIONS = ONE_ARGUMENT | TWO_ARGUMENTS
 
 GROUND_STATE, STATIONARY = STATES = "ground_state", "stationary"  # they depend on the problem, which supplies them
-ARITY = dict.fromkeys([*ONE_ARGUMENT, STATIONARY], 1) | dict.fromkeys([*TWO_ARGUMENTS, GROUND_STATE], 2)
+ARITY = {name: 2 if name in ("max", "min", "noise", GROUND_STATE) else 1 for name in [*FUNCTIONS, *STATES]}
 
 CONSTANTS = {"pi": np.float64(np.pi), "π": np.float64(np.pi), "i": np.complex128(1j), "e": np.float64(np.e)}
 RESERVED = ("x", "t", "rho", "pi", "π", "i")
@@ -52,5 +53,5 @@ _HINTS = {
 
 
 def hint(text: str) -> str | None:
-    """What to write here for something that other programs know."""
+    """Advice for a name or notation that the user knows from another program."""
     return next((remedy for pattern, remedy in _HINTS.items() if re.search(pattern, text, re.I)), None)

@@ -12,9 +12,9 @@ from ..._common.errors import InputError
 from ..._common.types import Array
 
 _SITES_PER_UNIT = 2
-_NEIGHBOURS = np.arange(-8, 10)  # the bumps of the others are below round-off
+_NEIGHBOURS = np.arange(-8, 10)  # more distant bumps are below round-off
 _UNIT_VARIANCE = np.pi**-0.25
-_FARTHEST = 2.0**62
+_LATTICE_PERIOD = 2.0**62  # keeps the sites within int64
 
 
 def _mix(bits: Array) -> Array:
@@ -38,9 +38,9 @@ def noise(x: Any, seed: Any) -> Any:
         raise InputError("the seed of noise(x, seed) must be one whole number, such as 1, or a parameter that is.")
     position = _SITES_PER_UNIT * np.ravel(x)
     cell = np.floor(position)
-    cells, owner = np.unique(np.fmod(np.nan_to_num(cell), _FARTHEST).astype(np.int64), return_inverse=True)
+    cells, cell_index = np.unique(np.fmod(np.nan_to_num(cell), _LATTICE_PERIOD).astype(np.int64), return_inverse=True)
     heights = _heights(cells[:, None] + _NEIGHBOURS, int(seed))
     offset, total = position - cell, np.zeros(len(position))
     for neighbour, column in zip(_NEIGHBOURS, heights.T, strict=True):
-        total += column[owner] * np.exp(-0.5 * (offset - neighbour) ** 2)
+        total += column[cell_index] * np.exp(-0.5 * (offset - neighbour) ** 2)
     return _UNIT_VARIANCE * total.reshape(np.shape(x))

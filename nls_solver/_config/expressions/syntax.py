@@ -10,8 +10,8 @@ from ..._common.errors import InputError, excerpt, suggestion
 from ..._problem.term import Instruction
 from .functions import ARITY, hint
 
-LONGEST = 10_000
-DEEPEST = 64
+_MAX_LENGTH = 10_000
+_MAX_DEPTH = 64
 
 _TOKEN = re.compile(
     r"""\s*(?:
@@ -34,21 +34,21 @@ def _tokens(text: str) -> Iterator[tuple[str, str]]:
     for match in _TOKEN.finditer(text.translate(_TYPESET).strip()):
         kind = match.lastgroup or ""
         if kind == "other":
-            usual = _HINTS.get(match[kind], "An expression holds numbers, names, + - * / ^ and function calls.")
+            usual = _HINTS.get(match[kind], "Use only numbers, names, + - * / ^ and function calls.")
             raise InputError(f"{match[kind]!r} is not allowed in {excerpt(text)}. {hint(text) or usual}")
         yield kind, "^" if match[kind] == "**" else match[kind]
     yield "end", ""
 
 
 class _Parser:
+    """A recursive descent parser. Constructing it parses the text into `program`."""
+
     def __init__(self, text: str) -> None:
         self._text, self._tokens = text, list(_tokens(text))
         self._position = self._depth = 0
         self.program: list[Instruction] = []
-
-    def parse(self) -> None:
         self._sum()
-        self._expect("")
+        self._expect("")  # the end of the text
 
     def _take(self, *wanted: str) -> str | None:
         token = self._tokens[self._position][1]
@@ -82,8 +82,8 @@ class _Parser:
 
     def _factor(self) -> None:
         self._depth += 1
-        if self._depth > DEEPEST:
-            raise InputError(f"the expression is nested deeper than the limit of {DEEPEST}. Simplify it.")
+        if self._depth > _MAX_DEPTH:
+            raise InputError(f"the expression is nested deeper than the limit of {_MAX_DEPTH}. Simplify it.")
         if sign := self._take("+", "-"):
             self._factor()
             if sign == "-":
@@ -132,8 +132,6 @@ class _Parser:
 @lru_cache(maxsize=32)  # a family or a sweep changes only the parameters
 def parse(text: str) -> tuple[Instruction, ...]:
     """The instructions in postfix order."""
-    if len(text) > LONGEST:
-        raise InputError(f"the expression is longer than the limit of {LONGEST} characters. Shorten it.")
-    parser = _Parser(text)
-    parser.parse()
-    return tuple(parser.program)
+    if len(text) > _MAX_LENGTH:
+        raise InputError(f"the expression is longer than the limit of {_MAX_LENGTH} characters. Shorten it.")
+    return tuple(_Parser(text).program)
