@@ -1,4 +1,4 @@
-"""Checkpoints: all that a resume needs, under a checksum."""
+"""Checkpoints: everything that a resume needs, protected by a checksum."""
 
 import json
 import struct
@@ -20,7 +20,7 @@ Status = Literal["running", "paused", "finished", "max_amplitude", "failed"]
 
 @dataclass
 class Checkpoint:
-    """A run at one moment: its config as text, its state, and what decides its rounding."""
+    """A run at one moment: its config as text, its state, and the threads and FFTW wisdom that fix its rounding."""
 
     config: str
     state: RunState
@@ -58,7 +58,7 @@ def _checksum(content: bytes) -> bytes:
     return struct.pack(">d", zlib.crc32(content))
 
 
-def _parts_of_state(dataset: Any) -> tuple[Array, dict[str, float]]:
+def _psi_and_totals(dataset: Any) -> tuple[Array, dict[str, float]]:
     values = dataset["state"][:].view(complex).ravel()
     grid = stored_config(dataset.config).grid
     if dataset.format_version > 1:
@@ -79,7 +79,7 @@ def _load(path: Path) -> Checkpoint | None:
     # The library reads ahead in whole blocks, and fails at the end of a buffer.
     with reading(path, content + bytes(8192)) as dataset:
         t, step, error = dataset["stepper"][:].tolist()
-        psi, totals = _parts_of_state(dataset)
+        psi, totals = _psi_and_totals(dataset)
         return Checkpoint(
             dataset.config,
             RunState(t, psi, totals, step, error),

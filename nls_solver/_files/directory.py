@@ -1,4 +1,4 @@
-"""Own a run's directory: lock it, begin or restore it, and add to it."""
+"""The writer of a run's directory: it locks it, begins or restores the run, and appends records."""
 
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -13,11 +13,16 @@ from . import checkpoint as checkpoints
 from . import disk, layout
 from .checkpoint import Checkpoint
 from .migration import migrated_diagnostics
-from .netcdf import Extent, RecordFile, head_of, refuse_newer, version_in
+from .netcdf import Extent, RecordFile, head_of, refuse_newer, version_of
 
 
 def holds_run(path: Path) -> bool:
     return any((path / name).exists() for name in layout.DATA)
+
+
+def already_exists(path: Path, kind: str) -> InputError:
+    remedy = "Continue with --resume, replace it with --overwrite, or choose another --output."
+    return InputError(f"{path} already contains a {kind}. {remedy}")
 
 
 class RunDirectory(ExitStack):
@@ -29,28 +34,25 @@ class RunDirectory(ExitStack):
         self._files: dict[str, RecordFile] = {}
         self._columns: list[str] = []
         self._is_locked = self._newest_is_unusable = False
-        self._was_ours = (path / layout.LOCK).exists()
+        self._had_lock_file = (path / layout.LOCK).exists()
 
     def lock(self, create: bool) -> None:
-        if not self._is_locked and (create or self._was_ours):
+        if not self._is_locked and (create or self._had_lock_file):
             disk.make_directory(self.path)
             self.enter_context(disk.locked(self.path / layout.LOCK))
             self._is_locked = True
 
     def refuse_to_replace(self, overwrite: bool) -> None:
-        """A new run replaces an old one only if told to, and never replaces a file that is not a run's."""
+        """A new run replaces an old one only with `overwrite`, and never replaces a file that no run wrote."""
         present = self._present(*layout.DATA, layout.CONFIG, *layout.PICTURES)
         for name in present:
-            if not self._is_own(name):
+            if not self._was_written_by_a_run(name):
                 raise InputError(
                     f"{self.path / name} was not written by a run, and would be replaced. Move it, or choose "
                     "another --output."
                 )
         if present and not overwrite:
-            raise InputError(
-                f"{self.path} already holds a run. Go on with --resume, replace it with --overwrite, or choose "
-                "another --output."
-            )
+            raise already_exists(self.path, "run")
 
     def refuse_as_source(self, source: Path) -> None:
         here = self.path.resolve()
@@ -67,26 +69,25 @@ class RunDirectory(ExitStack):
             self.path.rmdir()
 
     def _present(self, *names: str) -> list[str]:
-        there = {entry.name for entry in self.path.iterdir()} if self.path.is_dir() else set()
-        return [name for name in names if name in there]
+        existing = {entry.name for entry in self.path.iterdir()} if self.path.is_dir() else set()
+        return [name for name in names if name in existing]
 
-    def _is_own(self, name: str) -> bool:
+    def _was_written_by_a_run(self, name: str) -> bool:
         if not (self.path / name).is_file():
             return False
         if name == layout.CONFIG:  # a power cut can leave it empty
             head = head_of(self.path / name)
             return not head or head.startswith(layout.CONFIG_HEADING.strip().encode())
-        return self._was_ours or any(version_in(head_of(p)) for n in layout.DATA if (p := self.path / n).is_file())
+        return self._had_lock_file or any(version_of(self.path / other) for other in layout.DATA)
 
     def last_checkpoint(self) -> Checkpoint:
-        """The newest checkpoint that is intact, and whose records are all there."""
+        """The newest checkpoint that is intact, and whose records are all present."""
         for name in (layout.SNAPSHOTS, layout.DIAGNOSTICS):
-            if (self.path / name).is_file():
-                refuse_newer(self.path / name, version_in(head_of(self.path / name)))
-        trouble = "no checkpoint in it is intact"
+            refuse_newer(self.path / name, version_of(self.path / name))
+        reason = "no checkpoint in it is intact"
         for name, checkpoint in checkpoints.intact(self.path):
-            if short := [file for file, extent in checkpoint.extents.items() if not self._reaches(file, extent)]:
-                trouble = f"{short[0]} is missing or cut short"
+            if short := [file for file, extent in checkpoint.extents.items() if not self._is_complete(file, extent)]:
+                reason = f"{short[0]} is missing or cut short"
                 continue
             if name != layout.CHECKPOINT:
                 self._newest_is_unusable = True
@@ -96,28 +97,28 @@ class RunDirectory(ExitStack):
                 )
             return checkpoint
         raise InputError(
-            f"{self.path} cannot be resumed: {trouble}. Start again with --overwrite, or start a new run from its "
+            f"{self.path} cannot be resumed: {reason}. Start again with --overwrite, or start a new run from its "
             f'last snapshot with initial.file = "{self.path / layout.SNAPSHOTS}".'
         )
 
-    def _reaches(self, name: str, extent: Extent) -> bool:
+    def _is_complete(self, name: str, extent: Extent) -> bool:
         path = self.path / name
-        return path.is_file() and path.stat().st_size >= extent.size and version_in(head_of(path)) > 0
+        return version_of(path) > 0 and path.stat().st_size >= extent.size
 
     def begin(self, first: Checkpoint) -> None:
         self.remove(layout.PREVIOUS_CHECKPOINT)
         checkpoints.save(self.path, first, keep_previous=False)
 
     def restore(self, checkpoint: Checkpoint, grid: Grid, row: dict[str, float]) -> None:
-        """Bring the files to where `checkpoint` left them. `row` is the first of the diagnostics, if it is due."""
-        if self._newest_is_unusable:  # else it would later displace the good one
+        """Roll the files back to `checkpoint`. If it has no records yet, create them, with `row` as the diagnostics."""
+        if self._newest_is_unusable:  # otherwise it would later displace the good checkpoint
             self.remove(layout.CHECKPOINT)
         self.remove(*(name + disk.DRAFT_SUFFIX for name in layout.DATA))
         if not checkpoint.extents:
             self.remove(*layout.PICTURES)
         config = checkpoint.config
         self._columns = list(layout.columns(config))
-        if not (self.path / layout.CONFIG).exists() or self._is_own(layout.CONFIG):
+        if not (self.path / layout.CONFIG).exists() or self._was_written_by_a_run(layout.CONFIG):
             disk.replace_file(self.path / layout.CONFIG, (layout.CONFIG_HEADING + config).encode())
         extents = dict(checkpoint.extents)
         if extents and checkpoint.format_version == 1:
@@ -146,7 +147,7 @@ class RunDirectory(ExitStack):
         return [row[name] for name in self._columns]
 
     def last_times(self) -> tuple[float, float]:
-        """Of the snapshots, and of the diagnostics."""
+        """The times of the last snapshot and of the last row of diagnostics."""
         return self._files[layout.SNAPSHOTS].last_time(), self._files[layout.DIAGNOSTICS].last_time()
 
     def save(self, checkpoint: Checkpoint) -> None:

@@ -1,10 +1,10 @@
-"""The few ways in which anything is written to disk."""
+"""All writes to disk: atomic replacement, locks, and the conversion of failures to OutputError."""
 
 import errno
 import fcntl
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from .._common.errors import InputError, OutputError, warn
@@ -24,15 +24,15 @@ def writing(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         raise OutputError(
-            f"{path} could not be written: {error.strerror or error}. Make room or mend the permissions, then try "
-            "again; a run goes on from its last checkpoint with --resume."
+            f"{path} could not be written: {error.strerror or error}. Free some space or correct the permissions, "
+            "then try again; --resume continues a run from its last checkpoint."
         ) from None
 
 
 def refuse_file_in_the_way(directory: Path) -> None:
     for place in (directory, *directory.parents):
-        if os.path.lexists(place) and not os.path.isdir(place):  # noqa: PTH112 (Path raises if it may not look)
-            raise InputError(f"{place} is a file, so it cannot hold the output. Choose another --output.")
+        if os.path.lexists(place) and not os.path.isdir(place):  # noqa: PTH112 (Path.is_dir can raise PermissionError)
+            raise InputError(f"{place} is a file, so it cannot contain the output. Choose another --output.")
 
 
 def make_directory(path: Path) -> None:
@@ -48,7 +48,7 @@ def write_at(descriptor: int, content: bytes, offset: int) -> None:
 
 
 def replace_file(path: Path, content: bytes, durable: bool = False, keep_old_as: Path | None = None) -> None:
-    """Readers and crashes see the old file or the new one. If `durable`, so does a power cut."""
+    """Replace the file atomically. If `durable`, sync it too, so that it survives a power cut."""
     draft = path.with_name(path.name + DRAFT_SUFFIX)
     with writing(path):
         try:
@@ -93,18 +93,15 @@ def opened(path: Path, flags: int) -> Iterator[int]:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """The system frees this lock when its process ends, however it ends."""
-    with writing(path):
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-    try:
+    """Take an exclusive lock. The operating system releases it even if the process is killed."""
+    with ExitStack() as stack:
+        with writing(path):
+            descriptor = stack.enter_context(opened(path, os.O_RDWR | os.O_CREAT))
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
-            raise BusyError(
-                f"{path.parent} is in use by another process. Wait for it, stop it, or choose another --output."
-            ) from None
+            message = f"{path.parent} is in use by another process. Wait for it, stop it, or choose another --output."
+            raise BusyError(message) from None
         except OSError:
             warn(f"{path.parent} is on a file system without locks. Take care to run only one process in it.")
         yield
-    finally:
-        os.close(descriptor)

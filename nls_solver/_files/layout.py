@@ -36,7 +36,7 @@ def encode_snapshots(grid: Grid, config: str) -> bytes:
 
 
 def columns(config: str) -> dict[str, str]:
-    """Those of this run's diagnostics, in their order, with their descriptions."""
+    """The names and descriptions of this run's diagnostics, in file order."""
     *first, last = COLUMNS.items()
     observables = [(name, f"integral of {text}") for name, text in observables_of(stored_config(config)).items()]
     return dict([*first, *observables, last])

@@ -1,4 +1,4 @@
-"""Bring the diagnostics of a format 1 run up to date, so that a resume can add to them."""
+"""Upgrade the diagnostics of a format 1 run, so that a resume can append to them."""
 
 from pathlib import Path
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from .._problem.names import COLUMNS
 from . import disk, layout
-from .netcdf import Extent, first_record_offset, head_of, reading, version_in, with_records
+from .netcdf import Extent, first_record_offset, reading, version_of, with_records
 
 
 def migrated_diagnostics(path: Path, extent: Extent) -> Extent:
-    """Rewrite the file if it is old. Returns what `extent`, which may also be old, amounts to in the new file.
+    """Rewrite the file if it has format 1, and return `extent` converted to the new layout.
 
-    The file is replaced in one step, and an old checkpoint serves either form of it, so a crash costs nothing.
+    This is crash-safe: the file is replaced atomically, and an old checkpoint works with either format.
     """
-    if version_in(head_of(path)) == 1:
+    if version_of(path) == 1:
         with reading(path) as dataset:
             header = layout.encode_diagnostics(dataset.config.rstrip(" \n") + "\n")
             columns = {name: column[: extent.records] for name, column in dataset.variables.items()}

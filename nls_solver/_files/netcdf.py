@@ -34,7 +34,7 @@ class Variable(NamedTuple):
 
 
 class Extent(NamedTuple):
-    """How much of a file a checkpoint vouches for."""
+    """The number of records and of bytes that a file had at a checkpoint."""
 
     records: int
     size: int
@@ -57,12 +57,12 @@ def _attributes(attributes: Mapping[str, str | int]) -> bytes:
 
 
 def encode(sizes: Mapping[str, int], variables: Mapping[str, Variable], config: str, **attributes: str) -> bytes:
-    """The header, and the values given. A size of 0 marks the record dimension; its variables must come last.
+    """Encode the header and the given values. A size of 0 marks the record dimension; its variables must come last.
 
-    If there is one, the header counts one record, which the caller adds.
+    The header counts no records. Add them with `with_records`.
     """
     padded = config + " " * (2 * _CONFIG_BLOCK - len(config.encode()) % _CONFIG_BLOCK - 1) + "\n"
-    head = b"CDF\x02" + _integers(0 in sizes.values(), _DIMENSIONS, len(sizes))
+    head = b"CDF\x02" + _integers(0, _DIMENSIONS, len(sizes))
     head += b"".join(_text(name) + _integers(size) for name, size in sizes.items())
     head += _attributes(
         {"format_version": FORMAT_VERSION, "package_version": __version__, "config": padded, **attributes}
@@ -81,13 +81,13 @@ def encode(sizes: Mapping[str, int], variables: Mapping[str, Variable], config: 
 
 
 def with_records(encoded: bytes, records: Any) -> bytes:
-    """A whole file, from what `encode` gave and a table with a row for each record."""
+    """A complete file, from the result of `encode` and a table with one row per record."""
     counted = encoded[:_COUNT_OFFSET] + _integers(len(records)) + encoded[_COUNT_OFFSET + 4 :]
     return counted + np.asarray(records, ">f8").tobytes()
 
 
 def first_record_offset(path: Path, first: str, description: str) -> int:
-    """Where the records begin, from the header's entry for the `first` variable in them."""
+    """The byte offset of the records, read from the header entry of their `first` variable."""
     entry = _attributes({"long_name": description}) + _integers(_DOUBLE, 8)
     with path.open("rb") as file:
         _, room = _find_attribute(head := file.read(4096), "config") or (0, 0)
@@ -112,7 +112,7 @@ def _find_attribute(head: bytes, name: str) -> tuple[int, int] | None:
 
 
 def version_in(content: bytes) -> int:
-    """The format version, read without trusting the rest of the file; 0 if there is none."""
+    """The format version, or 0 if there is none. It also works on a damaged file."""
     found = _find_attribute(content, "format_version")
     return int.from_bytes(content[found[0] : found[0] + 4]) if found and found[1] == 1 else 0
 
@@ -122,11 +122,16 @@ def head_of(path: Path) -> bytes:
         return file.read(4096)
 
 
+def version_of(path: Path) -> int:
+    return version_in(head_of(path)) if path.is_file() else 0
+
+
 @contextmanager
-def unreadable(path: Path) -> Iterator[None]:
-    """Turns all that the library raises on a damaged or foreign file into a refusal."""
+def open_dataset(path: Path, content: bytes | None = None) -> Iterator[Any]:
+    """Open any netCDF file. Whatever the library raises on a damaged or foreign one becomes an InputError."""
     try:
-        yield
+        with netCDF4.Dataset(path, memory=content) as dataset:
+            yield dataset
     except InputError:
         raise
     except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -136,7 +141,8 @@ def unreadable(path: Path) -> Iterator[None]:
 
 @contextmanager
 def reading(path: Path, content: bytes | None = None) -> Iterator[Any]:
-    with unreadable(path), netCDF4.Dataset(path, memory=content) as dataset:
+    """Open a file that this package wrote."""
+    with open_dataset(path, content) as dataset:
         dataset.set_auto_mask(False)
         refuse_newer(path, int(dataset.format_version))
         yield dataset
@@ -160,8 +166,8 @@ class RecordFile:
 
     @classmethod
     def create(cls, path: Path, encoded: bytes, record: Any) -> "RecordFile":
-        """The file appears with its first record."""
-        content = encoded + np.asarray(record, ">f8").tobytes()
+        """Create the file atomically, with its first record."""
+        content = with_records(encoded, [record])
         disk.replace_file(path, content)
         return cls(path, Extent(1, len(content)))
 
@@ -176,7 +182,7 @@ class RecordFile:
         disk.write_at(self._descriptor, _integers(self.extent.records), _COUNT_OFFSET)
 
     def update_config(self, config: str) -> None:
-        """A resume changes only a few numbers and paths. Should they outgrow the padding, the old text stays."""
+        """Overwrite the stored config in place. If it has outgrown its padding, the old text stays."""
         with disk.writing(self._path):
             start, room = _find_attribute(os.pread(self._descriptor, 4096, 0), "config") or (0, 0)
             text = config.encode().ljust(room - 1) + b"\n"

@@ -1,7 +1,7 @@
 """Read a run, finished or not."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,38 +18,72 @@ from .._config.readers import real
 from .._problem.names import COLUMNS
 from . import checkpoint, layout
 from .netcdf import reading
-from .rearranged import is_as_written
+from .rearranged import is_as_written, snapshot_index
 
 
 def _rearranged(path: Path) -> InputError:
     return InputError(
-        f"{path} has been transposed, sliced, reversed or converted, so it is no longer a run's own. Give the file as "
-        "nls-run wrote it. A changed snapshots.nc still serves as an initial.file."
+        f"{path} has been transposed, sliced, reversed or converted, so it cannot be read as a run. Give the file as "
+        "nls-run wrote it. A changed snapshots.nc still works as an initial.file."
     )
 
 
-def _whole_records(path: Path, read: Callable[[Any], dict[str, Array]]) -> dict[str, Array]:
-    """Columns of a file, without the records that lie beyond its end: the library reads those as zeros."""
-    for _ in range(3):  # a resume may be dropping records at this very moment
+def _complete_records(path: Path, read: Callable[[Any], dict[str, Array]]) -> dict[str, Array]:
+    """Read columns, and drop the records beyond the end of a truncated file, which the library reads as zeros."""
+    for _ in range(3):  # a resume may be dropping records during the read
         with reading(path) as dataset:
             if "time" not in dataset.variables or dataset["time"].dimensions != ("time",):
                 raise _rearranged(path)
             columns = read(dataset)
-        if not len(falls := np.flatnonzero(np.diff(columns["time"]) <= 0)):
+        decreases = np.flatnonzero(np.diff(columns["time"]) <= 0)
+        if not len(decreases):
             return columns
-    if columns["time"][0] or columns["time"][falls[0] + 2 :].any():
+    time, last = columns["time"], decreases[0]
+    if time[0] or time[last + 2 :].any():
         raise _rearranged(path)
-    warn(f"{path} is cut short. Only its records up to t = {columns['time'][falls[0]]:.6g} are used.")
-    return {name: column[: falls[0] + 1] for name, column in columns.items()}
+    warn(f"{path} is cut short. Only its records up to t = {time[last]:.6g} are used.")
+    return {name: column[: last + 1] for name, column in columns.items()}
 
 
 class Run:
-    """A run's results. Snapshots stay on disk until asked for. Get one from `run` or `open_run`."""
+    """The stored results of a run. Snapshots are read from disk on demand.
+
+    Get one from `run` or `open_run`.
+
+    Attributes
+    ----------
+    x, weights : ndarray
+        The nodes, and their quadrature weights.
+    grid : Grid
+        The grid, which can interpolate between the nodes.
+    times : ndarray
+        The times of the snapshots that existed when the run was opened.
+    diagnostics : dict of str to ndarray
+        The time series by name, such as "time", "mass" and "energy".
+    config : Config
+        The settings of the run.
+    status : str
+        "finished", "max_amplitude", "paused", "failed" or "running"; "unknown" if no checkpoint is intact.
+    directory : Path
+        Where the run is stored.
+
+    Examples
+    --------
+    The soliton sech(x) has mass 2, and its integral is π:
+
+    >>> import nls_solver
+    >>> config = {"equation.alpha": 2, "grid.points": 96, "grid.scale": 4, "initial.expression": "sech(x)"}
+    >>> run = nls_solver.run(config | {"time.end": 0.1}, "soliton")
+    >>> print(f"{run.weights @ abs(run.psi(0.05)) ** 2:.4f} {run.diagnostics['mass'][-1]:.4f}")
+    2.0000 2.0000
+    >>> print(f"{abs(run.spectrum(None, 0.0)):.2f}")
+    3.14
+    """
 
     def __init__(self, snapshots: Path) -> None:
         self._snapshots = snapshots
         self.directory: Path = snapshots.parent
-        self.times: Array = _whole_records(snapshots, self._read)["time"]
+        self.times: Array = _complete_records(snapshots, self._read)["time"]
         first_record_ends = 8 * (4 * len(self.x) + 1) + len(self._config_text)
         if not len(self.times) or (self._is_classic and snapshots.stat().st_size < first_record_ends):
             raise InputError(f"{snapshots} is cut short before its first snapshot. Copy it again, or rerun.")
@@ -76,29 +110,53 @@ class Run:
 
     @cached_property
     def diagnostics(self) -> dict[str, Array]:
-        """Each column of the diagnostics by name, `time` among them."""
+        """The time series by name."""
         return sampled_diagnostics(self, None)
 
     @property
     def status(self) -> str:
-        """At the last checkpoint: "finished", "max_amplitude", "paused", "failed", "running" or "unknown"."""
+        """The status at the last checkpoint."""
         return next((saved.status for _, saved in checkpoint.intact(self.directory)), "unknown")
 
     def psi(self, time: float | None = None) -> Array:
-        """The complex state at `x` at one of `times`; by default the last."""
+        """Read the wave function from a snapshot.
+
+        Parameters
+        ----------
+        time : float, optional
+            One of `times`. By default the last.
+
+        Returns
+        -------
+        ndarray
+            The complex values at `x`.
+
+        Raises
+        ------
+        InputError
+            If there is no snapshot at that time.
+        """
         index = len(self.times) - 1
         if time is not None:
-            time = real(time)
-            index = int(np.abs(self.times - time).argmin())
-            if abs(self.times[index] - time) > 1e-9 * self.times[-1]:
-                raise InputError(
-                    f"{self._snapshots} has no snapshot at t = {time:.10g}. The nearest is {self.times[index]:.12g}."
-                )
+            index = snapshot_index(self.times, real(time), tolerance=1e-9, subject=f"{self._snapshots} ")
         [psi] = snapshots_of(self, [index])
         return psi
 
     def spectrum(self, time: float | None, wavenumbers: ArrayLike) -> Array:
-        """∫ψ e^{−ikx} dx at any real k, at one of `times`; for None, at the last."""
+        """Compute the Fourier transform ∫ψ e^{−ikx} dx of a snapshot.
+
+        Parameters
+        ----------
+        time : float or None
+            One of `times`, or None for the last.
+        wavenumbers : array_like
+            Any real values of k.
+
+        Returns
+        -------
+        ndarray
+            The complex transform, with the shape of `wavenumbers`.
+        """
         k = np.asarray(wavenumbers)
         if k.dtype.kind not in "iuf" or not np.isfinite(k).all():
             raise InputError("wavenumbers must be real and finite. Give an array such as numpy.linspace(-5, 5, 101).")
@@ -114,40 +172,58 @@ def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
             yield psi
 
 
-def sampled_diagnostics(run: Run, most: int | None) -> dict[str, Array]:
-    """About `most` evenly spread rows, with the last; or all of them."""
+def sampled_diagnostics(run: Run, most: int | None, names: Collection[str] = ()) -> dict[str, Array]:
+    """About `most` evenly spaced rows, including the last, of the named columns. By default all rows and columns."""
+    path = run.directory / layout.DIAGNOSTICS
 
     def read(dataset: Any) -> dict[str, Array]:
-        if not COLUMNS.keys() <= {*dataset.variables, *layout.ADDED_IN_FORMAT_2}:
-            raise _rearranged(run.directory / layout.DIAGNOSTICS)
+        if not set(names or COLUMNS) <= {*dataset.variables, *layout.ADDED_IN_FORMAT_2}:
+            raise _rearranged(path)
         last = len(dataset["time"]) - 1
         stride = last // most + 1 if most else 1
-        return {name: np.append(column[:last:stride], column[last]) for name, column in dataset.variables.items()}
+        wanted = [name for name in dataset.variables if not names or name in names]
+        return {name: np.append(dataset[name][:last:stride], dataset[name][last]) for name in wanted}
 
-    columns = _whole_records(run.directory / layout.DIAGNOSTICS, read)
-    return {name: np.zeros_like(columns["time"]) for name in layout.ADDED_IN_FORMAT_2} | columns
+    columns = _complete_records(path, read)
+    return {name: np.zeros(len(columns["time"])) for name in layout.ADDED_IN_FORMAT_2} | columns
 
 
 def diagnostic(run: Run, name: str) -> tuple[Array, Array]:
     """The times, and one whole column."""
-
-    def read(dataset: Any) -> dict[str, Array]:
-        time = dataset["time"][:]
-        is_absent = name in layout.ADDED_IN_FORMAT_2 and name not in dataset.variables
-        return {"time": time, name: np.zeros_like(time) if is_absent else dataset[name][: len(time)]}
-
-    columns = _whole_records(run.directory / layout.DIAGNOSTICS, read)
+    columns = sampled_diagnostics(run, None, ["time", name])
     return columns["time"], columns[name]
 
 
 def open_run(directory: str | os.PathLike[str]) -> Run:
-    """Open the run in `directory`, as far as it has got."""
+    """Open a stored run, even while it is being written.
+
+    Parameters
+    ----------
+    directory : path
+        A directory that `run` or `nls-run` wrote, or its snapshots.nc.
+
+    Returns
+    -------
+    Run
+        The results so far.
+
+    Raises
+    ------
+    InputError
+        If there is no readable run.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> config = {"equation.alpha": 2, "grid.points": 96, "grid.scale": 4, "initial.expression": "sech(x)"}
+    >>> _ = nls_solver.run(config | {"time.end": 0.1, "output.interval": 0.05}, "stored")
+    >>> nls_solver.open_run("stored").times.tolist()
+    [0.0, 0.05, 0.1]
+    """
     if not isinstance(directory, str | os.PathLike):
         raise InputError(f"a run is opened by the path of its directory, not by {type(directory).__name__}.")
     path = Path(directory).absolute()
     snapshots = path if path.suffix.lower() == ".nc" and path.is_file() else path / layout.SNAPSHOTS
     if not snapshots.is_file():
-        raise InputError(
-            f"{directory} holds no run: there is no {layout.SNAPSHOTS}. Give a directory that nls-run wrote."
-        )
+        raise InputError(f"{directory} is not a run: it has no {layout.SNAPSHOTS}. Give one that nls-run wrote.")
     return Run(snapshots)

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from operators import Grid
@@ -11,9 +10,9 @@ from operators import Grid
 from .._common.errors import InputError
 from .._common.types import Array
 from .._config.config import stored_config
-from .netcdf import refuse_newer, unreadable
+from .netcdf import open_dataset, refuse_newer
 
-_ORIGINAL = "Give the file as it was written."
+_USE_ORIGINAL = "Give the file as it was written."
 
 
 def is_as_written(dataset: Any, leading: str) -> bool:
@@ -28,7 +27,7 @@ def is_as_written(dataset: Any, leading: str) -> bool:
 
 
 def is_rearranged(path: Path) -> bool:
-    with unreadable(path), netCDF4.Dataset(path) as dataset:
+    with open_dataset(path) as dataset:
         dataset.set_auto_mask(False)
         if not dataset.data_model.startswith("NETCDF3"):
             return True
@@ -41,21 +40,21 @@ def is_rearranged(path: Path) -> bool:
 
 
 def read_rearranged(path: Path, time: float | None, row: int | None) -> tuple[Array, Array, Grid | None]:
-    """Ascending x, ψ there, and the grid of the file's config if those are all its nodes."""
-    with unreadable(path), netCDF4.Dataset(path) as dataset:
+    """Return ascending x, ψ at x, and the grid of the file's config if x is exactly its nodes."""
+    with open_dataset(path) as dataset:
         refuse_newer(path, int(getattr(dataset, "format_version", 0)))
         _check_variables(path, dataset)
         psi = dataset["psi"]
-        choice = _choice(dataset, time, row)
+        choice = _select(dataset, time, row)
         kept = [name for name in psi.dimensions if name not in choice]
         values = _complex(psi[tuple(choice.get(name, slice(None)) for name in psi.dimensions)], kept)
         x = np.ma.filled(dataset["x"][:].astype(float), np.nan)
         grid = stored_config(dataset.config).grid if "config" in dataset.ncattrs() else None
     if not (np.isfinite(values).all() and np.isfinite(x).all()):
-        raise InputError("holds values that are missing or not finite. Drop them, or fill them with 0.")
+        raise InputError("contains values that are missing or not finite. Drop them, or fill them with 0.")
     order = np.argsort(x)
-    is_whole = grid is not None and len(x) == grid.points and np.allclose(x[order], grid.x, rtol=2e-7, atol=0)
-    return x[order], values[order], grid if is_whole else None
+    is_complete = grid is not None and len(x) == grid.points and np.allclose(x[order], grid.x, rtol=2e-7, atol=0)
+    return x[order], values[order], grid if is_complete else None
 
 
 def _check_variables(path: Path, dataset: Any) -> None:
@@ -65,30 +64,37 @@ def _check_variables(path: Path, dataset: Any) -> None:
             f"has no variable psi, only {', '.join(variables) or 'attributes'}. Give a run's snapshots.nc."
         )
     if "x" not in variables or dataset["x"].dimensions != ("x",) or "x" not in dataset["psi"].dimensions:
-        raise InputError(f"has no coordinate x along psi. {_ORIGINAL}")
+        raise InputError(f"has no coordinate x along psi. {_USE_ORIGINAL}")
     if np.dtype(dataset["psi"].dtype).kind not in "fV" and "scale_factor" not in dataset["psi"].ncattrs():
-        raise InputError(f"holds psi as {dataset['psi'].dtype}, which has lost its digits. {_ORIGINAL}")
+        raise InputError(f"stores psi as {dataset['psi'].dtype}, which has lost its digits. {_USE_ORIGINAL}")
     stored = sum(each.size * np.dtype(each.dtype).itemsize for each in variables.values())
     if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < stored + len(getattr(dataset, "config", "")):
         raise InputError("is cut short. Copy it again.")  # the library would read zeros
 
 
-def _choice(dataset: Any, time: float | None, row: int | None) -> dict[str, int]:
-    """The index along each dimension of psi but x and that of its two parts."""
+def snapshot_index(times: Array, time: float, tolerance: float, subject: str = "") -> int:
+    """The index of `time`, to within a `tolerance` relative to the longest time. `subject` begins the message."""
+    index = int(np.nanargmin(np.abs(times - time)))
+    if abs(times[index] - time) > tolerance * np.nanmax(np.abs(times)):
+        raise InputError(f"{subject}has no snapshot at t = {time:.10g}. The nearest is {times[index]:.12g}.")
+    return index
+
+
+def _select(dataset: Any, time: float | None, row: int | None) -> dict[str, int]:
+    """The index to read along each dimension of psi other than x and complex."""
     dimensions = dataset["psi"].dimensions
     choice = {name: 0 for name in dimensions if name != "x" and len(dataset.dimensions[name]) == 1}
     if "time" in dataset.variables:
         times = np.ravel(np.ma.filled(dataset["time"][...].astype(float), np.nan))
-        index = int(np.nanargmax(times) if time is None else np.nanargmin(np.abs(times - time)))
-        if time is not None and abs(times[index] - time) > 2e-7 * np.nanmax(np.abs(times)):
-            raise InputError(f"has no snapshot at t = {time:.10g}. The nearest is {times[index]:.12g}.")
-        choice |= {"time": index} if "time" in dimensions else {}
+        choice["time"] = int(np.nanargmax(times)) if time is None else snapshot_index(times, time, tolerance=2e-7)
     elif time is not None:
         raise InputError("has no coordinate time, so initial.time does not apply. Remove that key.")
     count = len(dataset.dimensions["state"]) if "state" in dimensions else 0
     if row is not None and row >= count:
         raise InputError(f"has {count} stationary states to choose from. Lower initial.state, or remove it.")
-    return choice | ({"state": count - 1 if row is None else row} if count else {})
+    if count:
+        choice["state"] = count - 1 if row is None else row
+    return choice
 
 
 def _complex(values: Any, dimensions: list[str]) -> Array:
@@ -99,7 +105,7 @@ def _complex(values: Any, dimensions: list[str]) -> Array:
     if names or len(others) != 1 or "complex" not in others[0] or values.shape[dimensions.index(others[0])] != 2:
         raise InputError(
             f"has psi over ({', '.join(dimensions)}), but one state needs x, and a dimension complex for its real and "
-            f"imaginary parts. {_ORIGINAL}"
+            f"imaginary parts. {_USE_ORIGINAL}"
         )
     real, imaginary = np.moveaxis(np.ma.filled(values.astype(float), np.nan), dimensions.index(others[0]), 0)
     return real + 1j * imaginary

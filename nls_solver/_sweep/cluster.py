@@ -1,4 +1,4 @@
-"""Members on a Dask cluster, whose workers come and go."""
+"""Run a sweep's members on a Dask cluster, whose workers may disappear."""
 
 import logging
 import time
@@ -8,23 +8,23 @@ from contextlib import suppress
 from typing import Any
 
 from .._common.errors import InputError, warn
-from .launch import Report, launch
+from .launch import Report, Request, launch
 from .pools import Pool, not_run
 
 _CONNECT_SECONDS = 10
-_STOP_SECONDS = 1.0  # between two calls on the workers to stop
+_STOP_SECONDS = 1.0  # the minimum interval between stop requests
 
-_CERTIFICATES = (
+_TLS_ADVICE = (
     "Check that it is running, and that Dask's configuration names your certificates under distributed.comm.tls: "
     "ca-file, client.cert and client.key."
 )
 
-# On a worker: the tasks that it has begun for each sweep, and the sweeps that were told to stop.
+# On a worker: the tasks that it has begun for each sweep, and the sweeps that must stop.
 _begun: dict[str, set[str]] = {}
 _stopped: set[str] = set()
 
 
-def _task(sweep: str, orders: dict[str, Any]) -> Report:
+def _task(sweep: str, request: Request) -> Report:
     from distributed import get_worker
 
     worker = get_worker()
@@ -36,7 +36,7 @@ def _task(sweep: str, orders: dict[str, Any]) -> Report:
         is_abandoned = getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
         return sweep in _stopped or is_abandoned or worker.status.name in ("closing", "closed", "failed")
 
-    return launch(orders, should_stop)
+    return launch(request, should_stop)
 
 
 def _stop_on_worker(sweep: str) -> list[str]:
@@ -51,58 +51,56 @@ class DaskPool(Pool):
         try:
             from distributed import Client
         except ImportError:
-            raise InputError(
-                '--scheduler needs Dask. Install this package with its extra: pip install ".[cluster]"'
-            ) from None
+            raise InputError('--scheduler needs Dask. Install it with: pip install ".[cluster]"') from None
         for name in ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)  # they log tracebacks of what is reported below
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)  # they would log tracebacks for handled errors
         self._client = object.__new__(Client)
         try:
             self._client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:  # its transports each raise their own
+        except Exception as error:  # each transport raises its own type
             self._client.status = "closed"  # or its destructor would wait to close it, and print a traceback
             is_secure = address.startswith(("tls://", "wss://"))
-            remedy = _CERTIFICATES if is_secure else "Check the address, and that it is running."
+            remedy = _TLS_ADVICE if is_secure else "Check the address, and that it is running."
             raise InputError(f"--scheduler {address} cannot be reached ({error}). {remedy}") from None
         self._address = address
         self._sweep = uuid.uuid4().hex
-        self._orders: dict[str, dict[str, Any]] = {}
+        self._requests: dict[str, Request] = {}
         self._futures: dict[str, Any] = {}
         self._stopped_at: float | None = None
 
-    def submit(self, name: str, orders: dict[str, Any]) -> None:
-        self._orders[name] = orders
+    def submit(self, name: str, request: Request) -> None:
+        self._requests[name] = request
         with suppress(Exception):  # the scheduler is gone, which `collect` reports
-            self._futures[name] = self._client.submit(_task, self._sweep, orders, pure=False)
+            self._futures[name] = self._client.submit(_task, self._sweep, request, pure=False)
 
     def collect(self) -> dict[str, Report]:
         reports = {}
         for name in [name for name, future in self._futures.items() if future.done()]:
             report = self._report(self._futures.pop(name))
-            if report["status"] in ("paused", "pending") and self._stopped_at is None:  # it was not we who stopped it
-                self.submit(name, self._orders[name])
+            if report["status"] in ("paused", "pending") and self._stopped_at is None:  # its worker stopped it
+                self.submit(name, self._requests[name])
             else:
                 reports[name] = report
-                del self._orders[name]
-        if self._orders and self._client.status != "running":
+                del self._requests[name]
+        if self._requests and self._client.status != "running":
             warn(f"the scheduler at {self._address} was lost. The members checkpoint and stop; resume with a new one.")
-            reports |= {name: {"status": "pending", "reason": "the scheduler was lost"} for name in self._orders}
-            self._orders, self._futures = {}, {}
+            reports |= {name: {"status": "pending", "reason": "the scheduler was lost"} for name in self._requests}
+            self._requests, self._futures = {}, {}
         return reports
 
     def _report(self, future: Any) -> Report:
         from distributed import KilledWorker
 
         try:
-            # If its worker has just died, the result has to be made again; so do not wait for it.
+            # If its worker has just died, Dask recomputes the result, so do not wait for it.
             return dict(future.result(timeout=_CONNECT_SECONDS))
         except (KilledWorker, CancelledError, TimeoutError):
             return {"status": "pending"}
-        except Exception as error:  # whatever a cluster can raise costs only this member
+        except Exception as error:  # any other error must fail only this member
             return not_run(error) if future.status == "error" else {"status": "pending"}
 
     def stop(self) -> None:
-        """Members that no living worker has begun are cancelled, since there may never be one to report on them."""
+        """Also cancel the members that no live worker has begun, since no worker may ever report on them."""
         if self._stopped_at is not None and time.monotonic() < self._stopped_at + _STOP_SECONDS:
             return
         with suppress(Exception):  # the cluster may be gone

@@ -1,6 +1,6 @@
 """Run a member in a process of its own, here or on a Dask worker.
 
-A crash then costs one member, and the netCDF library, which is not thread-safe, never shares a process.
+A crash then affects only one member, and the netCDF library, which is not thread-safe, never shares a process.
 """
 
 import json
@@ -14,46 +14,48 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-Report = dict[str, Any]
+Request = dict[str, Any]  # what a member's process reads: "settings", "plots" and the path of its "checkpoint"
+Report = dict[str, Any]  # what it writes: its "status", a "reason" and its last diagnostics
 
-_BUSY_SECONDS = 90  # a dead worker's member needs a moment to checkpoint and let go of its directory
-_MOST_DEATHS = 3  # in a row, with no new checkpoint
+_BUSY_SECONDS = 90  # a dead worker's member needs time to checkpoint and unlock its directory
+_MAX_CRASHES = 3  # in a row, with no new checkpoint
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-_DASK_ALLOCATOR = "MALLOC_TRIM_THRESHOLD_"  # under it, each step of a large run returns its memory to the system
+_DASK_ALLOCATOR = "MALLOC_TRIM_THRESHOLD_"  # it makes a large run release its memory at every step, which is slow
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR1)
 
 
-def launch(orders: dict[str, Any], should_stop: Callable[[], bool]) -> Report:
-    """Run a member until it ends or should stop. If its process dies, it is resumed for as long as that helps."""
-    give_up, deaths = time.monotonic() + _BUSY_SECONDS, 0
+def launch(request: Request, should_stop: Callable[[], bool]) -> Report:
+    """Run a member until it ends or should stop. Resume it after a crash, as long as it makes progress."""
+    busy_deadline, crashes = time.monotonic() + _BUSY_SECONDS, 0
     while not should_stop():
-        before = _stamp(orders["checkpoint"])
-        report = _run_process(orders, should_stop)
+        before = _modified_time(request["checkpoint"])
+        report = _run_process(request, should_stop)
         if report["status"] == "died":
-            deaths = 1 + deaths * (_stamp(orders["checkpoint"]) == before)
-            if deaths == _MOST_DEATHS:
+            made_progress = _modified_time(request["checkpoint"]) != before
+            crashes = 1 if made_progress else crashes + 1
+            if crashes == _MAX_CRASHES:
                 return report | {"status": "failed"}
         elif report["status"] != "busy":
             return report
-        elif time.monotonic() > give_up:
+        elif time.monotonic() > busy_deadline:
             return report | {"status": "refused"}
         else:
             time.sleep(1)
     return {"status": "pending"}
 
 
-def _stamp(checkpoint: str) -> int:
+def _modified_time(checkpoint: str) -> int:
     with suppress(OSError):
         return Path(checkpoint).stat().st_mtime_ns
     return 0
 
 
-def _run_process(orders: dict[str, Any], should_stop: Callable[[], bool]) -> Report:
+def _run_process(request: Request, should_stop: Callable[[], bool]) -> Report:
     command = [sys.executable, "-P", "-m", f"{__package__}.member"]
     environment = {name: value for name, value in os.environ.items() if name != _DASK_ALLOCATOR} | _ONE_THREAD
-    message: str | None = json.dumps(orders | {"parent": os.getpid()})
+    message: str | None = json.dumps(request | {"parent": os.getpid()})
     pipe = subprocess.PIPE
-    # A process group of its own, so that a Ctrl-C reaches it once, through us.
+    # A process group of its own, so that a Ctrl-C reaches it only through this process.
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, errors="replace", env=environment, process_group=0
     ) as process:
@@ -66,10 +68,8 @@ def _run_process(orders: dict[str, Any], should_stop: Callable[[], bool]) -> Rep
             message = None
     with suppress(ValueError):
         return dict(json.loads(output))
-    if -process.returncode in _SIGNALS:  # before it could handle them
+    if -process.returncode in _SIGNALS:  # stopped before it had installed its handlers
         return {"status": "pending"}
     cause = f"signal {-process.returncode}" if process.returncode < 0 else errors.strip().rpartition("\n")[2]
-    return {
-        "status": "died",
-        "reason": f"its process died {_MOST_DEATHS} times with no progress ({cause}). It may need more memory.",
-    }
+    reason = f"its process died {_MAX_CRASHES} times with no progress ({cause}). It may need more memory."
+    return {"status": "died", "reason": reason}

@@ -1,4 +1,4 @@
-"""The program that runs one member: its orders come as JSON on standard input, its report goes to standard output."""
+"""The program that runs one member: it reads a JSON request from standard input, and prints a JSON report."""
 
 import json
 import os
@@ -11,11 +11,11 @@ from .._common.errors import InputError, OutputError
 from .._common.signals import pause_on_signals
 
 
-def _run(orders: dict[str, Any]) -> dict[str, Any]:
+def _run(request: dict[str, Any]) -> dict[str, Any]:
     signalled = pause_on_signals(None)
 
     def should_pause() -> bool:
-        return signalled() or os.getppid() != orders["parent"]  # an orphan checkpoints and leaves
+        return signalled() or os.getppid() != request["parent"]  # stop if the parent has died
 
     from .._config.config import Config
     from .._config.settings import Settings
@@ -23,10 +23,10 @@ def _run(orders: dict[str, Any]) -> dict[str, Any]:
     from .._files.reader import open_run, sampled_diagnostics
     from .._run.job import Job
 
-    job = Job(Config(Settings(orders["settings"])), resume=True, threads=1, should_pause=should_pause)
+    job = Job(Config(Settings(request["settings"])), resume=True, threads=1, should_pause=should_pause)
     try:
         result = job.execute()
-        if orders["plots"] and result.outcome.status != "paused" and not should_pause():
+        if request["plots"] and result.outcome.status != "paused" and not should_pause():
             result.draw()
     except BusyError as error:
         return {"status": "busy", "reason": str(error)}

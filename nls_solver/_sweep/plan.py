@@ -14,16 +14,16 @@ from .._config.schema import KEYS, check_key
 from .._config.settings import Settings
 from .._config.translate import initial_of, observables_of
 
-MOST_MEMBERS = 10_000
+_MAX_MEMBERS = 10_000
 
 
 @dataclass(frozen=True)
 class Member:
     values: dict[str, Any]  # of the swept keys
     label: str
-    name: str  # of its directory; it follows from the values alone, so a longer sweep finds its old members
+    name: str  # of its directory; it depends only on the values, so an extended sweep finds its old members
     config: Config | None
-    refusal: str = ""
+    error: str = ""  # why there is no config
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def plan_sweep(settings: Settings) -> Plan:
     combinations = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     members = [_member(settings, values, directory) for values in combinations]
     if not any(member.config for member in members):
-        raise InputError(members[0].refusal)
+        raise InputError(members[0].error)
     return Plan(directory, members)
 
 
@@ -63,20 +63,20 @@ def _axes(settings: Settings) -> dict[str, list[Any]]:
                 raise InputError("this key cannot be swept, or is swept twice. Remove it.")
             if not isinstance(values, list) or not values or not all(map(_is_a_value, values)):
                 raise InputError("give a list of numbers or of text, such as [1.2, 1.5].")
-            if any(value in values[:i] for i, value in enumerate(values[:MOST_MEMBERS])) or len(
-                set(map(str, values))
-            ) < len(values):
+            has_equal_values = any(value in values[:i] for i, value in enumerate(values[:_MAX_MEMBERS]))
+            has_equal_names = len(set(map(str, values))) < len(values)
+            if has_equal_values or has_equal_names:
                 raise InputError("a value is listed twice. Keep one.")
         axes[key] = values
     if not axes:
         raise InputError('there is nothing to sweep. Add [sweep] with a line such as "equation.alpha" = [1.2, 1.5].')
-    if math.prod(map(len, axes.values())) > MOST_MEMBERS:
-        raise InputError(f"[sweep] makes more than the limit of {MOST_MEMBERS} members. Split it.")
+    if math.prod(map(len, axes.values())) > _MAX_MEMBERS:
+        raise InputError(f"[sweep] makes more than the limit of {_MAX_MEMBERS} members. Split it.")
     return axes
 
 
 def _is_a_value(value: object) -> bool:
-    """A list stands for the terms of a mixed dispersion."""
+    """A number or text, or a list of them for the terms of a mixed dispersion."""
     return all(isinstance(each, int | float | str) for each in (value if isinstance(value, list) else [value]))
 
 

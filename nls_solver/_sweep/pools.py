@@ -1,30 +1,29 @@
-"""Where members run, and the pool of local processes."""
+"""The base class of pools that run members, and the pool of local processes."""
 
 import threading
 from abc import abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from typing import Any
 
 from operators import available_cores
 
 from .._common.errors import warn
-from .launch import Report, launch
+from .launch import Report, Request, launch
 
 
 class Pool(AbstractContextManager["Pool"]):
-    """Takes members by name, and gives their reports. Leaving it stops those that are still running."""
+    """Runs members and collects their reports. Leaving the context stops those that are still running."""
 
     @abstractmethod
-    def submit(self, name: str, orders: dict[str, Any]) -> None: ...
+    def submit(self, name: str, request: Request) -> None: ...
 
     @abstractmethod
     def collect(self) -> dict[str, Report]:
-        """The reports that have come in since the last call. Each member gets one in the end."""
+        """The reports that have come in since the last call. Every member eventually has one."""
 
     @abstractmethod
     def stop(self) -> None:
-        """Have the members checkpoint and report soon, and start no more. It may be called again and again."""
+        """Ask the members to checkpoint and report, and start no more. It may be called repeatedly."""
 
 
 class LocalPool(Pool):
@@ -36,8 +35,8 @@ class LocalPool(Pool):
         self._stopped = threading.Event()
         self._futures: dict[str, Future[Report]] = {}
 
-    def submit(self, name: str, orders: dict[str, Any]) -> None:
-        self._futures[name] = self._threads.submit(launch, orders, self._stopped.is_set)
+    def submit(self, name: str, request: Request) -> None:
+        self._futures[name] = self._threads.submit(launch, request, self._stopped.is_set)
 
     def collect(self) -> dict[str, Report]:
         done = {name: self._futures.pop(name) for name, future in list(self._futures.items()) if future.done()}

@@ -1,5 +1,6 @@
 """Run a sweep's members, and gather their results."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -9,36 +10,30 @@ from .._common.console import Progress
 from .._common.errors import InputError
 from .._config.config import Config, settings_of
 from .._files import disk, layout
-from .._files.directory import RunDirectory, holds_run
+from .._files.directory import RunDirectory, already_exists, holds_run
 from .._files.reader import open_run
+from .launch import Request
 from .plan import Plan
 from .pools import Pool
 from .summary import DONE, NAME, Summary, earlier_members
 
 _FIGURE = "comparison.png"
-_LOCK = "sweep.lock"
-_MOST_DRAWN = 60
+_MAX_CURVES = 60
 
 
 def run_sweep(
-    plan: Plan,
-    pool: Pool,
-    should_pause: Callable[[], bool],
-    resume: bool,
-    overwrite: bool,
-    plots: bool,
-    shown: bool,
+    plan: Plan, pool: Pool, should_pause: Callable[[], bool], resume: bool, overwrite: bool, plots: bool, shown: bool
 ) -> Summary:
     _refuse_to_replace(plan, resume or overwrite)
     disk.make_directory(plan.directory)
-    with disk.locked(plan.directory / _LOCK):
+    with disk.locked(plan.directory / "sweep.lock"):
         if overwrite:
             _clear(plan)
         summary = Summary(plan)
         summary.write()
         configs = {member.name: member.config for member in plan.members if member.config}
         for name, config in configs.items():
-            pool.submit(name, _orders(config, plan.directory.absolute() / name, plots))
+            pool.submit(name, _request(config, plan.directory.absolute() / name, plots))
         with closing(Progress("members done:", 0, len(configs), shown)) as progress:
             _gather(pool, len(configs), summary, progress, should_pause)
         if plots and not summary.count("paused", "pending"):
@@ -51,30 +46,27 @@ def _refuse_to_replace(plan: Plan, allowed: bool) -> None:
     if earlier is None:
         raise InputError(f"{plan.directory / NAME} was not written by a sweep. Move it, or choose another --output.")
     if not allowed and (earlier or any(holds_run(plan.directory / member.name) for member in plan.members)):
-        raise InputError(
-            f"{plan.directory} already holds a sweep. Go on with --resume, replace it with --overwrite, or choose "
-            "another --output."
-        )
+        raise already_exists(plan.directory, "sweep")
 
 
 def _clear(plan: Plan) -> None:
     names = {*(earlier_members(plan.directory) or ()), *(member.name for member in plan.members)}
     paths = [plan.directory / name for name in sorted(names) if holds_run(plan.directory / name)]
     inputs = {Path(m.config["initial.file"]) for m in plan.members if m.config and "initial.file" in m.config}
-    for is_rehearsal in (True, False):  # any refusal comes before the first removal
+    for check_only in (True, False):  # check every directory before removing any
         for path in paths:
             with RunDirectory(path) as directory:
                 directory.lock(create=False)
                 directory.refuse_to_replace(overwrite=True)
                 for source in inputs:
                     directory.refuse_as_source(source)
-                if not is_rehearsal:
+                if not check_only:
                     directory.clear()
     disk.remove(plan.directory / _FIGURE)
 
 
-def _orders(config: Config, directory: Path, plots: bool) -> dict[str, object]:
-    """Checked values, but only of the keys that the user gave: a resume tells those from defaults."""
+def _request(config: Config, directory: Path, plots: bool) -> Request:
+    """Send only the keys that the user gave, because a resume treats defaults differently."""
     settings = {key: config[key] for key in settings_of(config).values if key in config}
     settings["output.directory"] = str(directory)
     return {"settings": settings, "plots": plots, "checkpoint": str(directory / layout.CHECKPOINT)}
@@ -100,7 +92,7 @@ def _draw(plan: Plan, summary: Summary) -> None:
 
     members = [member for member in plan.members if "time" in summary.reports[member.name]]
     if members:
-        shown = members[:: -(-len(members) // _MOST_DRAWN)]
+        shown = members[:: math.ceil(len(members) / _MAX_CURVES)]
         runs = {member.label: open_run(plan.directory / member.name) for member in shown}
         readings = [
             Reading(member.values, {name: report[name] for name in plan.observables}, bool(report["reason"]))

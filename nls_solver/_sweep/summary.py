@@ -16,12 +16,12 @@ _COLUMNS = ["status", "directory", "time", *(name for name in COLUMNS if name !=
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet would take text such as -rho for a formula."""
+    """Quote text such as -rho, which a spreadsheet would read as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 def earlier_members(directory: Path) -> list[str] | None:
-    """The directories that an existing summary lists; None if the file is not a sweep's."""
+    """The directories that an existing summary lists; None if no sweep wrote the file."""
     if not (directory / NAME).exists():
         return []
     rows = csv.DictReader((directory / NAME).read_text("utf-8", errors="replace").splitlines(keepends=True))
@@ -37,7 +37,7 @@ class Summary:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self.reports: dict[str, Report] = {
-            member.name: {"status": "pending" if member.config else "refused", "reason": member.refusal}
+            member.name: {"status": "pending" if member.config else "refused", "reason": member.error}
             for member in plan.members
         }
 
@@ -59,11 +59,7 @@ class Summary:
         for member in self._plan.members:
             report = self.reports[member.name]
             when = f" at t = {report['time']:.6g}" if "time" in report else ""
-            rows.append(
-                (
-                    member.label,
-                    f"{report['status']}{when}{': ' if report.get('reason') else ''}{report.get('reason', '')}",
-                )
-            )
+            reason = f": {report['reason']}" if report.get("reason") else ""
+            rows.append((member.label, f"{report['status']}{when}{reason}"))
         done = self.count(*DONE)
         return f"{done} of {len(rows)} members are done; see {self._plan.directory / NAME}\n{table(rows)}"

@@ -14,17 +14,17 @@ from ..._common.errors import InputError
 from ..._common.types import Array, Note
 from ..._config.column_names import name_of
 from .columns import Samples, assemble
-from .numerals import joined, number
+from .numerals import normalised, number
 
-LARGEST_ARRAY_FILE = 2 * 10**9
-_MOST_COLUMNS = 6
+MAX_ARRAY_BYTES = 2 * 10**9
+_MAX_COLUMNS = 6
 
 Arrays = dict[str, Array]
 
 
 def _check_unpacked(count: float) -> None:
-    if count > LARGEST_ARRAY_FILE:
-        raise ValueError(f"it unpacks to more than the limit of {size(LARGEST_ARRAY_FILE)}")
+    if count > MAX_ARRAY_BYTES:
+        raise ValueError(f"it unpacks to more than the limit of {size(MAX_ARRAY_BYTES)}")
 
 
 def from_numpy(content: bytes) -> Arrays:
@@ -33,7 +33,7 @@ def from_numpy(content: bytes) -> Arrays:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 _check_unpacked(sum(member.file_size for member in archive.infolist()))
         elif not content.startswith(b"\x93NUMPY"):
-            raise ValueError("it does not begin like one")
+            raise ValueError("it has no NumPy header")
         loaded = np.load(io.BytesIO(content), allow_pickle=False)
         if not isinstance(loaded, np.ndarray):
             return {name: np.asarray(array) for name, array in loaded.items()}
@@ -51,14 +51,14 @@ def from_matlab(content: bytes) -> Arrays:
             variables = loadmat(io.BytesIO(content), simplify_cells=True)
     except Exception as error:
         raise InputError(f"is not a readable MATLAB file ({error}). Save it again, with save(…, '-v7').") from None
-    fields = {name: array for each in variables.values() if isinstance(each, dict) for name, array in each.items()}
-    return {name: array for name, array in (fields | variables).items() if isinstance(array, np.ndarray)}
+    members = {name: array for each in variables.values() if isinstance(each, dict) for name, array in each.items()}
+    return {name: array for name, array in (members | variables).items() if isinstance(array, np.ndarray)}
 
 
 def from_octave(text: str) -> Arrays:
-    """What Octave's `save` writes unless told otherwise."""
+    """Parse the default text format of Octave's `save`."""
     arrays = {}
-    for name, block in re.findall(r"(?ms)^# name: (\w+)\n(.*?)(?=^# name: |\Z)", joined(text)):
+    for name, block in re.findall(r"(?ms)^# name: (\w+)\n(.*?)(?=^# name: |\Z)", normalised(text)):
         kind = re.sub(r"(?s).*?# type: (.*?)\n.*", r"\1", block)
         if not re.fullmatch(r"(global )?(float )?(complex )?matrix|(double_)?range", kind) or "# ndims" in block:
             continue
@@ -73,34 +73,32 @@ def from_octave(text: str) -> Arrays:
 
 def _range(first: float = 0, limit: float = 0, step: float = 0) -> Array:
     count = (limit - first) / step if step else 0
-    return first + step * np.arange(int(count + 1e-9) + 1 if 0 <= count < LARGEST_ARRAY_FILE / 16 else 0)
+    return first + step * np.arange(int(count + 1e-9) + 1 if 0 <= count < MAX_ARRAY_BYTES / 16 else 0)
 
 
-def samples_in(arrays: Arrays, told: Sequence[str] | None, note: Note) -> Samples:
-    """One table, or vectors whose names say what they hold. `told` is initial.columns."""
+def samples_in(arrays: Arrays, declared: Sequence[str] | None, note: Note) -> Samples:
+    """One table, or vectors whose names give their roles. `declared` is initial.columns."""
     found = {name: np.squeeze(array) for name, array in arrays.items() if array.dtype.kind in "iufc" and array.size > 1}
     if not found:
-        raise InputError("does not hold plain numbers. Save real or complex arrays.")
+        raise InputError("contains no numeric arrays. Save real or complex arrays.")
     lowered = {name.lower(): name for name in found}
-    if not told and {"x", "psi"} <= lowered.keys():  # the rest of a workspace does not matter
+    if not declared and {"x", "psi"} <= lowered.keys():  # the rest of a workspace does not matter
         found = {name: found[name] for name in (lowered["x"], lowered["psi"])}
-    elif not told and "psi" in lowered:
-        found = {n: a for n, a in found.items() if n.lower() == "psi" or _is_its_x(n, a, found[lowered["psi"]])}
+    elif not declared and "psi" in lowered:
+        psi = found[lowered["psi"]]
+        positions = [name for name in found if name_of(name).role == "x" and found[name].shape == psi.shape]
+        found = {name: array for name, array in found.items() if name.lower() == "psi" or name in positions}
     if not all(np.isfinite(array).all() for array in found.values()):
-        raise InputError("holds values that are not finite. Mend or remove them.")
+        raise InputError("contains values that are not finite. Correct or remove them.")
     found = {name: array.astype(complex if array.dtype.kind == "c" else float) for name, array in found.items()}
     first, *others = found.values()
-    if not others and first.ndim == 2 and min(first.shape) <= _MOST_COLUMNS:
-        return assemble(list(first.T if first.shape[1] <= _MOST_COLUMNS else first), None, told, note)
+    if not others and first.ndim == 2 and min(first.shape) <= _MAX_COLUMNS:
+        return assemble(list(first.T if first.shape[1] <= _MAX_COLUMNS else first), None, declared, note)
     if any(array.ndim != 1 or array.shape != first.shape for array in found.values()):
         shapes = ", ".join(f"{name} {array.shape}".strip() for name, array in found.items())
         raise InputError(f"has arrays of shape {shapes}. Give one state named psi, with an x of the same length.")
     names = list(found)
     rest = [name for name in names if name.lower() != "x"]
-    if len(rest) == 1 and name_of(rest[0]).role not in ("real", "imag", "modulus", "rho", "phase") and not told:
+    if len(rest) == 1 and name_of(rest[0]).role not in ("real", "imag", "modulus", "rho", "phase") and not declared:
         names[names.index(rest[0])] = "psi"  # the only state, whatever it is called
-    return assemble(list(found.values()), names, told, note)
-
-
-def _is_its_x(name: str, array: Array, psi: Array) -> bool:
-    return name_of(name).role == "x" and array.shape == psi.shape
+    return assemble(list(found.values()), names, declared, note)

@@ -1,5 +1,6 @@
-"""The numbers in a text table whose layout is known."""
+"""Parse the numbers of a text table whose layout is known."""
 
+import cmath
 import csv
 import io
 import re
@@ -12,15 +13,15 @@ import numpy as np
 
 from ..._common.errors import InputError, excerpt
 from ..._common.types import Array
-from .columns import ASK
-from .numerals import is_figure, number
+from .columns import ADVICE
+from .numerals import looks_numeric, number
 
-_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)|%|(?<!\w)!|//")  # a spreadsheet's errors are no comments
+_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)|%|(?<!\w)!|//")  # but not a spreadsheet's #N/A
 
 
 class Line(NamedTuple):
     number: int
-    start: int  # in the text
+    start: int  # its offset in the file's text
     text: str  # without its comment
     whole: str
 
@@ -33,11 +34,11 @@ class Layout(NamedTuple):
     margin: int
     header: list[str] | None
     is_numeric: list[bool]  # for each column
-    skipped: Sequence[bool] = ()  # by their names, whatever they hold
+    skipped: Sequence[bool] = ()  # because of their names, whatever they contain
 
 
-class Misfit(InputError):
-    """The table does not read with this separator; `rows` did before the trouble."""
+class LayoutMismatch(InputError):
+    """The table cannot be parsed with this separator. `rows` counts the rows parsed before the error."""
 
     def __init__(self, rows: int, message: str) -> None:
         super().__init__(message)
@@ -64,25 +65,21 @@ def cells_of(text: str, separator: str, margin: int = 0) -> list[str]:
 
 
 def not_a_number(line: Line, cell: str) -> str:
-    return f"line {line.number}: {excerpt(cell)} is not a number. Mend it, or put # before the line."
+    return f"line {line.number}: {excerpt(cell)} is not a number. Correct it, or put # before the line."
 
 
-def plain_numbers(text: str, layout: Layout) -> Array | None:
-    """By NumPy's own reader, which is twenty times as fast. None if the table needs more care."""
+def parse_fast(text: str, layout: Layout) -> Array | None:
+    """Parse with numpy.loadtxt, which is twenty times as fast as `parse_by_cell`. None if that cannot be used."""
     body = text[layout.first.start :]
     if len(body) < 10**4:
         return None
     if any(mark in body for mark in "#%!"):
         body = re.sub(r"(?m)^[#%!] .*", "", body)
     is_complex = any(mark in body for mark in "ijI")
-    for old, new in (
-        ("im", "j"),
-        ("*I", "j"),
-        ("i", "j"),
-        ("D", "e"),
-        *([(",", ".")] * (layout.separator == ";" and "." not in body)),
-    ):
+    for old, new in (("im", "j"), ("*I", "j"), ("i", "j"), ("D", "e")):
         body = body.replace(old, new)
+    if layout.separator == ";" and "." not in body:  # decimal commas
+        body = body.replace(",", ".")
     delimiter = None if layout.separator == " " else layout.separator
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):
         content = io.BytesIO(body.encode())
@@ -93,8 +90,8 @@ def plain_numbers(text: str, layout: Layout) -> Array | None:
     return None
 
 
-def careful_numbers(lines: Iterator[Line], layout: Layout) -> Array:
-    """Cell by cell, so that a fault is named with its line."""
+def parse_by_cell(lines: Iterator[Line], layout: Layout) -> Array:
+    """Parse any supported notation, and report an error with its line number."""
     wanted = [index for index, is_numeric in enumerate(layout.is_numeric) if is_numeric]
     values: list[complex] = []
     marks: dict[str, int] = {}  # the first line with each decimal mark
@@ -105,9 +102,9 @@ def careful_numbers(lines: Iterator[Line], layout: Layout) -> Array:
         _check_width(line, cells, layout, rows)
         for cell in (cells[index] for index in wanted):
             if (value := number(cell)) is None:
-                raise Misfit(rows, not_a_number(line, cell))
-            if value - value != 0:
-                raise InputError(f"line {line.number} has a value that is not finite. Mend or remove it.")
+                raise LayoutMismatch(rows, not_a_number(line, cell))
+            if not cmath.isfinite(value):
+                raise InputError(f"line {line.number} has a value that is not finite. Correct or remove it.")
             marks.setdefault("," if "," in cell else "." if "." in cell else "", line.number)
             values.append(value)
     if "," in marks and "." in marks:
@@ -116,7 +113,7 @@ def careful_numbers(lines: Iterator[Line], layout: Layout) -> Array:
             "may group thousands. Use one decimal mark, and no grouping."
         )
     if not wanted:
-        raise InputError(f"has no column that is known to hold ψ. {ASK}")
+        raise InputError(f"has no column that is known to contain ψ. {ADVICE}")
     return np.array(values).reshape(-1, len(wanted))
 
 
@@ -124,12 +121,13 @@ def _check_width(line: Line, cells: list[str], layout: Layout, rows: int) -> Non
     """After the numbers there may be a note, but not a number that would be dropped."""
     kinds = layout.is_numeric
     width = max((index + 1 for index, is_numeric in enumerate(kinds) if is_numeric), default=0)
-    has_more = len(cells) > width and is_figure(cells[width]) and not any(layout.skipped[width : width + 1])
-    if (has_more or len(cells) < width) and (bad := [cell for cell in cells[: width + 1] if number(cell) is None]):
-        raise Misfit(rows, not_a_number(line, bad[0]))
-    if has_more or len(cells) < width:
-        raise Misfit(
-            rows,
-            f"line {line.number} has {len(cells)} columns, but line {layout.first.number} has {width}. Give every "
-            "row the same; if commas also mark decimals that is ambiguous, so separate columns with semicolons.",
-        )
+    has_more = len(cells) > width and looks_numeric(cells[width]) and not any(layout.skipped[width : width + 1])
+    if len(cells) >= width and not has_more:
+        return
+    if bad := [cell for cell in cells[: width + 1] if number(cell) is None]:
+        raise LayoutMismatch(rows, not_a_number(line, bad[0]))
+    raise LayoutMismatch(
+        rows,
+        f"line {line.number} has {len(cells)} columns, but line {layout.first.number} has {width}. Give every "
+        "row the same; if commas also mark decimals that is ambiguous, so separate columns with semicolons.",
+    )

@@ -1,4 +1,4 @@
-"""From named columns to a wave function. What a name says is obeyed, or the file is refused."""
+"""Assemble a wave function from columns. A file whose names contradict its contents is refused."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,29 +9,19 @@ from ..._common.errors import InputError, excerpt
 from ..._common.types import Array, Note
 from ..._config.column_names import ROLES, Name, name_of
 
-ASK = f'Say what each holds with initial.columns, from {", ".join(ROLES)}: for example columns = ["x", "rho", "phase"].'
+ADVICE = f'Name the columns with initial.columns, from {", ".join(ROLES)}: for example columns = ["x", "rho", "phase"].'
 
-_MEANINGS = {
-    "x": "x",
-    "psi": "ψ",
-    "real": "Re ψ",
-    "imag": "Im ψ",
-    "modulus": "|ψ|",
-    "rho": "|ψ|²",
-    "phase": "the phase",
-    "skip": "skipped",
-}
-_UNNAMED = {1: ["psi"], 2: ["x", "psi"], 3: ["x", "real", "imag"]}
+_DEFAULT_ROLES = {1: ["psi"], 2: ["x", "psi"], 3: ["x", "real", "imag"]}
 
 
 class Samples(NamedTuple):
-    """ψ at `x`; if that is None, at the nodes."""
+    """ψ at `x`, or at the grid's nodes if `x` is None."""
 
     x: Array | None
     psi: Array
 
 
-def counts_rows(values: Array | None) -> bool:
+def is_row_index(values: Array | None) -> bool:
     return values is not None and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
@@ -43,19 +33,19 @@ def _is_position(values: Array | None) -> bool:
     return bool(((steps > 0).all() or (steps < 0).all()) and (is_even or values[0].real * values[-1].real < 0))
 
 
-def _unnamed(columns: Sequence[Array | None]) -> list[Name]:
-    """By their order: x, then ψ or its two parts, after any index."""
+def _names_by_position(columns: Sequence[Array | None]) -> list[Name]:
+    """Without a header, the columns are an optional index, x, and ψ or its two parts."""
     kept = [index for index, column in enumerate(columns) if column is not None]
-    if len(kept) > 2 and counts_rows(columns[kept[0]]) and (len(kept) == 4 or _is_position(columns[kept[1]])):
+    if len(kept) > 2 and is_row_index(columns[kept[0]]) and (len(kept) == 4 or _is_position(columns[kept[1]])):
         kept = kept[1:]
-    if len(kept) not in _UNNAMED:
-        raise InputError(f"has {len(kept)} columns of numbers, and no header that names them. {ASK}")
-    roles = dict(zip(kept, _UNNAMED[len(kept)], strict=True))
+    if len(kept) not in _DEFAULT_ROLES:
+        raise InputError(f"has {len(kept)} columns of numbers, and no header that names them. {ADVICE}")
+    roles = dict(zip(kept, _DEFAULT_ROLES[len(kept)], strict=True))
     return [Name("", roles.get(index, "skip")) for index in range(len(columns))]
 
 
-def _settled(names: Sequence[Name], columns: Sequence[Array | None]) -> list[Name]:
-    """The names whose meaning depends on the values, or on the other names."""
+def _resolved_names(names: Sequence[Name], columns: Sequence[Array | None]) -> list[Name]:
+    """Resolve the roles that depend on the values, or on the other names."""
     texts, roles = [name.text.lower() for name in names], [name.role for name in names]
     for index, (role, values) in enumerate(zip(list(roles), columns, strict=True)):
         if role == "phi":
@@ -65,13 +55,9 @@ def _settled(names: Sequence[Name], columns: Sequence[Array | None]) -> list[Nam
         elif role == "index" and values is not None:
             is_count = len(values) > 1 and (np.diff(values.real) > 0).all() and not (values.real % 1).any()
             roles[index] = "skip" if is_count else "x" if not texts[index] and "x" not in roles else ""
-        elif (
-            role == "x"
-            and roles.count("x") > 1
-            and values is not None
-            and (np.ptp(values.real) == 0 or counts_rows(values))
-        ):
-            roles[index] = "skip"  # the time of a snapshot, or the number of a node
+        elif role == "x" and roles.count("x") > 1 and values is not None:
+            is_snapshot_time = np.ptp(values.real) == 0
+            roles[index] = "skip" if is_snapshot_time or is_row_index(values) else "x"
     if {"u", "v"} <= set(texts):
         roles[texts.index("u")], roles[texts.index("v")] = "real", "imag"
     if "x" not in roles and not roles[0] and _is_position(columns[0]):
@@ -79,60 +65,58 @@ def _settled(names: Sequence[Name], columns: Sequence[Array | None]) -> list[Nam
     return [name._replace(role=role) for name, role in zip(names, roles, strict=True)]
 
 
-def _as_told(told: Sequence[str], names: Sequence[Name] | None, count: int) -> list[Name]:
-    if len(told) != count:
-        raise InputError(f'has {count} columns, but initial.columns names {len(told)}. Name each, or "skip" it.')
+def _declared_names(declared: Sequence[str], names: Sequence[Name] | None, count: int) -> list[Name]:
+    if len(declared) != count:
+        raise InputError(f'has {count} columns, but initial.columns names {len(declared)}. Name each, or "skip" it.')
     result = []
-    for text, own in zip(told, names or [Name("", "")] * count, strict=True):
+    for text, own in zip(declared, names or [Name("", "")] * count, strict=True):
         wanted = Name(text, "skip") if text == "skip" else name_of(text)
-        is_open = own.role not in ROLES or own.role == "psi" or len(own.text) == 1 or wanted.role == "skip"
-        if not is_open and own.role != wanted.role:
-            raise InputError(
-                f"has a column {excerpt(own.text)}, but initial.columns calls it {text!r}. Mend one, or remove the key."
-            )
+        is_ambiguous = own.role not in ROLES or own.role == "psi" or len(own.text) == 1 or wanted.role == "skip"
+        if not is_ambiguous and own.role != wanted.role:
+            raise InputError(f"has a column {excerpt(own.text)}, but initial.columns calls it {text!r}. Correct one.")
         result.append(Name(own.text, wanted.role, wanted.in_degrees or own.in_degrees))
     return result
 
 
 def assemble(
-    columns: Sequence[Array | None], header: Sequence[str] | None, told: Sequence[str] | None, note: Note
+    columns: Sequence[Array | None], header: Sequence[str] | None, declared: Sequence[str] | None, note: Note
 ) -> Samples:
-    """A column of words is None. `told` is initial.columns, which settles what the `header` leaves open."""
+    """A non-numeric column is None. `declared` is initial.columns, which resolves what the `header` does not."""
     names = None if header is None else [name_of(text) for text in header]
-    if told:
-        names = _as_told(told, names, len(columns))
+    if declared:
+        names = _declared_names(declared, names, len(columns))
     else:
-        names = _unnamed(columns) if names is None else _settled(names, columns)
+        names = _names_by_position(columns) if names is None else _resolved_names(names, columns)
     parts: dict[str, Array] = {}
     for number, (name, values) in enumerate(zip(names, columns, strict=True), 1):
         if name.role in ("skip", ""):
             continue
         if name.role in parts:
-            raise InputError(f"has two columns for {_MEANINGS[name.role]}. {ASK}")
+            raise InputError(f"has two columns for {ROLES[name.role]}. {ADVICE}")
         if values is None or (name.role != "psi" and values.imag.any()):
             kind = "words" if values is None else "complex numbers"
-            raise InputError(f"has {kind} in column {number}, which would be {_MEANINGS[name.role]}. {ASK}")
+            raise InputError(f"has {kind} in column {number}, which would be {ROLES[name.role]}. {ADVICE}")
         values = values if values.imag.any() else values.real
         parts[name.role] = np.radians(values) if name.in_degrees and name.role == "phase" else values
-    psi, used, is_whole = _wave_function(parts)
+    psi, used, is_complete = _wave_function(parts)
     unknown = [name.text for name in names if not name.role]
-    if unknown and not (is_whole and "x" in parts):
-        raise InputError(f"has a column {excerpt(unknown[0])}, whose meaning is not known. {ASK}")
+    if unknown and not (is_complete and "x" in parts):
+        raise InputError(f"has a column {excerpt(unknown[0])}, whose meaning is not known. {ADVICE}")
     if psi is None:
-        found = " and ".join(_MEANINGS[role] for role in parts) or "nothing that is known"
-        raise InputError(f"has {found}, which does not give ψ. Add the missing part. {ASK}")
+        found = " and ".join(ROLES[role] for role in parts) or "nothing that is known"
+        raise InputError(f"has {found}, which does not give ψ. Add the missing part. {ADVICE}")
     note(f"read the columns of the initial file as: {', '.join(_described(name, used) for name in names)}")
     return Samples(parts.get("x"), psi)
 
 
 def _described(name: Name, used: Sequence[str]) -> str:
-    meaning = _MEANINGS[name.role if name.role in ("x", *used) else "skip"]
+    meaning = ROLES[name.role if name.role in ("x", *used) else "skip"]
     meaning += " in degrees" if name.in_degrees and name.role == "phase" else ""
     return f"{name.text} → {meaning}" if name.text not in ("", meaning) else meaning
 
 
 def _wave_function(parts: dict[str, Array]) -> tuple[Array | None, list[str], bool]:
-    """ψ, the parts that it was made from, and whether they leave nothing open."""
+    """Return ψ, the parts that were used, and whether they determine both its modulus and its phase."""
     if "psi" in parts and np.iscomplexobj(parts["psi"]):
         return parts["psi"], ["psi"], True
     if "imag" in parts and (real := next((role for role in ("real", "psi") if role in parts), None)):
@@ -154,5 +138,5 @@ def _modulus(parts: dict[str, Array], role: str) -> Array:
     if role in ("psi", "real"):
         return values
     if values.min() < -1e-9 * values.max():
-        raise InputError(f"has {_MEANINGS[role]} = {values.min():.3g}, which is negative. Set such values to 0.")
+        raise InputError(f"has {ROLES[role]} = {values.min():.3g}, which is negative. Set such values to 0.")
     return np.sqrt(values.clip(min=0)) if role == "rho" else values

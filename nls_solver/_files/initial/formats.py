@@ -1,25 +1,26 @@
-"""Tell a file's format by its content, and read it."""
+"""Detect a file's format from its content, and read it."""
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ..._common.errors import InputError
 from ..._common.types import Note
 from ..._config.text import decode, read_bytes
-from .arrays import LARGEST_ARRAY_FILE, from_matlab, from_numpy, from_octave, samples_in
+from ..netcdf import head_of
+from .arrays import MAX_ARRAY_BYTES, from_matlab, from_numpy, from_octave, samples_in
 from .columns import Samples
 from .table import parse_table
 
-LARGEST_TABLE = 2 * 10**8
+_MAX_TABLE_BYTES = 2 * 10**8
 
-_HDF5 = b"\x89HDF\r\n"
 _AS_TEXT = "Save x and ψ as a text table, or as .npz or .mat."
-_UNREAD = [
+_UNSUPPORTED = [
     (rb"MATLAB 7\.3", "a MATLAB 7.3 file, which is HDF5", "Save it with save(…, '-v7')."),
     (rb"HDF5-based Julia|Julia data", "a Julia JLD file", "Save it with writedlm."),
     (rb"Octave-1-[LB]", "in Octave's binary format", "Save it with save -v7."),
-    (re.escape(_HDF5), "an HDF5 file", _AS_TEXT),
+    (rb"\x89HDF\r\n", "an HDF5 file", _AS_TEXT),
     (rb"PK.*(\[Content_Types\]|xl/|_rels/|docProps/)|\xd0\xcf\x11\xe0", "an Excel workbook", "Save the sheet as CSV."),
     (rb"PK.*opendocument", "an OpenDocument spreadsheet", "Save the sheet as CSV."),
     (rb"PK\x03\x04(?!.*\.npy)", "a zip archive", "Unpack it first."),
@@ -42,33 +43,29 @@ _UNREAD = [
 
 
 def _head(path: Path) -> bytes:
-    try:
+    with suppress(OSError):  # reading the whole file will report it
         if path.is_file():  # a pipe can be read only once
-            with path.open("rb") as file:
-                return file.read(4096)
-    except OSError:
-        pass  # reading it whole will say why
+            return head_of(path)
     return b""
 
 
 def is_netcdf(path: Path) -> bool:
-    head, suffix = _head(path), path.suffix.lower()
-    return suffix == ".nc" or head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")) or suffix in (".nc4", ".cdf")
+    return path.suffix.lower() in (".nc", ".nc4", ".cdf") or _head(path)[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
-def read_samples(path: Path, told: Sequence[str] | None, note: Note) -> Samples:
-    """`told` is initial.columns."""
+def read_samples(path: Path, declared: Sequence[str] | None, note: Note) -> Samples:
+    """`declared` is initial.columns."""
     head, suffix = _head(path), path.suffix.lower()
-    for pattern, name, remedy in _UNREAD:
+    for pattern, name, remedy in _UNSUPPORTED:
         if re.match(pattern, head, re.S):
-            raise InputError(f"is {name}, a format that is not read. {remedy}")
+            raise InputError(f"is {name}, an unsupported format. {remedy}")
     if suffix in (".npy", ".npz") or head.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-        return samples_in(from_numpy(read_bytes(path, LARGEST_ARRAY_FILE)), told, note)
+        return samples_in(from_numpy(read_bytes(path, MAX_ARRAY_BYTES)), declared, note)
     if head.startswith(b"MATLAB 5") or (suffix == ".mat" and b"\0" in head):
-        return samples_in(from_matlab(read_bytes(path, LARGEST_ARRAY_FILE)), told, note)
-    text = decode(read_bytes(path, LARGEST_TABLE))
+        return samples_in(from_matlab(read_bytes(path, MAX_ARRAY_BYTES)), declared, note)
+    text = decode(read_bytes(path, _MAX_TABLE_BYTES))
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:4096])) > 4:
-        raise InputError(f"is raw binary, such as Fortran's unformatted output, a format that is not read. {_AS_TEXT}")
+        raise InputError(f"is raw binary, such as Fortran's unformatted output, an unsupported format. {_AS_TEXT}")
     if re.search(r"(?m)^# name: \w+\n# type: ", text[:4096]):
-        return samples_in(from_octave(text), told, note)
-    return parse_table(text, told, note)
+        return samples_in(from_octave(text), declared, note)
+    return parse_table(text, declared, note)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ..._common.errors import InputError, excerpt
-from ..._config.column_names import name_of, say_nothing
-from .columns import ASK
+from ..._config.column_names import are_placeholders, name_of
+from .columns import ADVICE
 
 _POLAR = ("modulus", "rho", "phase")
 _PREFIX = re.compile(r"(?i)^(?: *(?:[#%!]|//)+ *)?(?:(?:columns?|cols|fields|variables|format) *[:=] *)?")
@@ -33,9 +33,9 @@ def _splits(text: str, separator: str) -> Iterator[list[str]]:
     yield _WORD.findall(_TWO_WORDS.sub(r"\1_\2", text))
 
 
-def _fitting(text: str, separator: str, width: int, margin: int, has_index: bool) -> list[str] | None:
-    """The line as a name for each column, if it can be read so."""
-    for count in (width, width - 1)[: 1 + has_index]:  # an index often has no name
+def _split_names(text: str, separator: str, width: int, margin: int, has_index: bool) -> list[str] | None:
+    """Split the line into one name per column, or return None."""
+    for count in (width, width - 1) if has_index else (width,):  # an index often has no name
         for names in _splits(text, separator):
             names = [name.strip().strip("\"'") for name in (names if any(names[:margin]) else names[margin:])]
             if len(names) == count and any(names):
@@ -50,7 +50,7 @@ def _numbered(lines: Sequence[str], width: int) -> list[str] | None:
 
 
 def _looks_like_names(names: list[str], line: str, separator: str) -> bool:
-    """As against a title that happens to have as many words."""
+    """Distinguish a header from a title that happens to have as many words."""
     if any(_SETTING.search(name) for name in names) or all(re.fullmatch(r"[(\[].*[)\]]|[-=]*", name) for name in names):
         return False
     if separator != " " and separator in line:
@@ -59,33 +59,33 @@ def _looks_like_names(names: list[str], line: str, separator: str) -> bool:
 
 
 def _candidates(lines: Sequence[str]) -> list[str]:
-    """Without their comment marks, and the nearest first."""
+    """The lines without their comment marks, starting with the one nearest to the data."""
     return [_PREFIX.sub("", line, count=1) for line in lines[::-1] if len(line) < 2000]
 
 
 def find_header(lines: Sequence[str], separator: str, width: int, margin: int, has_index: bool) -> list[str] | None:
-    """None if no line has a name for each column."""
+    """The names of the columns, or None if no line has one for each."""
     if names := _numbered(lines, width):
         return names
     texts = _candidates(lines)
-    fitting = [(text, names) for text in texts if (names := _fitting(text, separator, width, margin, has_index))]
+    fitting = [(text, names) for text in texts if (names := _split_names(text, separator, width, margin, has_index))]
     if not fitting:
         return None
     text, names = max(fitting, key=lambda each: _score(each[1]))
-    is_unknown = text in texts[:2] and not say_nothing(names) and _looks_like_names(names, text, separator)
+    is_unknown = text in texts[:2] and not are_placeholders(names) and _looks_like_names(names, text, separator)
     return names if _score(names) or is_unknown else None
 
 
 def _score(names: list[str]) -> int:
-    """How many are known, if one of them is telling."""
+    """The number of recognised names. It is 0 unless one of them is unlikely to occur in a title."""
     roles = [name_of(name).role if name and not _SETTING.search(name) else "" for name in names]
-    is_telling = any(role in ("x", "real", "imag", *_POLAR) for role in roles) or roles == ["psi"]
+    is_specific = any(role in ("x", "real", "imag", *_POLAR) for role in roles) or roles == ["psi"]
     is_title = any(re.search(r"=|^\d+$|:$", name) for name in names if not name.startswith("Unnamed"))
-    return sum(map(bool, roles)) if is_telling and not is_title and not say_nothing(names) else 0
+    return sum(map(bool, roles)) if is_specific and not is_title and not are_placeholders(names) else 0
 
 
-def refuse_a_misfit(lines: Sequence[str], separator: str, width: int) -> None:
-    """A line that speaks of the columns, but does not fit them, must not pass for a title."""
+def refuse_mismatched_header(lines: Sequence[str], separator: str, width: int) -> None:
+    """A line that names columns, but not the right number of them, must not be ignored as a title."""
     for text in _candidates(lines):
         if _SETTING.search(re.sub(r"\b[tz] *= *\S+", "", text)):
             continue
@@ -100,4 +100,4 @@ def refuse_a_misfit(lines: Sequence[str], separator: str, width: int) -> None:
             continue
         is_polar = any(role in _POLAR and len(word) > 1 for role, word in zip(roles, words, strict=True))
         if is_polar or (all(roles) and "x" in roles and len(roles) > 1):
-            raise InputError(f"has a heading {excerpt(text)} that does not fit its {width} columns. {ASK}")
+            raise InputError(f"has a heading {excerpt(text)} that does not fit its {width} columns. {ADVICE}")

@@ -3,17 +3,17 @@
 import re
 
 _DIGITS = r"(?:\d+(?:\.\d*)?|\.\d+)"
-_SIZE = rf"(?:{_DIGITS}(?:[edf][+-]?\d+|[+-]\d\d\d(?![\d.ij]))?|nan|inf(?:inity)?)"
-_UNIT = r"(?:\*?im|\*?[ij])"
+_UNSIGNED = rf"(?:{_DIGITS}(?:[edf][+-]?\d+|[+-]\d\d\d(?![\d.ij]))?|nan|inf(?:inity)?)"
+_IMAGINARY_UNIT = r"(?:\*?im|\*?[ij])"
 
-_REAL = re.compile(rf"[+-]?(?:{_SIZE}|\d*,\d+(?:[ed][+-]?\d+)?|\d+/[1-9]\d*)", re.I | re.A)
-_COMPLEX = re.compile(rf"(?:([+-]?{_SIZE})(?=[+-]))?(?:\+(?=-))?([+-]?{_SIZE}){_UNIT}", re.I | re.A)
-_FIGURE = re.compile(r"[-+(]*[.,]?\d.*|#.*|nan|inf|n/?a|null|missing", re.I)
+_REAL = re.compile(rf"[+-]?(?:{_UNSIGNED}|\d*,\d+(?:[ed][+-]?\d+)?|\d+/[1-9]\d*)", re.I | re.A)
+_COMPLEX = re.compile(rf"(?:([+-]?{_UNSIGNED})(?=[+-]))?(?:\+(?=-))?([+-]?{_UNSIGNED}){_IMAGINARY_UNIT}", re.I | re.A)
+_NUMBER_LIKE = re.compile(r"[-+(]*[.,]?\d.*|#.*|nan|inf|n/?a|null|missing", re.I)
 
-# What would be split if it were left as it is.
-_PAIR = re.compile(rf"(?:\(|Complex\[) *([+-]?{_SIZE}) *, *([+-]?{_SIZE}) *[)\]]", re.I | re.A)
-_SPACED = re.compile(rf"(?<=[\d.]) +([+-]) +(?={_SIZE}{_UNIT}\b)", re.I | re.A)
-_REPEATED = re.compile(rf"(?<= )([1-9])\*([+-]?{_SIZE}|\([^()]*\))(?!\S)", re.I | re.A)  # Fortran's 2*0.0
+# Notations that must be rewritten before a line is split into cells.
+_PAIR = re.compile(rf"(?:\(|Complex\[) *([+-]?{_UNSIGNED}) *, *([+-]?{_UNSIGNED}) *[)\]]", re.I | re.A)
+_SPACED = re.compile(rf"(?<=[\d.]) +([+-]) +(?={_UNSIGNED}{_IMAGINARY_UNIT}\b)", re.I | re.A)
+_REPEATED = re.compile(rf"(?<= )([1-9])\*([+-]?{_UNSIGNED}|\([^()]*\))(?!\S)", re.I | re.A)  # Fortran's 2*0.0
 _MATHEMATICA = [
     (re.compile(r"(?<=[\d.])`+[\d.]*"), ""),  # the precision
     (re.compile(r"\*\^"), "e"),
@@ -22,8 +22,8 @@ _MATHEMATICA = [
 ]
 
 
-def joined(text: str) -> str:
-    """The same text, with a line for each row of a Mathematica list, and with no space or comma within a number."""
+def normalised(text: str) -> str:
+    """Put each row of a Mathematica list on a line, and remove the spaces and commas within numbers."""
     bare = re.sub(r"(?s)\(\*.*?\*\)", "", text).strip() if "{" in text[:10_000] else ""
     if bare.startswith("{") and bare.endswith("}") and '":' not in bare:
         flat = " ".join(bare.replace("\\\n", "").split())
@@ -33,7 +33,7 @@ def joined(text: str) -> str:
             text = pattern.sub(replacement, text)
     if "*" in text and re.search(r"\*[-+.(\d]", text):
         text = _REPEATED.sub(lambda repeat: " ".join([repeat[2]] * int(repeat[1])), text)
-    # Beside semicolons, (2,5) is a spreadsheet's −2.5.
+    # In a table with semicolons, (2,5) is a spreadsheet's −2.5.
     if "," in text and ";" not in text and ("Complex[" in text or re.search(r"\([^(),]*+,", text)):
         text = _PAIR.sub(lambda pair: f"{_real(pair[1])}{_real(pair[2]):+}j", text)
     return _SPACED.sub(r"\1", text) if " + " in text or " - " in text else text
@@ -56,6 +56,6 @@ def number(cell: str) -> complex | None:
     return None
 
 
-def is_figure(cell: str) -> bool:
-    """Whether it was meant as a number, or stands for one that is missing."""
-    return bool(_FIGURE.fullmatch(cell))
+def looks_numeric(cell: str) -> bool:
+    """Whether the cell was meant as a number, or marks a missing one."""
+    return bool(_NUMBER_LIKE.fullmatch(cell))

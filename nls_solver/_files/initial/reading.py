@@ -24,10 +24,10 @@ def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialData:
     if path.is_dir():
         path /= STATES if (path / STATES).is_file() and not holds_run(path) else layout.SNAPSHOTS
     if is_netcdf(path):
-        _refuse(file.columns, "names its own variables", "columns")
+        _reject_key(file.columns, "names its own variables", "columns")
         return _from_netcdf(path, file, grid, note)
-    _refuse(file.time, "holds one state", "time")
-    _refuse(file.state, "holds no stationary states", "state")
+    _reject_key(file.time, "contains one state", "time")
+    _reject_key(file.state, "contains no stationary states", "state")
     x, values = read_samples(path, file.columns, note)
     if x is not None:
         return from_samples(x, values, grid, note)
@@ -36,7 +36,7 @@ def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialData:
     return values, None
 
 
-def _refuse(value: object, reason: str, key: str) -> None:
+def _reject_key(value: object, reason: str, key: str) -> None:
     if value is not None:
         raise InputError(f"{reason}, so initial.{key} does not apply. Remove that key.")
 
@@ -46,9 +46,9 @@ def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> Initi
         x, psi, source = read_rearranged(path, file.time, file.state)
         return _from_another_grid(source, psi, grid) if source else from_samples(x, psi, grid, note)
     if holds_states(path):
-        _refuse(file.time, "holds stationary states, which initial.state chooses from", "time")
+        _reject_key(file.time, "contains stationary states, which initial.state chooses from", "time")
         return _from_another_grid(*read_stationary(path, file.state), grid)
-    _refuse(file.state, "holds no stationary states", "state")
+    _reject_key(file.state, "contains no stationary states", "state")
     run = open_run(file.path)
     return _from_another_grid(run.grid, run.psi(file.time), grid)
 

@@ -7,9 +7,9 @@ from operators import Domain, Grid
 from ..._common.errors import InputError, warn
 from ..._common.types import Array, Map, Note
 
-InitialData = tuple[Array, Map | None]  # at the nodes; and at any x, if the file says more than that
+InitialData = tuple[Array, Map | None]  # the values at the nodes, and an interpolant if the file has more detail
 
-_MOST_SPLINE_ROWS = 50_000
+_MAX_SPLINE_ROWS = 50_000
 _STENCIL = np.arange(6)
 
 
@@ -22,8 +22,8 @@ def check_mass(original: float, values: Array, grid: Grid, tolerance: float) -> 
         )
 
 
-def _rounding(x: Array) -> Array:
-    """How far each may be from the number that it was printed for: with fixed decimals, or with significant digits."""
+def _rounding_error(x: Array) -> Array:
+    """A bound on the error of each x from printing, with either fixed decimals or fixed significant digits."""
     size = np.abs(x)
     decades = 10.0 ** np.floor(np.log10(np.where(size > 0, size, size.max())))
     errors = [2e-7 * size + 1e-14 * np.median(size)]  # single precision
@@ -40,7 +40,8 @@ def _are_the_nodes(x: Array, grid: Grid) -> bool:
         return False
     distance, steps = np.abs(x - grid.x), np.diff(x)
     is_exactly_even = np.ptp(steps) < 1e-9 * steps[0]  # then it was not rounded, but is another grid
-    return bool((distance <= np.minimum(_rounding(x), (1e-4 if is_exactly_even else 0.3) * grid.weights)).all())
+    tolerance = np.minimum(_rounding_error(x), (1e-4 if is_exactly_even else 0.3) * grid.weights)
+    return bool((distance <= tolerance).all())
 
 
 def from_samples(x: Array, values: Array, grid: Grid, note: Note) -> InitialData:
@@ -49,10 +50,7 @@ def from_samples(x: Array, values: Array, grid: Grid, note: Note) -> InitialData
     if x[0] > x[-1]:
         x, values = x[::-1], values[::-1]
     for row in np.flatnonzero(np.diff(x) <= 0)[:1]:
-        raise InputError(
-            f"x repeats or turns back at {x[row + 1]:.10g}. Sort the rows by x, and give each x once, with enough "
-            "digits."
-        )
+        raise InputError(f"x repeats or turns back at {x[row + 1]:.10g}. Give distinct, sorted x, with enough digits.")
     if _are_the_nodes(x, grid):
         return values, None
     if grid.domain.is_box and _are_the_nodes(x[:-1], grid):  # both ends of the box
@@ -63,8 +61,8 @@ def from_samples(x: Array, values: Array, grid: Grid, note: Note) -> InitialData
 
 
 def _quintic(x: Array, values: Array) -> Map:
-    """A spline; for a long table, which that would be slow to solve for, the polynomial through the nearest rows."""
-    if len(x) <= _MOST_SPLINE_ROWS:
+    """A spline. For a long table that is slow, so use the polynomial through the nearest rows."""
+    if len(x) <= _MAX_SPLINE_ROWS:
         from scipy.interpolate import make_interp_spline
 
         return make_interp_spline(x, values, k=5 if len(x) > 5 else 3)
