@@ -7,12 +7,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._common.errors import InputError, NumericsError, about
+from .._common.errors import InputError, NumericsError
 from .._common.signals import deadline
 from .._common.types import Array
 from .._config.config import Config, Source, load_config
 from .._config.python_terms import python_term
-from .._config.readers import positive, whole
+from .._config.readers import optional, positive, whole
 from .._config.translate import output_of, problem_of
 from .._files import layout
 from .._files.reader import Run, open_run
@@ -20,14 +20,16 @@ from .._problem.term import Term
 from .._run.job import Job
 from .._run.stream import Stream
 
-Given = ArrayLike | Callable[..., Any] | None
+TermLike = ArrayLike | Callable[..., Any] | None
+
+_thread_count = whole(1, 4096)
 
 
 def run(
     config: Source,
     output: str | os.PathLike[str] | None = None,
     *,
-    initial: Given = None,
+    initial: TermLike = None,
     resume: bool = False,
     overwrite: bool = False,
     wall_time: float | None = None,
@@ -35,22 +37,64 @@ def run(
     progress: bool = False,
     plots: bool = False,
 ) -> Run:
-    """Run `config` into the directory `output` (by default `output.directory`), as `nls-run` does.
+    """Solve the equation and store the results in a directory, as `nls-run` does.
 
-    `initial`, an array at `config.grid.x` or a function of x, takes the place of the config's initial state.
-    After `wall_time` seconds it returns a run whose status is "paused". Raises `InputError` before anything is
-    changed, `NumericsError` with the last good state saved, or `OutputError`.
+    Parameters
+    ----------
+    config : path, dict or Config
+        The problem, as for `load_config`.
+    output : path, optional
+        The directory to write. By default the config's `output.directory`.
+    initial : array_like or callable, optional
+        Replaces the config's initial state: its values at `config.grid.x`, or a function of x.
+    resume : bool
+        Continue from the last checkpoint, or start if there is none.
+    overwrite : bool
+        Replace an existing run.
+    wall_time : float, optional
+        Checkpoint and return after this many seconds, with the status "paused".
+    threads : int, optional
+        The maximum number of threads. By default `OMP_NUM_THREADS`, or all available cores.
+    progress : bool
+        Show progress on standard error.
+    plots : bool
+        Draw the standard figures into the directory.
+
+    Returns
+    -------
+    Run
+        The stored results.
+
+    Raises
+    ------
+    InputError
+        If the input is invalid, or the directory has a run and neither `resume` nor `overwrite` is set.
+    NumericsError
+        If the computation fails. The last good state is saved.
+    OutputError
+        If a file cannot be written.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> config = {"equation.alpha": 2, "grid.points": 96, "grid.scale": 4, "initial.expression": "sech(x)"}
+    >>> nls_solver.run(config | {"time.end": 0.1}, "extended").status
+    'finished'
+    >>> run = nls_solver.run(config | {"time.end": 0.2}, "extended", resume=True)
+    >>> print(run.times[-1])
+    0.2
     """
     if resume and overwrite:
         raise InputError("resume and overwrite contradict each other. Pass one.")
-    with about("wall_time"):
-        should_pause = deadline(None if wall_time is None else positive(wall_time))
+    should_pause = deadline(optional("wall_time", wall_time, positive))
     checked = load_config(config, None if output is None else {"output.directory": output})
-    term = _initial(checked, initial)
-    if term:  # the run's own first snapshot keeps it, so that the stored config is complete
-        first = {"initial.file": output_of(checked).directory.absolute() / layout.SNAPSHOTS, "initial.time": 0}
-        checked = load_config(checked, {key: None for key in checked if key.startswith("initial.")} | first)
-    result = Job(checked, resume, overwrite, _threads(threads), progress, should_pause, term).execute()
+    term = _initial_term(checked, initial)
+    if term:  # the stored config must be complete, so it refers to the run's own first snapshot
+        snapshots = output_of(checked).directory.absolute() / layout.SNAPSHOTS
+        removed = {key: None for key in checked if key.startswith("initial.")}
+        checked = load_config(checked, removed | {"initial.file": snapshots, "initial.time": 0})
+    threads = optional("threads", threads, _thread_count)
+    result = Job(checked, resume, overwrite, threads, progress, should_pause, term).execute()
     if plots:
         result.draw()
     if result.outcome.status == "failed":
@@ -61,32 +105,58 @@ def run(
 def evolve(
     config: Source,
     *,
-    initial: Given = None,
-    potential: Given = None,
-    nonlinearity: Given = None,
+    initial: TermLike = None,
+    potential: TermLike = None,
+    nonlinearity: TermLike = None,
     threads: int | None = None,
 ) -> Iterator[tuple[float, Array]]:
-    """Yield (t, ψ) at t = 0 and at each output time, with a run's checks and warnings, and write no file.
+    """Solve the equation in memory, with the checks and warnings of `run`, and yield the state at each output time.
 
-    Each of `initial(x)`, `potential(x, t)` and `nonlinearity(rho, x, t)` takes the place of the config's own, and may
-    also be an array at `config.grid.x`; for the nonlinearity, that is the factor of rho. Raises `InputError` for
-    bad input, and on the way `NumericsError`.
+    Parameters
+    ----------
+    config : path, dict or Config
+        The problem, as for `load_config`.
+    initial, potential, nonlinearity : array_like or callable, optional
+        Replace the config's terms. The functions are called as ``initial(x)``, ``potential(x, t)`` and
+        ``nonlinearity(rho, x, t)``, and may omit trailing arguments. An array gives the values at `config.grid.x`;
+        for the nonlinearity, those are the coefficient of rho.
+    threads : int, optional
+        The maximum number of threads, as for `run`.
+
+    Yields
+    ------
+    t : float
+        The time, starting with 0.
+    psi : ndarray
+        A copy of the complex wave function at `config.grid.x`.
+
+    Raises
+    ------
+    InputError
+        If the input is invalid, or a function returns a wrong shape or a NaN.
+    NumericsError
+        During iteration, if the computation fails.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> config = {"equation.alpha": 2, "grid.points": 96, "grid.scale": 4, "initial.expression": "sech(x)"}
+    >>> for t, psi in nls_solver.evolve(config | {"time.end": 1, "output.interval": 0.5}, potential=lambda x: -0.1j):
+    ...     print(f"{t:.1f} {abs(psi).max():.1f}")
+    0.0 1.0
+    0.5 0.9
+    1.0 0.9
     """
     checked = load_config(config)
-    problem = problem_of(checked, _initial(checked, initial))
+    problem = problem_of(checked, _initial_term(checked, initial))
     x, equation = problem.grid.x, problem.equation
     if potential is not None:
         equation = replace(equation, potential=python_term("potential", potential, ("x", "t"), x, problem.end))
     if nonlinearity is not None:
         term = python_term("nonlinearity", nonlinearity, ("rho", "x", "t"), x, problem.end)
         equation = replace(equation, nonlinearity=term)
-    return Stream(replace(problem, equation=equation), _threads(threads)).states()
+    return Stream(replace(problem, equation=equation), optional("threads", threads, _thread_count)).states()
 
 
-def _initial(config: Config, given: Given) -> Term | None:
+def _initial_term(config: Config, given: TermLike) -> Term | None:
     return None if given is None else python_term("initial", given, ("x",), config.grid.x, 0)
-
-
-def _threads(threads: int | None) -> int | None:
-    with about("threads"):
-        return None if threads is None else whole(1, 4096)(threads)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._common.errors import InputError, SolverWarning, about
 from .._config.config import Source, load_config, settings_of, with_any_grid
-from .._config.readers import positive, window
+from .._config.readers import optional, positive, window
 from .._config.translate import config_for, problem_of
 from .._problem.problem import Problem
 from .._setup.resources import check_output
@@ -18,8 +18,6 @@ from .._verify.estimate import estimate
 from .._verify.report import Verification, write
 from .._verify.target import meet_target
 from .._verify.trials import Finding, OutOfReach, Trials
-
-TARGET_SECONDS = 600.0
 
 
 def verify(
@@ -32,28 +30,57 @@ def verify(
     wall_time: float | None = None,
     progress: bool = False,
 ) -> Verification:
-    """Estimate the true error of `config` at its end, or with `target` find a cheap config that meets it.
+    """Estimate the error of a config at its end time, or find cheap settings that meet a target, as `nls-verify` does.
 
-    With `any_method` it also chooses the grid's kind, the window and the integrator, and `config` needs no grid.
-    The error is measured within `xlim`: by default the grid's window, or the whole line.
+    Parameters
+    ----------
+    config : path, dict or Config
+        The problem, as for `load_config`.
+    output : path, optional
+        The directory for verify.json and verified.toml. By default nothing is written.
+    xlim : (float, float), optional
+        The range of x in which the error is measured. By default the grid's window, or the whole line.
+    target : float, optional
+        Search for settings whose error is below this.
+    any_method : bool
+        With `target`, also choose the kind of grid, the window and the integrator. `config` then needs no grid.
+    wall_time : float, optional
+        Give up after this many seconds. By default 600 with a `target`, and unlimited without one.
+    progress : bool
+        Show progress on standard error.
 
-    Check the result's `failure`. The work stops after `wall_time` seconds: by default 600 with a target, else
-    never. Files are written, as `nls-verify` writes them, only if `output` names a directory.
+    Returns
+    -------
+    Verification
+        Check its `failure`: a missed target or a lack of convergence raises no exception.
+
+    Raises
+    ------
+    InputError
+        If the input is invalid.
+    OutputError
+        If a file cannot be written.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> config = {"equation.alpha": 2, "grid.points": 64, "grid.scale": 4, "initial.expression": "sech(x)"}
+    >>> result = nls_solver.verify(config | {"time.end": 0.1}, xlim=(-5, 5))
+    >>> print(result.failure, result.error < 1e-4, result.dominant)
+    None True grid
     """
     if any_method and target is None:
         raise InputError("--any-method needs a --target: give the error that the chosen method must meet.")
     checked = with_any_grid(config) if any_method else load_config(config)
-    with about("target"):
-        target = None if target is None else positive(target)
-    with about("wall_time"):
-        seconds = positive(wall_time) if wall_time is not None else TARGET_SECONDS if target else math.inf
+    target = optional("target", target, positive)
+    seconds = optional("wall_time", wall_time, positive) or (600.0 if target else math.inf)
     problem = problem_of(checked)
     trials = Trials(problem.grid.xlim if xlim is None else window(xlim), seconds, progress)
     with about(settings_of(checked).origin), warnings.catch_warnings():
-        warnings.simplefilter("ignore", SolverWarning)  # they would be about trial grids, not the user's
+        warnings.simplefilter("ignore", SolverWarning)  # they would concern trial grids, not the user's
         check_output(problem)
         try:
-            found = _meet(trials, problem, target, any_method) if target else _estimate(trials, problem)
+            found = _search(trials, problem, target, any_method) if target else _estimate(trials, problem)
         except OutOfReach as reason:
             found = Finding(problem, problem.end, None, failure=str(reason))
     settings = config_for(found.problem, checked)
@@ -64,7 +91,7 @@ def verify(
 
 
 def _ending_at(problem: Problem, time: float) -> Problem:
-    """Runs that stop at `max_amplitude` stop at slightly different times, so they are compared at one."""
+    """Runs that stop at `max_amplitude` stop at slightly different times, so compare them at a fixed time."""
     schedule = replace(problem.schedule, end=time)
     return replace(problem, schedule=schedule, checks=replace(problem.checks, max_amplitude=None))
 
@@ -75,11 +102,11 @@ def _estimate(trials: Trials, problem: Problem) -> Finding:
     return estimate(trials, given.problem if given.failure else _ending_at(given.problem, given.time), given)
 
 
-def _meet(trials: Trials, problem: Problem, target: float, any_method: bool) -> Finding:
+def _search(trials: Trials, problem: Problem, target: float, any_method: bool) -> Finding:
     meet = meet_target_any_way if any_method else meet_target
     if not problem.checks.max_amplitude:
         return meet(trials, problem, target)
-    # The result ends at that time, for its error to be the one measured.
+    # The returned config ends when the amplitude limit is reached, because the error is measured at that time.
     first = trials.accurate(problem, 1e-9)
     if first.failure:
         raise OutOfReach(f"the run fails before it reaches checks.max_amplitude: {first.failure}")

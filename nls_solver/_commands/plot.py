@@ -1,9 +1,7 @@
 """nls-plot."""
 
 import argparse
-import sys
 
-from .._common.console import say
 from .._problem.names import FIELDS
 from . import shell
 
@@ -12,7 +10,7 @@ def main() -> int:
     parser = shell.new_parser("nls-plot", "Draw a run, finished or not. With several, overlay their drifts.")
     parser.add_argument("directories", metavar="DIR", nargs="+", help="a directory that nls-run wrote")
     parser.add_argument("--output", metavar="DIR", help="where the pictures go (default: the run; for several, here)")
-    shell.add_window_option(parser, "the range of x to show (default: grid.window, or where the solution is)")
+    shell.add_xlim_option(parser, "the range of x to show (default: grid.window, or where the solution is)")
     parser.add_argument("--format", choices=("png", "pdf", "svg"), default="png", type=str.lower, help="default: png")
     parser.add_argument("--animate", action="store_true", help="also write solution.gif")
     parser.add_argument(
@@ -34,5 +32,5 @@ def _plot(arguments: argparse.Namespace) -> int:
     look = look_of(arguments.xlim, arguments.times, arguments.scale, arguments.labels)
     options = arguments.output, arguments.format, arguments.animate, arguments.show
     for path in draw(arguments.directories, *options, look, shell.note):
-        say(str(path), sys.stdout)
+        shell.show(path)
     return 0

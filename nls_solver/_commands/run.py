@@ -1,12 +1,9 @@
 """nls-run."""
 
 import argparse
-import sys
 import time
-from collections.abc import Callable
 
-from .._common.console import say
-from .._common.errors import PAUSED_EXIT_CODE, NumericsError
+from .._common.errors import NumericsError
 from .._common.signals import pause_on_signals
 from . import shell
 
@@ -18,11 +15,11 @@ def main() -> int:
     parser.add_argument("--threads", metavar="N", type=shell.count, help="use at most N threads (default: all cores)")
     parser.add_argument("--dry-run", action="store_true", help="check the config and show what it needs; run nothing")
     arguments = parser.parse_args()
-    should_pause = pause_on_signals(arguments.wall_time)
-    return shell.execute(lambda: _run(arguments, should_pause))
+    return shell.execute(lambda: _run(arguments))
 
 
-def _run(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int:
+def _run(arguments: argparse.Namespace) -> int:
+    should_pause = pause_on_signals(arguments.wall_time)  # before the slow imports, so that no signal is missed
     started = time.monotonic()
     from .._config.config import load_config
     from .._run.job import Job
@@ -30,14 +27,13 @@ def _run(arguments: argparse.Namespace, should_pause: Callable[[], bool]) -> int
 
     config = load_config(arguments.config, shell.overrides(arguments.set, arguments.output))
     if arguments.dry_run:
-        say(dry_run(config), sys.stdout)
+        shell.show(dry_run(config))
         return 0
     job = Job(config, arguments.resume, arguments.overwrite, arguments.threads, not arguments.quiet, should_pause)
     result = job.execute()
-    say(closing_summary(result, time.monotonic() - started), sys.stdout)
+    shell.show(closing_summary(result, time.monotonic() - started))
     if result.outcome.status == "paused":
-        say(shell.resume_hint("nls-run"))
-        return PAUSED_EXIT_CODE
+        return shell.paused("nls-run")
     if not arguments.no_plots:
         result.draw(shell.note)
     if result.outcome.status == "failed":

@@ -1,9 +1,7 @@
 """nls-verify."""
 
 import argparse
-import sys
 
-from .._common.console import say
 from .._common.errors import NumericsError
 from . import shell
 
@@ -11,19 +9,14 @@ from . import shell
 def main() -> int:
     parser = shell.new_parser("nls-verify", "Estimate a config's true error, or find settings that meet a target.")
     shell.add_config_options(parser, "where verify.json and verified.toml go (default: the run's directory)")
-    shell.add_window_option(parser, "measure the error in this range of x (default: grid.window, or everywhere)")
+    shell.add_xlim_option(parser, "measure the error in this range of x (default: grid.window, or everywhere)")
     parser.add_argument("--target", metavar="ERROR", type=float, help="write verified.toml, whose error is below this")
     parser.add_argument(
         "--any-method",
         action="store_true",
         help="with --target, also choose the kind of grid, the window and the integrator; [grid] may be left out",
     )
-    parser.add_argument(
-        "--wall-time",
-        metavar="TIME",
-        type=shell.seconds,
-        help="the cost limit (default: 10m with --target, else none)",
-    )
+    shell.add_wall_time_option(parser, "the cost limit (default: 10m with --target, else none)")
     arguments = parser.parse_args()
     return shell.execute(lambda: _verify(arguments))
 
@@ -40,9 +33,9 @@ def _verify(arguments: argparse.Namespace) -> int:
     refuse_file_in_the_way(directory)
     options = {name: getattr(arguments, name) for name in ("xlim", "target", "any_method", "wall_time")}
     result = verify(config, progress=not arguments.quiet, **options)
-    say(str(result), sys.stdout)
+    shell.show(result)
     for path in write(result, directory):
-        say(f"wrote {path}", sys.stdout)
+        shell.show(f"wrote {path}")
     if result.failure:
         raise NumericsError(result.failure)
     return 0
