@@ -1,4 +1,4 @@
-"""Reading a table of a million rows as an initial state, beside numpy.loadtxt."""
+"""MemberResult a table of a million rows as an initial state, beside numpy.loadtxt."""
 
 from timing import race, report  # isort: skip
 

@@ -9,14 +9,14 @@ _EXPORTS = {
     "._api.figures": ("figure", "plot"),
     "._api.ground_state": ("ground_state",),
     "._api.runs": ("evolve", "run"),
-    "._api.stationary": ("Family", "family", "linear_levels", "stationary_state"),
+    "._api.stationary": ("family", "linear_levels", "stationary_state"),
     "._api.verify": ("verify",),
     "._common.errors": ("InputError", "NumericsError", "OutputError", "SolverWarning"),
     "._config.config": ("Config", "load_config"),
     "._files.reader": ("Run", "open_run"),
     "._stationary.levels": ("Levels",),
     "._stationary.library": ("GroundState",),
-    "._stationary.state": ("StationaryState",),
+    "._stationary.state": ("Family", "StationaryState"),
     "._verify.report": ("Verification",),
     "._version": ("__version__",),
 }
@@ -33,7 +33,6 @@ if _TYPE_CHECKING:  # type checkers cannot read that table; "as" marks a name as
     from ._api.ground_state import ground_state as ground_state
     from ._api.runs import evolve as evolve
     from ._api.runs import run as run
-    from ._api.stationary import Family as Family
     from ._api.stationary import family as family
     from ._api.stationary import linear_levels as linear_levels
     from ._api.stationary import stationary_state as stationary_state
@@ -48,6 +47,7 @@ if _TYPE_CHECKING:  # type checkers cannot read that table; "as" marks a name as
     from ._files.reader import open_run as open_run
     from ._stationary.levels import Levels as Levels
     from ._stationary.library import GroundState as GroundState
+    from ._stationary.state import Family as Family
     from ._stationary.state import StationaryState as StationaryState
     from ._verify.report import Verification as Verification
     from ._version import __version__ as __version__

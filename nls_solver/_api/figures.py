@@ -7,17 +7,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._common.errors import InputError
 from .._common.types import ignore
-from .._plots.drawing import Source, by_name, draw, figure_of, look_of
-from .._plots.stationary import family_figure, state_figure
-from .._plots.style import styled
-from .._stationary.state import StationaryState
-from .stationary import Family
+from .._plots.drawing import Source, by_name, draw, figure_of, plot_options
+from .._plots.stationary import default_pictures, families_by_name, stationary_figure
+from .._stationary.state import Family, StationaryState
 
 
 def figure(
-    subject: Source | Sequence[Source] | StationaryState | Family,
+    subject: Source | StationaryState | Family | Sequence[Source | StationaryState | Family],
     show: str | None = None,
     *,
     xlim: Sequence[float] | None = None,
@@ -29,13 +26,14 @@ def figure(
 
     Parameters
     ----------
-    subject : Run, path, list of those, StationaryState or Family
-        What to draw. Several runs give overlaid curves. A state or a family takes no other argument.
+    subject : Run, StationaryState, Family, path, or a list of one kind
+        What to draw. Several give overlaid curves. A path is where `nls-run` or `nls-stationary` wrote.
     show : str, optional
         A standard figure: "solution", "conservation" or "spectrum".
         A quantity: "modulus", "density", "real", "imag", "phase" or "wavenumbers".
         Or the name of a diagnostic or an observable.
         The default is "modulus" with `times`, else "solution" for one run and "conservation" for several.
+        Of stationary states: "stationary", "profile", "family", or a column of stationary.csv.
     xlim : pair of float, optional
         The range of x, or of k for "wavenumbers". By default the grid's window, or where the solution is visible.
     times : float or sequence of float, optional
@@ -43,7 +41,7 @@ def figure(
     scale : {"linear", "sqrt", "log"}, optional
         The scale of the colours, or of the vertical axis.
     labels : pair of str, optional
-        The names of x and t on the axes.
+        The names of x and t on the axes; in a bifurcation diagram, the labels of its axes.
 
     Returns
     -------
@@ -63,15 +61,10 @@ def figure(
     >>> [line.get_label() for line in panel.lines]
     ['$t$ = 0', '$t$ = 0.1']
     """
-    if isinstance(subject, StationaryState | Family):
-        if any(option is not None for option in (show, xlim, times, scale, labels)):
-            raise InputError("a state or a family has one figure, and no options. Restyle it through figure.axes.")
-        with styled():
-            if isinstance(subject, Family):
-                return family_figure(subject, subject._varied, subject._has_stability)
-            return state_figure(subject, stability=True)
-    runs: Any = subject if isinstance(subject, list | tuple) else [subject]
-    options = look_of(xlim, times, scale, labels)
+    runs: Any = subject if isinstance(subject, list | tuple) and not isinstance(subject, Family) else [subject]
+    options = plot_options(xlim, times, scale, labels)
+    if families := families_by_name(runs):
+        return stationary_figure(families, show or default_pictures(families)[0], options)
     default = "modulus" if options.times else "solution" if len(runs) == 1 else "conservation"
     return figure_of(by_name(runs), show or default, options, ignore)
 
@@ -92,7 +85,7 @@ def plot(
     Parameters
     ----------
     *runs : Run or path
-        Runs, or their directories. Several runs give overlaid curves.
+        Runs, or directories of runs or of stationary states. Several give overlaid curves.
     output : path, optional
         The directory for the files. By default the run's own, or for several runs the working directory.
     format : {"png", "pdf", "svg"}, default "png"
@@ -125,4 +118,4 @@ def plot(
     >>> [path.name for path in nls_solver.plot(run, show="density", xlim=(-5, 5))]
     ['density.png']
     """
-    return draw(runs, output, format, animate, show, look_of(xlim, times, scale, labels), ignore)
+    return draw(runs, output, format, animate, show, plot_options(xlim, times, scale, labels), ignore)

@@ -25,9 +25,34 @@ def ground_state(
     nonlinearity: str = "rho",
     parameters: Mapping[str, float] | None = None,
 ) -> GroundState:
-    """Solve dispersion·(−Δ)^{α/2} Q + frequency·Q = nonlinearity·Q, with `nonlinearity` as in a config.
+    """Solve dispersion·(−Δ)^{α/2} Q + frequency·Q = nonlinearity·Q for the even, positive Q.
 
-    Raises `InputError` if no such state is found, or if the grid cannot resolve it.
+    Parameters
+    ----------
+    grid : Grid
+    alpha, dispersion : float or sequence of float
+        The order and the coefficient of each dispersive term.
+    frequency : float
+    nonlinearity : str
+        An expression in `rho` and `x`, as in a config.
+    parameters : mapping, optional
+        The constants in that expression.
+
+    Returns
+    -------
+    GroundState
+
+    Raises
+    ------
+    InputError
+        If no such state is found, or the grid cannot resolve it.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> state = nls_solver.ground_state(nls_solver.MappedGrid(512, 4), alpha=1)
+    >>> round(state.mass, 5)
+    1.23467
     """
     if not isinstance(grid, Grid):
         raise InputError(f"grid must be a Grid, such as a MappedGrid or a PeriodicGrid, not {type(grid).__name__}.")
@@ -45,9 +70,9 @@ def ground_state(
         term = Expression(text, KEYS["equation.nonlinearity"].variables, constants)
 
     state = solve(grid, Equation(Dispersion.of(alpha, dispersion), term, Term.of_values(0.0)), frequency)
-    share = grid.resolution(state.values)
-    if share > Checks.resolution_tolerance:
-        warn(f"the ground state is barely resolved (resolution {share:.1e}). Use more points, or a wider grid.")
+    resolution = grid.resolution(state.values)
+    if resolution > Checks.resolution_tolerance:
+        warn(f"the ground state is barely resolved (resolution {resolution:.1e}). Use more points, or a wider grid.")
     return state
 
 

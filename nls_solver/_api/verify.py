@@ -4,20 +4,22 @@ import math
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from .._common.errors import InputError, SolverWarning, about
-from .._config.config import Source, load_config, settings_of, with_any_grid
-from .._config.readers import optional, positive, window
-from .._config.translate import config_for, problem_of
+from .._config.config import Config, Source, load_config, settings_of, with_any_grid
+from .._config.readers import optional, positive, x_range
+from .._config.translate import config_for, is_stationary, problem_of, target_of
 from .._problem.problem import Problem
+from .._run.stationary_solver import StationarySolver
 from .._setup.resources import check_output
 from .._verify.any_method import meet_target_any_way
 from .._verify.estimate import estimate
 from .._verify.report import Verification, write
+from .._verify.stationary import StateVerifier
 from .._verify.target import meet_target
-from .._verify.trials import Finding, OutOfReach, Trials
+from .._verify.trials import Finding, Trials, VerificationFailure
 
 
 def verify(
@@ -74,20 +76,40 @@ def verify(
     checked = with_any_grid(config) if any_method else load_config(config)
     target = optional("target", target, positive)
     seconds = optional("wall_time", wall_time, positive) or (600.0 if target else math.inf)
+    trials = Trials(checked.grid.xlim if xlim is None else x_range(xlim), seconds, progress)
+    result = (_verify_state if is_stationary(checked) else _verify_run)(checked, trials, target, any_method)
+    if output is not None:
+        write(result, Path(output))
+    return result
+
+
+def _verify_state(config: Config, trials: Trials, target: float | None, any_method: bool) -> Verification:
+    if any_method:
+        raise InputError("--any-method is for runs. For a stationary state, give a [grid] and --target alone.")
+    solver, verifier = StationarySolver(config), StateVerifier(target_of(config), trials)
+    state = solver.state()
+    try:
+        with solver.reporting():
+            if target:
+                state = verifier.meet(state, target)
+                config = load_config(config, {f"grid.{name}": value for name, value in asdict(state.grid).items()})
+            errors, sources = verifier.estimate(state)
+    except VerificationFailure as reason:
+        return Verification(config, 0.0, trials.xlim, None, {}, target, str(reason))
+    return Verification(config, 0.0, trials.xlim, errors["profile"], sources, target, None, errors)
+
+
+def _verify_run(checked: Config, trials: Trials, target: float | None, any_method: bool) -> Verification:
     problem = problem_of(checked)
-    trials = Trials(problem.grid.xlim if xlim is None else window(xlim), seconds, progress)
     with about(settings_of(checked).origin), warnings.catch_warnings():
         warnings.simplefilter("ignore", SolverWarning)  # they would concern trial grids, not the user's
         check_output(problem)
         try:
             found = _search(trials, problem, target, any_method) if target else _estimate(trials, problem)
-        except OutOfReach as reason:
+        except VerificationFailure as reason:
             found = Finding(problem, problem.end, None, failure=str(reason))
     settings = config_for(found.problem, checked)
-    result = Verification(settings, found.time, trials.xlim, found.error, found.sources, target, found.failure)
-    if output is not None:
-        write(result, Path(output))
-    return result
+    return Verification(settings, found.time, trials.xlim, found.error, found.sources, target, found.failure)
 
 
 def _ending_at(problem: Problem, time: float) -> Problem:
@@ -109,5 +131,5 @@ def _search(trials: Trials, problem: Problem, target: float, any_method: bool) -
     # The returned config ends when the amplitude limit is reached, because the error is measured at that time.
     first = trials.accurate(problem, 1e-9)
     if first.failure:
-        raise OutOfReach(f"the run fails before it reaches checks.max_amplitude: {first.failure}")
+        raise VerificationFailure(f"the run fails before it reaches checks.max_amplitude: {first.failure}")
     return meet(trials, _ending_at(problem, first.time), target)

@@ -2,31 +2,14 @@
 
 import numpy as np
 
-from operators import Domain, Grid
-
-from .._common.types import Array, Map, density_of
+from .._common.types import density_of
+from .._discrete.ring import is_ring
 from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .reach import Reach
 
 RING, ABSORBING = "ring", "absorbing"
 
-_FILLED = 0.3  # a state fills the box if its modulus at the edge is this fraction of its root mean square
 _MIN_ATTENUATION = 5  # e-foldings of the modulus across an absorbing edge
-
-
-def is_ring(grid: Grid, psi: Array, profile: Map | None = None) -> bool:
-    """Whether the state fills a periodic box, or its `profile` goes on beyond it. The length is then physical."""
-    if grid.domain is not Domain.PERIODIC or not psi.any():
-        return False
-    density = density_of(psi)
-    at_edge = density[grid.edge].mean()
-    if at_edge >= _FILLED**2 * density.mean():
-        return True
-    if profile is None or not at_edge:
-        return False
-    with np.errstate(all="ignore"):
-        far = np.abs(profile(grid.x[grid.edge] + 10 * grid.extent)) ** 2
-    return bool(far.mean() >= 0.5 * at_edge)
 
 
 def role_of_edge(discrete: DiscreteProblem, initial: InitialState) -> str:

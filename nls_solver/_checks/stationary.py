@@ -1,35 +1,71 @@
 """Whether a grid resolves a stationary state."""
 
+import numpy as np
+
+from operators import Domain
+
 from .. import _advice as advice
 from .._common.types import Array, RunState, ignore
-from .._problem.problem import Problem, Schedule
+from .._problem.problem import Problem, Schedule, StationaryTarget
 from .._problem.term import Term
 from .._setup.discrete_problem import DiscreteProblem
 from .._stationary.equation import StationaryEquation
-from .edge import RING, is_ring
+from .edge import RING
 from .monitor import Monitor
 from .resolution import resolution_of
 
+_MISMATCH = 0.3  # of a guess at the two ends of a ring, over its peak
+
 
 def resolution_warnings(
-    equation: StationaryEquation, values: Array, tolerance: float, name: str = "the state"
+    equation: StationaryEquation, values: Array, tolerance: float, name: str = "the state", on_ring: bool = False
 ) -> list[str]:
-    grid, psi = equation.grid, values[None]
-    found = _aliased_terms(equation, psi, tolerance)
-    on_ring = is_ring(grid, psi)
-    if (resolution := resolution_of(grid, psi, on_ring)) > tolerance:
-        factor = RING if on_ring else grid.limiting_factor(values)
-        cause, remedy = advice.under_resolved(grid, factor, resolution, tolerance, at_start=True)
-        found.append(f"{name} is under-resolved: {cause} {remedy}")
-    return found
+    """`on_ring` says that the box is a ring, whatever the values show."""
+    grid = equation.grid
+    found = _aliased_terms(equation, values, tolerance)
+    on_ring = on_ring or equation.is_on_ring(values)
+    if (resolution := resolution_of(grid, values[None], on_ring)) <= tolerance:
+        return found
+    factor = RING if on_ring else grid.limiting_factor(values)
+    cause, remedy = advice.under_resolved(grid, factor, resolution, tolerance, at_start=True)
+    if (wall := _unresolved_wall(equation, values)) is not None and grid.high_mode_fraction(values) > tolerance:
+        place = f"near x = {grid.x[wall]:.3g}"
+        cause = f"the grid cannot resolve the wall of equation.potential {place} (resolution {resolution:.2e})."
+        remedy = f"{advice.more_points(grid)}. {advice.smoothing(grid.weights[wall])}"
+    return [*found, f"{name} is under-resolved: {cause} {remedy}"]
 
 
-def _aliased_terms(equation: StationaryEquation, psi: Array, tolerance: float) -> list[str]:
+def _unresolved_wall(equation: StationaryEquation, values: Array) -> int | None:
+    """The node where the state's unresolved detail lies, if the potential jumps there."""
+    grid = equation.grid
+    is_high = grid.mode_index > grid.mode_index.max() / 2
+    detail = np.abs(np.fft.ifft(grid.coefficients(values) * is_high))
+    node = int((detail * (np.abs(values) > 1e-6 * np.abs(values).max())).argmax())
+    start = max(node - 8, 0)
+    jumps = np.abs(np.diff(equation.potential[start : node + 9]))
+    is_wall = jumps.max() > max(0.4 * jumps.sum(), 0.1 * equation.rate(values)) and 0 < jumps.argmax() < len(jumps) - 1
+    return start + int(jumps.argmax()) if is_wall else None
+
+
+def _aliased_terms(equation: StationaryEquation, values: Array, tolerance: float) -> list[str]:
     """What would show in a run of the state for a few of its own periods."""
     terms = equation.equation
     if not (terms.potential.depends_on("x") or terms.nonlinearity.depends_on("x")):
         return []
-    problem = Problem(terms, equation.grid, Term.of_values(psi), Schedule(3 / equation.rate(psi[0])))
+    problem = Problem(terms, equation.grid, Term.of_values(values), Schedule(3 / equation.rate(values)))
     monitor = Monitor(problem, DiscreteProblem(problem), ignore)
-    found = monitor.aliasing(RunState(0.0, psi.astype(complex), {}), tolerance)
+    found = monitor.aliasing(RunState(0.0, values[None].astype(complex), {}), tolerance)
     return [each.message for each in found if each.message]
+
+
+def guess_warning(equation: StationaryEquation, target: StationaryTarget) -> str | None:
+    """A guess that jumps at the edge of a ring leads to a state with a second defect there."""
+    grid = equation.grid
+    if target.guess is None or grid.domain is not Domain.PERIODIC:
+        return None
+    x = np.append(grid.x, grid.extent / 2)
+    guess = np.broadcast_to(target.guess.bind(equation.library, x=x).checked(), x.shape)
+    if not abs(guess[0] - guess[-1]) > _MISMATCH * np.abs(guess).max():
+        return None
+    cause = "stationary.guess fills the box, but does not join up at its edge, so the state has a further defect there."
+    return f"{cause} {advice.FOR_APERIODIC_STATE}"

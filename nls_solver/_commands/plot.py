@@ -2,13 +2,15 @@
 
 import argparse
 
-from .._problem.names import FIELDS
+from .._problem.names import QUANTITIES
 from . import shell
 
 
 def main() -> int:
-    parser = shell.new_parser("nls-plot", "Draw a run, finished or not. With several, overlay their drifts.")
-    parser.add_argument("directories", metavar="DIR", nargs="+", help="a directory that nls-run wrote")
+    parser = shell.new_parser("nls-plot", "Draw a run, finished or not, or stationary states. Several are overlaid.")
+    parser.add_argument(
+        "directories", metavar="DIR", nargs="+", help="a directory that nls-run or nls-stationary wrote"
+    )
     parser.add_argument("--output", metavar="DIR", help="where the pictures go (default: the run; for several, here)")
     shell.add_xlim_option(parser, "the range of x to show (default: grid.window, or where the solution is)")
     parser.add_argument("--format", choices=("png", "pdf", "svg"), default="png", type=str.lower, help="default: png")
@@ -17,7 +19,7 @@ def main() -> int:
         "--show",
         metavar="NAME",
         nargs="+",
-        help=f"draw one panel for each, in place of the standard pictures: {', '.join(FIELDS)}, or a diagnostic",
+        help=f"draw one panel for each, in place of the standard pictures: {', '.join(QUANTITIES)}, or a column",
     )
     parser.add_argument("--times", metavar="T", nargs="+", type=float, help="draw profiles at these times, not a map")
     parser.add_argument("--scale", choices=("linear", "sqrt", "log"), type=str.lower, help="of the colours or values")
@@ -27,10 +29,10 @@ def main() -> int:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    from .._plots.drawing import draw, look_of
+    from .._plots.drawing import draw, plot_options
 
-    look = look_of(arguments.xlim, arguments.times, arguments.scale, arguments.labels)
+    choices = plot_options(arguments.xlim, arguments.times, arguments.scale, arguments.labels)
     options = arguments.output, arguments.format, arguments.animate, arguments.show
-    for path in draw(arguments.directories, *options, look, shell.note):
+    for path in draw(arguments.directories, *options, choices, shell.note):
         shell.show(path)
     return 0

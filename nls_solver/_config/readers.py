@@ -78,7 +78,7 @@ def one_or_more(read_one: Reader) -> Reader:
     return read
 
 
-def window(xlim: object) -> tuple[float, float]:
+def x_range(xlim: object) -> tuple[float, float]:
     """Validate a range of x."""
     with about("xlim"):
         ends = [real(end) for end in xlim] if isinstance(xlim, Iterable) and not isinstance(xlim, str) else []

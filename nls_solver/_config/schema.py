@@ -8,7 +8,7 @@ from operators import Grid
 from .._common.errors import InputError, excerpt, suggestion
 from .._problem.grids import GRIDS, setting_names
 from .._problem.integrators import INTEGRATORS
-from .._problem.problem import Checks, Stepping
+from .._problem.problem import ALL_BRANCHES, Checks, Stepping
 from .expressions.functions import GROUND_STATE, STATES
 from .readers import Reader, between, choice, column_names, formula, one_or_more, positive, real, text, whole
 
@@ -51,6 +51,13 @@ _DURATION = between(1e-45, 1e30)
 _HAS_METHODS = _grid_where(lambda grid: len(grid.stepping_methods) > 1)
 _SPECTRAL = 'It evaluates the operator, but is not self-adjoint, so it cannot step in time. Use "galerkin".'
 
+
+def _branch(value: object) -> int | str:
+    if isinstance(value, str) and value.strip().isalpha():
+        return choice(ALL_BRANCHES)(value)
+    return whole(1, 1000)(value)
+
+
 KEYS = {
     "equation.alpha": Key(one_or_more(lambda value: positive(value, 4)), REQUIRED),
     "equation.dispersion": Key(one_or_more(between(-1e100, 1e100)), 0.5),
@@ -86,7 +93,7 @@ KEYS = {
     "stationary.level": Key(whole(0, 1000)),
     "family.vary": Key(text),
     "family.to": Key(real),
-    "family.branch": Key(whole(1, 1000)),
+    "family.branch": Key(_branch),
 }
 OBSERVABLE = Key(formula, variables=("x", "t", "rho", "psi", *STATES))
 SECTIONS = (

@@ -11,11 +11,11 @@ from .._problem.dispersion import Dispersion
 from .._problem.grids import GRIDS
 from .._problem.problem import (
     Checks,
+    Constraint,
     Equation,
     InitialFile,
     Method,
     Problem,
-    Quantity,
     Schedule,
     StationaryTarget,
     Stepping,
@@ -63,7 +63,7 @@ def has_section(config: Config, section: str) -> bool:
 def variation_of(config: Config) -> Variation:
     require(config, "family.vary", "family.to")
     name, to, branch = config["family.vary"], config["family.to"], config.get("family.branch")
-    quantities: dict[str, Quantity] = {"stationary.frequency": "frequency", "stationary.mass": "mass"}
+    quantities: dict[str, Constraint] = {"stationary.frequency": "frequency", "stationary.mass": "mass"}
     choices = [*quantities, "equation.alpha", *(key for key in config if key.startswith("parameters."))]
     if name not in choices:
         likely = next((key for key in choices if key.endswith(f".{name}")), name)
@@ -142,3 +142,8 @@ def _numerical_keys(problem: Problem) -> dict[str, Any]:
         "time.max_step": problem.stepping.max_step if problem.stepping.max_step < math.inf else None,
         **{f"checks.{name}": value for name, value in asdict(problem.checks).items()},
     }
+
+
+def is_stationary(config: Config) -> bool:
+    """Whether it describes a stationary state, and no run."""
+    return has_section(config, "stationary") and "time.end" not in config

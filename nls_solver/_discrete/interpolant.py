@@ -21,7 +21,7 @@ class Interpolant:
     def __call__(self, x: Array) -> Array:
         return self._values if x is self._grid.x else self._grid.interpolate(self._values, x)
 
-    def quickly(self, x: Array) -> Array:
+    def approximate(self, x: Array) -> Array:
         """Interpolate linearly in a fine table, which is accurate to about five digits."""
         if self._grid.domain is not Domain.PERIODIC:
             return self.resample(x)

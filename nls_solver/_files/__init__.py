@@ -1,1 +1,1 @@
-"""Reading and crash-safe writing of runs and stationary states."""
+"""MemberResult and crash-safe writing of runs and stationary states."""

@@ -16,7 +16,7 @@ from .migration import migrated_diagnostics
 from .netcdf import Extent, RecordFile, head_of, refuse_newer, version_of
 
 
-def holds_run(path: Path) -> bool:
+def contains_run(path: Path) -> bool:
     return any((path / name).exists() for name in layout.DATA)
 
 

@@ -111,7 +111,7 @@ class Run:
     @cached_property
     def diagnostics(self) -> dict[str, Array]:
         """The time series by name."""
-        return sampled_diagnostics(self, None)
+        return read_diagnostics(self, None)
 
     @property
     def status(self) -> str:
@@ -172,7 +172,7 @@ def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
             yield psi
 
 
-def sampled_diagnostics(run: Run, most: int | None, names: Collection[str] = ()) -> dict[str, Array]:
+def read_diagnostics(run: Run, most: int | None, names: Collection[str] = ()) -> dict[str, Array]:
     """About `most` evenly spaced rows, including the last, of the named columns. By default all rows and columns."""
     path = run.directory / layout.DIAGNOSTICS
 
@@ -190,7 +190,7 @@ def sampled_diagnostics(run: Run, most: int | None, names: Collection[str] = ())
 
 def diagnostic(run: Run, name: str) -> tuple[Array, Array]:
     """The times, and one whole column."""
-    columns = sampled_diagnostics(run, None, ["time", name])
+    columns = read_diagnostics(run, None, ["time", name])
     return columns["time"], columns[name]
 
 

@@ -1,7 +1,8 @@
 """stationary.nc: one state, or a family of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -13,46 +14,60 @@ from .._common.types import Array
 from .._config.config import stored_config
 from .._version import __version__
 from .netcdf import FORMAT_VERSION, reading
+from .rearranged import is_as_written
 
 STATES = "stationary.nc"
-_EVENT_LETTERS = 6
+_LETTERS = 16  # of a text
+_INNER_DIMENSIONS = {"psi": "x", "tangent": "x", "exponents": "exponent", "modes": "mode"}
 
 
-def encode_states(
-    grid: Grid,
-    psi: Array,
-    columns: Mapping[str, Sequence[float]],
-    events: Sequence[str],
-    exponents: Array,
-    config: str,
-) -> bytes:
-    """It is written whole, and from memory, so the netCDF library can serve."""
-    dataset = netCDF4.Dataset(STATES, "w", format="NETCDF3_64BIT_OFFSET", memory=psi.nbytes)
-    dataset.setncatts({"format_version": np.int32(FORMAT_VERSION), "package_version": __version__, "config": config})
-    sizes = {
-        "state": len(psi),
-        "x": grid.points,
-        "complex": 2,
-        "exponent": exponents.shape[1],
-        "letter": _EVENT_LETTERS,
-    }
-    for name, size in sizes.items():
-        dataset.createDimension(name, size)
-    event = dataset.createVariable("event", "S1", ("state", "letter"))
-    event[:] = np.array(events, f"S{_EVENT_LETTERS}").view("S1").reshape(len(psi), -1)
-    event.setncattr("_Encoding", "ascii")
-    for name, dimensions, values in (
-        ("x", ("x",), grid.x),
-        ("weights", ("x",), grid.weights),
-        *((name, ("state",), column) for name, column in columns.items()),
-        ("exponents", ("state", "exponent", "complex"), exponents.view(float).reshape(len(psi), -1, 2)),
-        ("psi", ("state", "x", "complex"), psi.view(float).reshape(len(psi), -1, 2)),
-    ):
-        dataset.createVariable(name, "f8", dimensions)[:] = np.asarray(values)
+def encode_states(grid: Grid, variables: Mapping[str, Array], attributes: Mapping[str, str]) -> bytes:
+    """Each variable has a row for each state. The file is made in memory, so the netCDF library can write it."""
+    dataset = netCDF4.Dataset(STATES, "w", format="NETCDF3_64BIT_OFFSET", memory=variables["psi"].nbytes)
+    dataset.setncatts({"format_version": np.int32(FORMAT_VERSION), "package_version": __version__, **attributes})
+
+    def add(name: str, dimensions: tuple[str, ...], values: Array) -> Any:
+        for dimension, size in zip(dimensions, values.shape, strict=True):
+            if dimension not in dataset.dimensions:
+                dataset.createDimension(dimension, size)
+        variable = dataset.createVariable(name, values.dtype, dimensions)
+        variable[:] = values
+        return variable
+
+    add("x", ("x",), grid.x)
+    add("weights", ("x",), grid.weights)
+    for name, values in variables.items():
+        dimensions = ("state", _INNER_DIMENSIONS[name]) if values.ndim > 1 else ("state",)
+        if values.dtype.kind == "U":
+            letters = values.astype(f"S{_LETTERS}").view("S1").reshape(len(values), -1)
+            add(name, (*dimensions, "letter"), letters).setncattr("_Encoding", "ascii")
+        elif values.dtype.kind == "c":
+            add(name, (*dimensions, "complex"), np.stack([values.real, values.imag], axis=-1))
+        else:
+            add(name, dimensions, values.astype(np.int32 if values.dtype.kind == "i" else float))
     return bytes(dataset.close())
 
 
-def holds_states(path: Path) -> bool:
+def read_states(path: Path) -> tuple[dict[str, Array], dict[str, str]]:
+    """The variables that have a row for each state, and the attributes."""
+    with reading(path) as dataset:
+        if not is_as_written(dataset, "state"):
+            raise InputError(f"{path} is not as nls-stationary wrote it. Give the original file.")
+        variables = {}
+        for name, variable in dataset.variables.items():
+            if variable.dimensions[0] == "state":
+                values = variable[:]
+                is_complex = variable.dimensions[-1] == "complex"
+                variables[name] = np.ascontiguousarray(values).view(complex)[..., 0] if is_complex else values
+        masses = (np.abs(variables["psi"]) ** 2) @ dataset["weights"][:]
+        if not (masses.all() and np.allclose(masses, variables["mass"], rtol=1e-5, atol=0)):
+            raise InputError(
+                f"{path} is cut short or damaged: its states do not have their masses. Copy it again, or rerun."
+            )
+        return variables, {name: dataset.getncattr(name) for name in dataset.ncattrs()}
+
+
+def contains_states(path: Path) -> bool:
     if not path.is_file():
         return False
     with reading(path) as dataset:

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 
 from .._files.reader import Run
 from .conservation import History, finish_panels, mass_label, plot_on_log_scale
-from .sampling import field, peak_preserving, visible_window
+from .sampling import peak_preserving, profiles, visible_xlim
 from .style import Figure, colours, literal
 
 _MOST_OBSERVABLES = 8
 _MOST_LABELS = 10
 
 
-class Reading(NamedTuple):
+class MemberResult(NamedTuple):
     """A finished member's swept `settings`, its `observables` at the end, and whether it had warnings."""
 
     settings: Mapping[str, Any]
@@ -23,7 +23,7 @@ class Reading(NamedTuple):
     has_warning: bool
 
 
-def comparison_figure(runs: Mapping[str, Run], readings: Sequence[Reading]) -> Figure:
+def comparison_figure(runs: Mapping[str, Run], readings: Sequence[MemberResult]) -> Figure:
     names = list(readings[0].observables)[:_MOST_OBSERVABLES] if readings else []
     rows = -(-len(names) // 2)
     figure = Figure(figsize=(9.5, 6.8 + 3.2 * rows), layout="constrained")
@@ -35,7 +35,7 @@ def comparison_figure(runs: Mapping[str, Run], readings: Sequence[Reading]) -> F
     return figure
 
 
-def _abscissa(readings: Sequence[Reading]) -> str:
+def _abscissa(readings: Sequence[MemberResult]) -> str:
     """The swept key to plot against: one that varies and is no seed, then a numeric one, then the most varied."""
 
     def rank(key: str) -> tuple[bool, bool, int]:
@@ -46,16 +46,16 @@ def _abscissa(readings: Sequence[Reading]) -> str:
     return max(readings[0].settings, key=rank)
 
 
-def _draw_observable(panel: Axes, name: str, readings: Sequence[Reading]) -> None:
+def _draw_observable(panel: Axes, name: str, readings: Sequence[MemberResult]) -> None:
     """A curve for each combination of the other swept keys."""
     key = _abscissa(readings)
     is_numeric = all(isinstance(reading.settings[key], int | float) for reading in readings)
-    curves: dict[str, list[Reading]] = {}
+    curves: dict[str, list[MemberResult]] = {}
     for reading in sorted(readings, key=lambda reading: reading.settings[key]) if is_numeric else readings:
         others = (f"{other.partition('.')[2]} = {value}" for other, value in reading.settings.items() if other != key)
         curves.setdefault(", ".join(others), []).append(reading)
 
-    def points(chosen: Sequence[Reading]) -> tuple[list[Any], list[float]]:
+    def points(chosen: Sequence[MemberResult]) -> tuple[list[Any], list[float]]:
         x = [each.settings[key] if is_numeric else literal(str(each.settings[key])) for each in chosen]
         return x, [each.observables[name] for each in chosen]
 
@@ -72,12 +72,12 @@ def _draw_observable(panel: Axes, name: str, readings: Sequence[Reading]) -> Non
 
 
 def _draw_histories(figure: Figure, panels: Sequence[Axes], runs: Mapping[str, Run]) -> None:
-    ranges = np.array([visible_window(run) for run in runs.values()])
+    ranges = np.array([visible_xlim(run) for run in runs.values()])
     xlim = float(np.quantile(ranges[:, 0], 0.1)), float(np.quantile(ranges[:, 1], 0.9))
     histories = [History(run) for run in runs.values()]
     profile, amplitude, mass, resolution = panels
     for run, history, colour in zip(runs.values(), histories, colours(len(runs)), strict=True):
-        x, [psi] = field(run, np.array([len(run.times) - 1]), xlim)
+        x, [psi] = profiles(run, np.array([len(run.times) - 1]), xlim)
         profile.plot(x, np.abs(psi), color=colour)
         amplitude.plot(*peak_preserving(run, "max_amplitude"), color=colour)
         plot_on_log_scale(mass, history.time, history.mass_error, colour)

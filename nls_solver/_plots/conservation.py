@@ -13,7 +13,7 @@ from .._checks.resolution import ResolutionCheck
 from .._common.types import Array
 from .._config.translate import problem_of
 from .._files import checkpoint
-from .._files.reader import Run, sampled_diagnostics
+from .._files.reader import Run, read_diagnostics
 from .style import Figure, PlotOptions, caption, colours, literal, mark_decades
 
 _ROWS = 4000
@@ -24,7 +24,7 @@ class History:
     """A run's diagnostics, thinned for drawing."""
 
     def __init__(self, run: Run) -> None:
-        self.columns = columns = sampled_diagnostics(run, _ROWS)
+        self.columns = columns = read_diagnostics(run, _ROWS)
         problem = problem_of(run.config)
         self.time = columns["time"]
         self.tolerance = problem.checks.resolution_tolerance

@@ -10,16 +10,17 @@ from matplotlib.mathtext import MathTextParser
 
 from .._common.errors import InputError, about, excerpt, suggestion
 from .._common.types import Note
-from .._config.readers import real, window
+from .._config.readers import real, x_range
 from .._config.translate import observables_of
 from .._files import disk, layout
 from .._files.reader import Run, open_run
-from .._problem.names import COLUMNS, FIELDS, STANDARD_FIGURES
+from .._problem.names import COLUMNS, QUANTITIES, STANDARD_FIGURES
 from .conservation import conservation_figure
 from .journal import journal_figure
 from .maps import SCALES
 from .solution import solution_figure, write_animation
 from .spectrum import spectrum_figure
+from .stationary import draw_stationary, families_by_name, stored_states_in
 from .style import Figure, PlotOptions, save, styled
 
 Source = Run | str | os.PathLike[str]
@@ -38,6 +39,12 @@ def draw(
 ) -> list[Path]:
     if format not in layout.FIGURE_FORMATS:
         raise InputError(f"format {format!r} is not offered. {suggestion(str(format), layout.FIGURE_FORMATS)}")
+    if families := families_by_name(runs):
+        if animate:
+            raise InputError("a stationary state has nothing to animate. Leave that option out.")
+        stored = stored_states_in(runs[0]) if len(runs) == 1 else None
+        folder = Path(output if output is not None else stored.parent if stored else ".")
+        return draw_stationary(families, folder, format, [show] if isinstance(show, str) else show or [], options)
     standard = STANDARD_FIGURES if len(runs) == 1 else STANDARD_FIGURES[:1]
     names = [show] if isinstance(show, str) else list(show or (["modulus"] if options.times else standard))
     if len(runs) > 1 and (animate or (options.xlim and not options.times)):
@@ -51,7 +58,7 @@ def draw(
     disk.make_directory(folder)
     paths = []
     for name, figure in figures.items():
-        suffix = "_profiles" if options.times and name in FIELDS else ""
+        suffix = "_profiles" if options.times and name in QUANTITIES else ""
         with styled(for_journal=name not in STANDARD_FIGURES):
             paths.append(save(figure, folder / f"{name}{suffix}.{format}"))
     if animate:
@@ -71,10 +78,10 @@ def by_name(runs: Sequence[Source]) -> dict[str, Run]:
 
 def figure_of(runs: Mapping[str, Run], name: str, options: PlotOptions, note: Note) -> Figure:
     for run in runs.values():
-        offered = [*FIELDS, *COLUMNS, *observables_of(run.config), *STANDARD_FIGURES]
+        offered = [*QUANTITIES, *COLUMNS, *observables_of(run.config), *STANDARD_FIGURES]
         if name not in offered:
             raise InputError(f"{run.directory} has no {excerpt(name)} to show. {suggestion(str(name), offered)}")
-    if len(runs) > 1 and (name in STANDARD_FIGURES[1:] or (name in FIELDS and not options.times)):
+    if len(runs) > 1 and (name in STANDARD_FIGURES[1:] or (name in QUANTITIES and not options.times)):
         raise InputError("maps of several runs cannot be overlaid. Give one run, or draw profiles with --times.")
     with styled(for_journal=name not in STANDARD_FIGURES):
         if name == "solution":
@@ -84,7 +91,7 @@ def figure_of(runs: Mapping[str, Run], name: str, options: PlotOptions, note: No
         return conservation_figure(runs, options) if name == "conservation" else journal_figure(runs, name, options)
 
 
-def look_of(xlim: Any, times: Any, scale: str | None, labels: Sequence[str] | None) -> PlotOptions:
+def plot_options(xlim: Any, times: Any, scale: str | None, labels: Sequence[str] | None) -> PlotOptions:
     if scale not in (None, *SCALES):
         raise InputError(f"scale {excerpt(scale)} is not offered. {suggestion(str(scale), SCALES)}")
     with about("times"):
@@ -92,7 +99,7 @@ def look_of(xlim: Any, times: Any, scale: str | None, labels: Sequence[str] | No
         moments = () if times is None else tuple(map(real, times if is_list else [times]))
         if len(moments) > _MOST_TIMES:
             raise InputError(f"more than {_MOST_TIMES} profiles cannot be told apart. Give fewer, or draw a map.")
-    xlim = None if xlim is None else window(xlim)
+    xlim = None if xlim is None else x_range(xlim)
     return PlotOptions(xlim, scale, None if labels is None else _labels(labels), moments)
 
 

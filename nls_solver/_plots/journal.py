@@ -69,7 +69,7 @@ def _limits(run: Run, name: str, options: PlotOptions) -> sampling.Limits:
         return options.xlim
     if name == "wavenumbers":
         return sampling.visible_wavenumbers(run, 1e-5 if options.scale == "log" else 1e-2)
-    return sampling.visible_window(run)
+    return sampling.visible_xlim(run)
 
 
 def _draw_map(panel: Axes, run: Run, name: str, options: PlotOptions) -> None:
@@ -107,7 +107,7 @@ def _draw_profiles(panel: Axes, runs: Mapping[str, Run], name: str, options: Plo
             x = sampling.wavenumbers(run, limits)
             rows = np.array(list(sampling.spectra(run, indices, x)))
         else:
-            x, rows = sampling.field(run, indices, limits)
+            x, rows = sampling.profiles(run, indices, limits)
         for time, row, colour in zip(run.times[indices], rows, colours(len(rows)), strict=True):
             label = f"{t_label} = {time:.5g}" + (f", {literal(run_name)}" if len(runs) > 1 else "")
             panel.plot(x, _QUANTITIES[name].of(row), _STYLES[number % len(_STYLES)], color=colour, label=label)
@@ -115,7 +115,7 @@ def _draw_profiles(panel: Axes, runs: Mapping[str, Run], name: str, options: Plo
     if name == "phase":
         panel.set_yticks(*_PHASE_TICKS)
     else:
-        _set_scale(panel, options.scale, decades=8)
+        set_scale(panel, options.scale, decades=8)
     _add_legend(panel)
 
 
@@ -125,7 +125,7 @@ def _draw_diagnostic(panel: Axes, runs: Mapping[str, Run], name: str, scale: str
         panel.plot(time, values, color=colour, label=literal(run_name), marker="o" if len(time) < 3 else "")
     panel.set_ylabel(_COLUMN_LABELS.get(name, name.replace("_", " ")))
     panel.margins(x=0.01)
-    _set_scale(panel, scale, decades=20)
+    set_scale(panel, scale, decades=20)
     if len(runs) > 1:
         _add_legend(panel)
 
@@ -134,7 +134,7 @@ def _add_legend(panel: Axes) -> None:
     panel.legend(frameon=False, ncols=1 + len(panel.lines) // 9, handlelength=1.4)
 
 
-def _set_scale(panel: Axes, scale: str | None, decades: int) -> None:
+def set_scale(panel: Axes, scale: str | None, decades: int) -> None:
     values = np.nan_to_num(np.concatenate([np.asarray(line.get_ydata()) for line in panel.lines]), posinf=0, neginf=0)
     peak = np.abs(values).max()
     if scale == "sqrt":

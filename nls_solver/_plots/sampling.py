@@ -33,7 +33,7 @@ def _nearest(wanted: Array, among: Array) -> Array:
     return np.interp(wanted, among, np.arange(len(among))).round().astype(int)
 
 
-def visible_window(run: Run) -> Limits:
+def visible_xlim(run: Run) -> Limits:
     """The range of x in which the solution is ever visible, with a margin; or the grid's own window."""
     if run.grid.xlim:
         return run.grid.xlim
@@ -82,7 +82,7 @@ def _higher(first: Array, second: Array) -> Array:
     return np.where(np.abs(second) > np.abs(first), second, first)
 
 
-def field(run: Run, indices: Array, limits: Limits) -> tuple[Array, Array]:
+def profiles(run: Run, indices: Array, limits: Limits) -> tuple[Array, Array]:
     """Positions between the limits, and ψ there for each snapshot: enough for a smooth curve that keeps its peaks."""
     inside = run.x[(run.x >= limits[0]) & (run.x <= limits[1])]
     if len(inside) >= 8 * _CURVE_POINTS:
@@ -180,7 +180,7 @@ def wavenumbers(run: Run, limits: Limits) -> Array:
         low, high = np.clip(limits, -grid.largest_wavenumber, grid.largest_wavenumber) / unit
         return unit * np.arange(np.floor(low) - 1, np.ceil(high) + 2)
     # What is spread over a distance d has details of size π/d.
-    count = (limits[1] - limits[0]) * np.ptp(visible_window(run)) / 2
+    count = (limits[1] - limits[0]) * np.ptp(visible_xlim(run)) / 2
     most = max(_MOST_WAVENUMBERS, 4 * grid.points) if grid.domain.is_box else _MOST_WAVENUMBERS
     return np.linspace(*limits, int(np.clip(count, _FEWEST_WAVENUMBERS, most)))
 

@@ -12,7 +12,7 @@ from .._files import disk
 from .._files.reader import Run
 from .aliasing import mark_aliasing
 from .maps import draw_map
-from .sampling import field, peak_preserving, psi_raster, spread_indices, visible_window
+from .sampling import peak_preserving, profiles, psi_raster, spread_indices, visible_xlim
 from .style import Figure, PlotOptions, caption
 
 _PARTS = ("|ψ|", "Re ψ", "Im ψ")
@@ -25,7 +25,7 @@ def solution_figure(run: Run, options: PlotOptions, note: Note) -> Figure:
     figure = Figure(figsize=_SIZE)
     x_label, t_label = options.labels or ("x", "t")
     width, height = (int(part * inches * figure.dpi) for part, inches in zip((_WIDTH, _HEIGHT), _SIZE, strict=True))
-    raster = psi_raster(run, options.xlim or visible_window(run), width, height)
+    raster = psi_raster(run, options.xlim or visible_xlim(run), width, height)
     psi, size = raster.values, np.abs(raster.values)
     panels = [figure.add_axes((_LEFT + column * _PITCH, _BOTTOM, _WIDTH, _HEIGHT)) for column in range(3)]
     for panel, title, values in zip(panels, _PARTS, (size, psi.real, psi.imag), strict=True):
@@ -51,10 +51,10 @@ def solution_figure(run: Run, options: PlotOptions, note: Note) -> Figure:
 
 
 def write_animation(run: Run, options: PlotOptions, path: Path) -> Path:
-    xlim = options.xlim or visible_window(run)
+    xlim = options.xlim or visible_xlim(run)
     x_label, t_label = options.labels or ("x", "t")
     indices = spread_indices(run, 150)
-    x, psi = field(run, indices, xlim)
+    x, psi = profiles(run, indices, xlim)
     peak = 1.05 * float(np.abs(psi).max()) or 1.0
     figure = Figure(figsize=(7, 3.8), dpi=100, layout="constrained")
     canvas, panel = FigureCanvasAgg(figure), figure.subplots()

@@ -1,151 +1,109 @@
-"""Pictures of a state, a family and the linear levels."""
+"""Choose and write the pictures of stationary states and families."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
-from .._common.types import Array
-from .._stationary.equation import StationaryEquation
-from .._stationary.levels import Levels
-from .._stationary.state import StationaryState, equation_of
-from .style import Figure, literal, title_of
+from .._common.errors import InputError, excerpt, suggestion
+from .._files import disk
+from .._files.directory import contains_run
+from .._files.states import STATES, contains_states
+from .._stationary.files import columns_of, read_stored
+from .._stationary.state import Family, StationaryState, equation_of_state
+from .bifurcation import bifurcation_figure
+from .profiles import profiles_figure, state_figure
+from .style import Figure, PlotOptions, literal, save, styled, title_of
 
-_FREQUENCY, _MASS = r"frequency $\omega$", "mass $M$"
-_AXES = {"stationary.frequency": _FREQUENCY, "stationary.mass": _MASS, "equation.alpha": r"$\alpha$"}
-_MARKS = {"fold": ("s", "fold"), "branch": ("o", "branch point")}
-
-
-def _positions(equation: StationaryEquation, states: Array) -> Array:
-    """Where any of the states can be seen, with a margin."""
-    grid, size = equation.grid, np.abs(np.atleast_2d(states))
-    seen = grid.x[(size > 0.02 * size.max(axis=1, keepdims=True)).any(axis=0)]
-    margin = 0.3 * max(seen[-1] - seen[0], grid.weights.min())
-    return np.linspace(max(seen[0] - margin, grid.x[0]), min(seen[-1] + margin, grid.x[-1]), 1201)
+_STATE, _FAMILY, _PROFILE = "stationary", "family", "profile"
 
 
-def _potential(equation: StationaryEquation, x: Array) -> Array:
-    terms = equation.equation
-    background = terms.nonlinearity.bind(x=x).checked(rho=np.zeros_like(x)).real
-    return terms.potential.bind(equation.library, x=x).checked() - background + np.zeros_like(x)
+def families_by_name(subjects: Sequence[object]) -> dict[str, Family] | None:
+    """Each is a state, a family, or where nls-stationary stored one. None if they are all something else."""
+    found = [_family_of(subject) for subject in subjects]
+    if not any(found):
+        return None
+    named = [each for each in found if each]
+    if len(named) < len(found):
+        raise InputError("runs and stationary states cannot be drawn together. Give only one kind.")
+    names = [name or _describe(states, [other for _, other in named]) for name, states in named]
+    if len(set(names)) < len(names):
+        names = [
+            str(subject) if name else f"{number + 1}"
+            for number, (subject, (name, _)) in enumerate(zip(subjects, named, strict=True))
+        ]
+    return dict(zip(names, (states for _, states in named), strict=True))
 
 
-def state_figure(state: StationaryState, stability: bool) -> Figure:
-    equation = equation_of(state)
-    figure = Figure(figsize=(9.5 if stability else 5.6, 3.9), layout="constrained")
-    panels = figure.subplots(1, 1 + stability, squeeze=False, width_ratios=[3, 2][: 1 + stability])[0]
-    x = _positions(equation, state.values)
-    values, potential = state.grid.resample(state.values, x), _potential(equation, x)
-    if np.iscomplexobj(values):
-        panels[0].plot(x, np.abs(values), color="black", label="$|Q|$")
-        panels[0].plot(x, values.real, label="Re $Q$", linewidth=1)
-        panels[0].plot(x, values.imag, label="Im $Q$", linewidth=1)
-    else:
-        panels[0].plot(x, values, label="$Q$")
-    panels[0].set(xlabel="$x$", ylabel="$Q$")
-    lines = list(panels[0].lines)
-    if potential.any():
-        behind = panels[0].twinx()
-        behind.fill_between(x, potential.real, potential.real.min(), color="0.92", linewidth=0)
-        lines += behind.plot(
-            x, potential.real, color="0.6", linewidth=0.9, label="Re $V$" if potential.imag.any() else "$V$"
-        )
-        if potential.imag.any():
-            lines += behind.plot(x, potential.imag, color="0.6", linewidth=0.9, linestyle="--", label="Im $V$")
-        behind.set_ylabel("$V$", color="0.4")
-        panels[0].set(zorder=1, frame_on=False)
-    if len(lines) > 1:
-        panels[0].legend(handles=lines, loc="upper right")
-    if stability:
-        _draw_exponents(panels[1], state, equation.rate(state.values))
-    caption = title_of(equation.equation, state.grid)
-    figure.suptitle(rf"$\omega = {state.frequency:.6g}$, $M = {state.mass:.6g}$;  {caption}")
-    return figure
+def _describe(states: Family, everything: list[Family]) -> str:
+    """A name for one that has no directory."""
+    alphas = [title_of(equation_of_state(each[0]).equation) for each in (states, *everything)]
+    if len(set(alphas)) == len(everything) > 1:
+        return alphas[0]
+    return "" if states._varied else f"ω = {states[0].frequency:.5g}"
 
 
-def _draw_exponents(panel: Axes, state: StationaryState, rate: float) -> None:
-    exponents, modes = state.exponents, state.modes
-    growing = exponents[exponents.real != 0]
-    height = 1.6 * max([rate, *modes[:3], *np.abs(growing.imag)])
-    width = max(1.4 * state.growth_rate, 0.1 * height)
-    panel.axvline(0, color="0.85", linewidth=0.8, zorder=0)
-    panel.plot(exponents.real, exponents.imag, ".", color="0.55", markersize=3)
-    if len(modes):
-        panel.plot(np.zeros(2 * len(modes)), [*modes, *-modes], "o", markersize=5, label="internal mode")
-    if len(growing):
-        panel.plot(growing.real, growing.imag, "D", color="C3", markersize=5, label="growth or decay")
-    verdict = f"unstable: growth rate {state.growth_rate:.4g}" if state.growth_rate else "stable"
-    panel.set(
-        xlim=(-width, width), ylim=(-height, height), xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$", title=verdict
-    )
-    if len(modes) or len(growing):
-        panel.legend(loc="upper left", fontsize=7.5, handletextpad=0.1)
+def stored_states_in(subject: object) -> Path | None:
+    """The stationary.nc that a path stands for. A directory that also has a run stands for the run."""
+    if not isinstance(subject, str | os.PathLike):
+        return None
+    path = Path(subject)
+    path = path / STATES if path.is_dir() and not contains_run(path) else path
+    return path if path.suffix.lower() == ".nc" and contains_states(path) else None
 
 
-def family_figure(states: Sequence[StationaryState], varied: str, stability: bool) -> Figure:
-    is_mass_held = np.ptp([state.mass for state in states]) < 1e-9 * states[0].mass
-    name, label = ("frequency", _FREQUENCY) if is_mass_held or varied == "stationary.mass" else ("mass", _MASS)
-    figure = Figure(figsize=(6.2, 5.6 if stability else 4), layout="constrained")
-    panels = figure.subplots(1 + stability, squeeze=False, sharex=True, height_ratios=[2, 1][: 1 + stability])[:, 0]
-    for pair in pairwise(states):
-        # An event lies on the border, so it takes the side of its neighbour.
-        is_unstable = stability and any(state.growth_rate for state in pair if not state.event)
-        _extend(panels[0], [(state.parameter, getattr(state, name)) for state in pair], is_unstable)
-    handles = []
-    if stability:
-        handles += [Line2D([], [], color="C0", label="stable"), Line2D([], [], color="C3", ls="--", label="unstable")]
-    for event, (marker, text) in _MARKS.items():
-        if marked := [(state.parameter, getattr(state, name)) for state in states if state.event == event]:
-            handles += panels[0].plot(
-                *zip(*marked, strict=True), marker, color="black", markerfacecolor="white", label=text
-            )
-    if handles:
-        panels[0].legend(handles=handles)
-    panels[0].set_ylabel(label)
-    if stability:
-        panels[1].plot([s.parameter for s in states], [s.growth_rate for s in states], ".-", color="0.2", markersize=3)
-        panels[1].set_ylabel("growth rate")
-    panels[-1].set_xlabel(_AXES.get(varied) or literal(varied.partition(".")[2]))
-    for panel in panels:
-        panel.grid(visible=True)
-        panel.margins(x=0.02)
-    equation = equation_of(states[0]).equation
-    figure.suptitle(title_of(None if varied == "equation.alpha" else equation, states[0].grid))
-    return figure
+def _family_of(subject: object) -> tuple[str, Family] | None:
+    if isinstance(subject, StationaryState):
+        return "", Family([subject])
+    if isinstance(subject, Family):
+        return "", subject
+    path = stored_states_in(subject)
+    return (path.resolve().parent.name, read_stored(path).states) if path else None
 
 
-def _extend(panel: Axes, points: list[tuple[float, float]], is_unstable: bool) -> None:
-    """Segments of one kind make one line, or its dashes would start afresh at each."""
-    style = "--" if is_unstable else "-"
-    if panel.lines and panel.lines[-1].get_linestyle() == style:
-        points = [*map(tuple, np.asarray(panel.lines[-1].get_xydata())), points[1]]
-        panel.lines[-1].remove()
-    panel.plot(*zip(*points, strict=True), style, color="C3" if is_unstable else "C0")
+def default_pictures(families: Mapping[str, Family]) -> list[str]:
+    """The most informative comes first."""
+    are_families = all(states._varied for states in families.values())
+    if len(families) > 1:
+        return [_FAMILY if are_families else _PROFILE]
+    return [_FAMILY, _STATE] if are_families else [_STATE]
 
 
-def levels_figure(equation: StationaryEquation, levels: Levels) -> Figure:
-    """Each bound state, drawn at the height of its eigenvalue."""
-    heights, bound = levels.eigenvalues.real, np.flatnonzero(levels.bound)
-    x = _positions(equation, levels.states[bound] if len(bound) else np.abs(equation.grid.x) < equation.grid.extent / 2)
-    potential = _potential(equation, x).real
-    low, high = (
-        min(potential.min(), heights.min()),
-        max(heights.max(), min(potential[0], potential[-1], 2 * heights.max() - potential.min())),
-    )
-    span = (high - low) or 1.0
-    figure = Figure(figsize=(6.2, 4.4), layout="constrained")
-    panel = figure.subplots()
-    panel.plot(x, potential, color="0.5")
-    panel.fill_between(x, potential, low - span, color="0.92", linewidth=0)
-    for number, (height, state) in enumerate(zip(heights, levels.states, strict=True)):
-        panel.axhline(height, color="0.75", linewidth=0.6, linestyle="-" if levels.bound[number] else ":")
-        if levels.bound[number]:
-            values = equation.grid.resample(state, x).real
-            panel.plot(x, height + 0.3 * span / len(heights) * values / np.abs(values).max(), label=f"level {number}")
-    panel.set(xlabel="$x$", ylabel="$V$ and eigenvalues", ylim=(low - 0.1 * span, high + 0.2 * span))
-    panel.set_title(title_of(equation.equation, equation.grid))
-    if 0 < len(bound) <= 10:
-        panel.legend(loc="lower right")
-    return figure
+def stationary_figure(families: Mapping[str, Family], name: str, options: PlotOptions) -> Figure:
+    """`name` is "stationary" or "profile" for the last state, "family", or a column of stationary.csv."""
+    if options.times:
+        raise InputError("a stationary state has no times. Leave them out.")
+    with styled(for_journal=name not in (_STATE, _FAMILY)):
+        if name == _PROFILE or (name == _STATE and len(families) > 1):
+            return profiles_figure({literal(key): states[-1] for key, states in families.items()}, options)
+        if name == _STATE:
+            [states] = families.values()
+            return state_figure(states[-1], states._has_stability, options)
+        _check_column(families, name)
+        return bifurcation_figure(families, None if name == _FAMILY else name, options)
+
+
+def _check_column(families: Mapping[str, Family], name: str) -> None:
+    for states in families.values():
+        columns = {key: cells for key, cells in columns_of(states).items() if not isinstance(cells[0], str)}
+        offered = [_STATE, _PROFILE, *([_FAMILY, *columns] if states._varied else [])]
+        if name not in offered:
+            subject = "the family" if states._varied else "a single state"
+            raise InputError(f"{subject} has no {excerpt(name)} to show. {suggestion(str(name), offered)}")
+        if name in columns and np.isnan(columns[name]).all():
+            raise InputError(f"the column {name} is empty, so there is nothing to show. Compute it first.")
+    if len(varied := {states._varied for states in families.values()}) > 1:
+        raise InputError(f"the families vary different keys ({', '.join(sorted(varied))}). Give those that vary one.")
+
+
+def draw_stationary(
+    families: Mapping[str, Family], folder: Path, format: str, names: Sequence[str], options: PlotOptions
+) -> list[Path]:
+    figures = {name: stationary_figure(families, name, options) for name in names or default_pictures(families)}
+    disk.make_directory(folder)
+    paths = []
+    for name, figure in figures.items():
+        with styled(for_journal=name not in (_STATE, _FAMILY)):
+            paths.append(save(figure, folder / f"{name}.{format}"))
+    return paths

@@ -5,6 +5,7 @@ labels, since matplotlib's layout engine and mathtext would take longer than all
 """
 
 import io
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -91,12 +92,16 @@ def caption(run: Run) -> str:
     return title_of(equation_of(run.config), run.grid)
 
 
-def title_of(equation: Equation | None, grid: Grid) -> str:
-    title = f"N = {grid.points}, {grid_caption(grid)}"
-    if not equation:
-        return title
-    alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1])
-    return f"α = {alphas}, {title}"
+def title_of(equation: Equation | None, grid: Grid | None = None) -> str:
+    alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1]) if equation else ""
+    parts = [f"α = {alphas}" if alphas else "", f"N = {grid.points}, {grid_caption(grid)}" if grid else ""]
+    return ", ".join(filter(None, parts))
+
+
+def legend_below(figure: Figure, handles: Sequence[Any], columns: int) -> None:
+    """Outside the panels, where it covers no curve."""
+    if handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, columnspacing=1.2)
 
 
 def _encoded(figure: matplotlib.figure.Figure, format: str) -> bytes:

@@ -46,7 +46,7 @@ class Dispersion:
         return all(self.sign * power.coefficient > 0 for power in self.powers)
 
     @property
-    def keeps_positivity(self) -> bool:
+    def preserves_positivity(self) -> bool:
         """Whether its heat semigroup preserves positivity. The lowest state then has no zeros."""
         return self.is_definite and self.leading.alpha <= 2
 

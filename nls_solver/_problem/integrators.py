@@ -20,12 +20,12 @@ class System(Protocol):
 
 @dataclass(frozen=True)
 class Integrator:
-    """A step h is stable while h times the fastest rate that the scheme treats explicitly is below `stability`."""
+    """A step is stable while it is below `step_limit_factor` over the fastest rate that is treated explicitly."""
 
     scheme: Callable[[System], Any]
     order: int
     stages: int
-    stability: float
+    step_limit_factor: float
     adapts: bool  # it can take a tolerance in place of a step
     exact_linear_part: bool = False
     exact_phase: bool = False  # it solves the pointwise terms exactly, so only gain and loss limit its step
@@ -36,7 +36,7 @@ def _explicit(tableau: Tableau) -> Integrator:
         lambda system: RungeKutta(system.rhs(), tableau),
         order=tableau.order,
         stages=len(tableau.weights),
-        stability=tableau.stability,
+        step_limit_factor=tableau.stability,
         adapts=bool(tableau.errors),
     )
 
@@ -49,7 +49,7 @@ INTEGRATORS = {
         lambda system: ETDRK4(system.linear_part(), system.remainder()),
         order=4,
         stages=4,
-        stability=RK4.stability,
+        step_limit_factor=RK4.stability,
         adapts=True,
         exact_linear_part=True,
     ),
@@ -57,7 +57,7 @@ INTEGRATORS = {
         lambda system: Split4(system.linear_part(), system.flow()),
         order=4,
         stages=6,
-        stability=10.0,  # its backward substeps turn loss into gain; this keeps the growth below 1.5
+        step_limit_factor=10.0,  # its backward substeps turn loss into gain; this keeps the growth below 1.5
         adapts=True,
         exact_linear_part=True,
         exact_phase=True,

@@ -9,12 +9,12 @@ COLUMNS = {
     "energy_released": "energy of the waves that were released from the window",
     "momentum": "Im integral of conj(psi) psi_x",
     "max_amplitude": "largest |psi|, between the nodes too",
-    "resolution": "share of the L2 norm in the top modes, or at the edge of a box",
+    "resolution": "fraction of the L2 norm in the top modes, or at the edge of a box",
     "step": "time step",
     "time": "time",
 }
 STANDARD_FIGURES = ("conservation", "solution", "spectrum")
-FIELDS = ("modulus", "density", "real", "imag", "phase", "wavenumbers")
+QUANTITIES = ("modulus", "density", "real", "imag", "phase", "wavenumbers")
 
 # The last three are columns of a sweep's summary.
-RESERVED_NAMES = frozenset([*COLUMNS, *STANDARD_FIGURES, *FIELDS, "status", "directory", "reason"])
+RESERVED_NAMES = frozenset([*COLUMNS, *STANDARD_FIGURES, *QUANTITIES, "status", "directory", "reason"])

@@ -37,7 +37,8 @@ class InitialFile:
     columns: tuple[str, ...] | None = None  # the role of each column, if it is a table
 
 
-Quantity = Literal["frequency", "mass"]
+Constraint = Literal["frequency", "mass"]
+ALL_BRANCHES = "all"
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class StationaryTarget:
     level: int | None = None
 
     @property
-    def condition(self) -> tuple[Quantity, float]:
+    def condition(self) -> tuple[Constraint, float]:
         if self.frequency is not None:
             return "frequency", self.frequency
         assert self.mass
@@ -69,8 +70,8 @@ class Variation:
 
     name: str
     to: float
-    branch: int | None = None
-    quantity: Quantity | None = None
+    branch: int | str | None = None  # or ALL_BRANCHES
+    quantity: Constraint | None = None
     equation_at: Callable[[float], Equation] | None = None
     start: float = 0.0
 

@@ -14,7 +14,7 @@ from .._config.config import Config, settings_of
 from .._config.translate import config_for, initial_of, output_of, problem_of
 from .._files import layout
 from .._files.checkpoint import Checkpoint, Status
-from .._files.directory import RunDirectory, holds_run
+from .._files.directory import RunDirectory, contains_run
 from .._problem.problem import InitialFile, Problem
 from .._problem.term import Term
 from .._setup.discrete_problem import DiscreteProblem
@@ -67,7 +67,7 @@ class Job:
     def execute(self) -> Result:
         with RunDirectory(self.path) as directory:
             directory.lock(create=False)
-            return self._resume(directory) if self.resume and holds_run(self.path) else self._begin(directory)
+            return self._resume(directory) if self.resume and contains_run(self.path) else self._begin(directory)
 
     def _begin(self, directory: RunDirectory) -> Result:
         self._refuse_to_replace(directory)
@@ -126,7 +126,7 @@ class Job:
         return Result(self.path, outcome, monitor)
 
     def _refuse_to_replace(self, directory: RunDirectory) -> None:
-        directory.refuse_to_replace(self.overwrite or (self.resume and not holds_run(self.path)))
+        directory.refuse_to_replace(self.overwrite or (self.resume and not contains_run(self.path)))
 
 
 def _check_disk_space(problem: Problem, path: Path) -> None:

@@ -45,14 +45,16 @@ def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> C
     return config
 
 
+def is_same_setting(key: str, stored: Config, config: Config) -> bool:
+    """Expressions may differ in their spacing."""
+    old, new = stored.get(key), config.get(key)
+    return parse(old) == parse(new) if old and new and variables_of(key) else old == new
+
+
 def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     old, new = stored.get(key), config.get(key)
-    if old == new or old is None or new is None:
-        return old == new
-    if variables_of(key):
-        return parse(old) == parse(new)
-    if key != "initial.file":
-        return False
+    if key != "initial.file" or old == new or old is None or new is None:
+        return is_same_setting(key, stored, config)
     # The file is not needed, and its folder changes when a run moves to another machine.
     if not Path(new).exists():
         return Path(old).name == Path(new).name

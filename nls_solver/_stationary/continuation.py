@@ -1,68 +1,50 @@
-"""Pseudo-arclength continuation, which goes round folds."""
+"""Pseudo-arclength continuation, which goes round folds and does not jump between branches."""
 
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from .curve import Bordered, Curve, Point, along_parameter, correct
+from .bifurcations import Detector, Event
+from .curve import Curve, Point, Station, along_parameter, correct, station_at
 from .equation import NotFound
 
-_SHORTEST = 1e-6
-_MOST_STEPS = 500
-_VANISHED = 1e-8  # of the largest mass so far
+_SHORTEST_STEP = 1e-6
+_MOST_DEVIATION = 0.2  # from the tangent, as a fraction of the step
+_LEAST_COSINE = 0.9  # between successive tangents
+_VANISHED = 1e-8  # of the largest mass on the branch
 
 
-class Station(NamedTuple):
-    point: Point
-    tangent: Point
+class FallsToZero(NotFound):
+    """The natural end of a branch."""
 
 
-def station_at(curve: Curve, point: Point, heading: Point) -> Station:
-    return Station(point, Bordered(curve, point, heading).tangent())
+def advance(detector: Detector, station: Station, to: float, longest: float) -> tuple[Station, list[Event]]:
+    """The next station towards the parameter `to`, which it does not pass, and the events on the way."""
+    step = station.step or longest / 2
+    while step >= _SHORTEST_STEP:
+        ahead, deviation = _try_step(detector.curve, station, step, to)
+        if ahead and (events := detector.between(station, ahead)) is not None:
+            growth = 1.6 if deviation < 0.06 else 1 if deviation < 0.12 else 0.7
+            return ahead._replace(step=min(longest, growth * step)), events
+        step /= 2
+    raise NotFound("Newton's method fails however short the step")
 
 
-def step_from(curve: Curve, start: Station, distance: float) -> Station | None:
-    point = correct(curve, start.point.moved(start.tangent, distance), start.tangent)
-    return point and station_at(curve, point, start.tangent)
-
-
-def follow(curve: Curve, station: Station, to: float, longest: float, unresolved: float) -> Iterator[Station]:
-    """Each next station, up to one whose parameter is `to`. Raises NotFound if it cannot get there.
-
-    It gives up when the top modes hold the share `unresolved` of the state.
-    """
-    first, distance = station.point.parameter, longest / 2
-    least_mass, largest_mass = math.inf, 0.0
-    for _ in range(_MOST_STEPS):
-        if station.point.parameter == to:
-            return
-        ahead, deviation = _try_step(curve, station, distance, to)
-        if ahead is None:
-            distance /= 2
-            if distance < _SHORTEST:
-                raise NotFound("Newton's method fails however short the step")
-            continue
-        station = ahead
-        distance = min(longest, distance * (1.6 if deviation < 0.06 else 1 if deviation < 0.12 else 0.7))
-        yield station
-
-        equation = curve.equation_at(station.point.parameter)
-        mass = equation.mass(station.point.values)
-        least_mass, largest_mass = min(least_mass, mass), max(largest_mass, mass)
-        if mass < _VANISHED * largest_mass:
-            raise NotFound("the state falls to zero, as it does at a linear level")
-        if least_mass < _VANISHED * mass:
-            raise NotFound("the state grows without bound")
-        if equation.grid.high_mode_fraction(station.point.values) > unresolved:
-            raise NotFound("the grid no longer resolves the state")
-        if abs(station.point.parameter - to) > 2 * max(abs(first - to), curve.span):
-            raise NotFound("the family leads the other way")
-    raise NotFound(f"it has taken {_MOST_STEPS} steps")
+def check_progress(
+    curve: Curve, first: Point, last: Point, masses: Sequence[float], to: float, unresolved: float
+) -> None:
+    """Raises NotFound if a branch is not worth following. `unresolved` limits the fraction in the high modes."""
+    if masses[-1] < _VANISHED * max(masses):
+        raise FallsToZero("the state falls to zero, as it does at a linear level")
+    if min(masses) < _VANISHED * masses[-1] and curve.quantity != "mass":
+        raise NotFound("the state grows without bound")
+    if curve.equation_at(last.parameter).grid.high_mode_fraction(last.values) > unresolved:
+        raise NotFound("the grid no longer resolves the state")
+    if abs(last.parameter - to) > 2 * max(abs(first.parameter - to), curve.span):
+        raise NotFound("the family leads the other way")
 
 
 def _try_step(curve: Curve, station: Station, distance: float, to: float) -> tuple[Station | None, float]:
-    """The next station, and how far it lies off the tangent, as a share of the step."""
-    point, tangent = station
+    """The next station, and how far it lies off the tangent, as a fraction of the step."""
+    point, tangent, _ = station
     guess = point.moved(tangent, distance)
     if (guess.parameter - to) * (point.parameter - to) > 0:
         found = correct(curve, guess, tangent)
@@ -76,6 +58,7 @@ def _try_step(curve: Curve, station: Station, distance: float, to: float) -> tup
     if found is None:
         return None, 0
     offset = found.moved(guess, -1)
-    deviation = curve.inner(point, offset, offset) ** 0.5 / max(distance, _SHORTEST)
-    # A large one may mean that it has jumped to another family.
-    return station_at(curve, found, tangent) if deviation < 0.2 else None, deviation
+    deviation = curve.inner(point, offset, offset) ** 0.5 / max(distance, _SHORTEST_STEP)
+    ahead = station_at(curve, found, tangent) if deviation < _MOST_DEVIATION else None
+    # A point near the prediction may still lie on a branch that crosses this one.
+    return ahead if ahead and curve.inner(point, tangent, ahead.tangent) > _LEAST_COSINE else None, deviation

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.types import Array
-from .._problem.problem import Quantity
+from .._problem.problem import Constraint
 from .equation import StationaryEquation
 from .krylov import gmres
 
@@ -45,11 +45,12 @@ class Curve:
     """
 
     equation_at: Callable[[float], StationaryEquation]
-    quantity: Quantity
+    quantity: Constraint
     span: float
     held: float | None = None
     parity: int = 0
     may_shift: bool = False
+    has_gain: bool = False
 
     def covector(self, at: Point, direction: Point) -> Point:
         """The weights whose plain product with a step gives its inner product with `direction`."""
@@ -61,13 +62,27 @@ class Curve:
         weights = self.covector(at, first)
         return float(np.vdot(weights.values, second.values).real) + weights.parameter * second.parameter
 
+    def distance(self, first: Point, second: Point) -> float:
+        change = second.moved(first, -1)
+        return self.inner(first, change, change) ** 0.5
+
     def unit(self, at: Point, direction: Point) -> Point:
         return direction.moved(direction, self.inner(at, direction, direction) ** -0.5 - 1)
 
 
-def curve_of(equation: StationaryEquation, quantity: Quantity, values: Array, span: float) -> Curve:
+def curve_of(equation: StationaryEquation, quantity: Constraint, values: Array, span: float) -> Curve:
     """The states of one equation that have the symmetry of these values."""
-    return Curve(lambda _: equation, quantity, span, None, equation.parity_of(values), equation.is_uniform)
+    return Curve(
+        lambda _: equation, quantity, span, None, equation.parity_of(values), equation.is_uniform, equation.has_gain
+    )
+
+
+class Station(NamedTuple):
+    """A point of a curve, with the unit tangent there, and the length of the step to try next."""
+
+    point: Point
+    tangent: Point
+    step: float = 0.0
 
 
 class Bordered:
@@ -84,7 +99,8 @@ class Bordered:
         floor = equation.inner(values, equation.potential.real * values) / self._mass
         self._precondition = equation.preconditioner(self.rate, floor)
 
-        symmetries = [each * (self._mass / equation.mass(each)) ** 0.5 for each in self._symmetries()]
+        symmetries = equation.symmetries(values, curve.may_shift and not curve.parity)
+        symmetries = [each * (self._mass / equation.mass(each)) ** 0.5 for each in symmetries]
         self.forces = [self.rate * values, curve.span * self._parameter_slope(), *(self.rate * s for s in symmetries)]
         weights = curve.covector(point, normal)
         self.rows = np.array(
@@ -98,14 +114,6 @@ class Bordered:
         else:
             self.rows[0] = 2 * self.flat(values)
         self.corner[0, 1] = -curve.span / self._size if curve.held is None else 0
-
-    def _symmetries(self) -> list[Array]:
-        values, found = self._point.values, []
-        if values.dtype.kind == "c":
-            found.append(1j * values)
-        slope = (np.roll(values, -1) - np.roll(values, 1)) / self.equation.grid.weights
-        is_free = self._curve.may_shift and not self._curve.parity and self.equation.may_shift(values)
-        return [*found, slope] if is_free else found
 
     def _parameter_slope(self) -> Array:
         (values, frequency, parameter), step = self._point, _DIFFERENCE * self._curve.span
@@ -124,30 +132,34 @@ class Bordered:
         frequency, parameter = vector[-len(self.rows) :][:2]
         return Point(self._values(vector[: -len(self.rows)]), self.rate * frequency, self._curve.span * parameter)
 
-    def _smoothed(self, force: Array) -> Array:
+    def _preconditioned(self, force: Array) -> Array:
         return self.flat(self.equation.with_parity(self._precondition(force), self._curve.parity))
 
-    def mismatch(self, along_normal: float) -> Array:
+    def mismatch(self) -> Array:
         """The right-hand side of a Newton step. It is preconditioned, so its size is about that of the error."""
         values, frequency, parameter = self._point
         wanted = parameter if self._curve.held is None else self._curve.held
         extras = np.zeros(len(self.rows))
-        extras[:2] = (
-            (wanted - (frequency if self._curve.quantity == "frequency" else self._mass)) / self._size,
-            along_normal,
-        )
-        return np.append(-self._smoothed(self.equation.defect(values, frequency)), extras)
+        extras[0] = (wanted - (frequency if self._curve.quantity == "frequency" else self._mass)) / self._size
+        return np.append(-self._preconditioned(self.equation.defect(values, frequency)), extras)
 
     def solve(self, right: Array, tolerance: float) -> Array:
         count = len(self.rows)
-        columns = np.array([self._smoothed(force) for force in self.forces])
+        columns = np.array([self._preconditioned(force) for force in self.forces])
 
         def apply(vector: Array) -> Array:
             change, extras = vector[:-count], vector[-count:]
-            image = self._smoothed(self._jacobian(self._values(change))) + extras @ columns
+            image = self._preconditioned(self._jacobian(self._values(change))) + extras @ columns
             return np.append(image, self.rows @ change + self.corner @ extras)
 
         return gmres(apply, right, tolerance)
+
+    def matrix(self) -> Array:
+        """The same equations as a dense matrix, not preconditioned."""
+        jacobian = self.equation.jacobian_matrix(*self._point[:2])
+        order = np.arange(len(jacobian)).reshape(-1, self.equation.grid.points).T.ravel()  # as in `flat`
+        forces = np.array([self.flat(force) for force in self.forces]).T
+        return np.block([[jacobian[np.ix_(order, order)] / self.rate, forces / self.rate], [self.rows, self.corner]])
 
     def tangent(self) -> Point:
         right = np.zeros(self.rows.shape[1] + len(self.rows))
@@ -167,7 +179,7 @@ def correct(curve: Curve, start: Point, normal: Point, most_steps: int = 8, reac
         if not 0 < curve.equation_at(point.parameter).mass(point.values) < np.inf:
             return None
         system = Bordered(curve, point, normal)
-        right = system.mismatch(0.0)
+        right = system.mismatch()
         size = float(np.linalg.norm(right))
         if size < 3e-14:
             return point
@@ -182,3 +194,23 @@ def correct(curve: Curve, start: Point, normal: Point, most_steps: int = 8, reac
             return point if is_solved else None
         last = moved
     return None
+
+
+def station_at(curve: Curve, point: Point, heading: Point) -> Station:
+    """With the tangent that points the way of `heading`."""
+    return Station(point, Bordered(curve, point, heading).tangent())
+
+
+def step_from(curve: Curve, start: Station, distance: float) -> Station | None:
+    point = correct(curve, start.point.moved(start.tangent, distance), start.tangent)
+    return point and station_at(curve, point, start.tangent)
+
+
+def solve_for(
+    equation: StationaryEquation, start: Point, quantity: Constraint, value: float, most_steps: int = 12
+) -> Point | None:
+    """The state near `start`, and of its parity, whose `quantity` has this value."""
+    values = start.values.astype(np.result_type(start.values, equation.potential))
+    curve = curve_of(equation, quantity, values, value if quantity == "mass" else equation.rate(values))
+    start = Point(equation.with_parity(values, curve.parity), start.frequency, value)
+    return correct(curve, start, along_parameter(curve, start), most_steps, reach=0.3)

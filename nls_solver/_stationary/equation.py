@@ -4,19 +4,25 @@ from functools import cached_property
 
 import numpy as np
 
-from operators import Grid
+from operators import Domain, Grid
 
 from .._common.errors import InputError
 from .._common.types import Array, Map
+from .._discrete.ring import is_ring
 from .._discrete.terms import Nonlinearity, Potential
 from .._problem.problem import Equation
 from .._problem.term import Library
+from .far_field import FarField
 
-_NUDGE = 1e-5  # of the density, for a central difference
+_DIFFERENCE = 1e-5  # of the density, for a central difference
 
 
 class NotFound(Exception):
-    """A search gave up; the message says what happened."""
+    """A search gave up; the message says why. Of several reasons, that of the highest `rank` is the most specific."""
+
+    def __init__(self, reason: str, rank: int = 0) -> None:
+        super().__init__(reason)
+        self.rank = rank
 
 
 def _by_parts(real_map: Map, values: Array) -> Array:
@@ -29,7 +35,7 @@ class StationaryEquation:
     def __init__(self, grid: Grid, equation: Equation, library: Library) -> None:
         for key, term in (("potential", equation.potential), ("nonlinearity", equation.nonlinearity)):
             if term.depends_on("t"):
-                raise InputError(f"equation.{key} holds t, so no state is stationary. Remove t from it.")
+                raise InputError(f"equation.{key} depends on t, so no state is stationary. Remove t from it.")
         if not equation.dispersion.sign:
             raise InputError("equation.dispersion is 0, so nothing shapes a stationary state. Give another value.")
         self.grid = grid
@@ -46,21 +52,40 @@ class StationaryEquation:
             )
         self.is_cubic = equation.nonlinearity.degree("rho") == 1
         self._background = self.nonlinearity.at_zero.real
-        self._is_plain = equation.nonlinearity.depends_on("rho") and not self._background.any()
+        self._vanishes_at_zero = equation.nonlinearity.depends_on("rho") and not self._background.any()
         potential = Potential(equation.potential, grid, 0, library).initial - self._background
         self.potential = potential if potential.imag.any() else potential.real
+        self.has_gain = np.iscomplexobj(self.potential)
         self._operator = equation.dispersion.operator(grid.self_adjoint_operator)
 
     def on(self, grid: Grid) -> "StationaryEquation":
         return StationaryEquation(grid, self.equation, self.library)
 
+    def potential_at(self, x: Array) -> Array:
+        """At any ascending x."""
+        background = self.equation.nonlinearity.bind(x=x).checked(rho=np.zeros_like(x)).real
+        return self.equation.potential.bind(self.library, x=x).checked() - background + np.zeros_like(x)
+
+    @cached_property
+    def far_field(self) -> FarField:
+        return FarField(self.potential_at, self.grid, self.sign)
+
+    def is_on_ring(self, values: Array) -> bool:
+        is_periodic = self.grid.domain is Domain.PERIODIC
+        return is_periodic and is_ring(self.grid, values[None], cells=0 if self.is_uniform else self.far_field.cells)
+
+    def resolution(self, values: Array, on_ring: bool) -> float:
+        """The fraction of the norm in the high modes, or at the edge of a box that stands for the line."""
+        has_edge = self.grid.domain.is_box and not on_ring
+        return self.grid.resolution(values) if has_edge else self.grid.high_mode_fraction(values)
+
     def g(self, density: Array) -> Array:
         values = self.nonlinearity.at(density, 0.0)
-        return values if self._is_plain else values - self._background
+        return values if self._vanishes_at_zero else values - self._background
 
     def density_slope(self, density: Array) -> Array:
         """ρ ∂g/∂ρ."""
-        return (self.g(density * (1 + _NUDGE)) - self.g(density * (1 - _NUDGE))) / (2 * _NUDGE)
+        return (self.g(density * (1 + _DIFFERENCE)) - self.g(density * (1 - _DIFFERENCE))) / (2 * _DIFFERENCE)
 
     def inner(self, first: Array, second: Array) -> float:
         return float(np.vdot(first, self.grid.weights * second).real)
@@ -110,8 +135,24 @@ class StationaryEquation:
         density, angle = np.abs(values) ** 2, np.angle(values)
         diagonal = self.capped_potential + frequency - self.g(density)
         direction = np.array([np.cos(angle), np.sin(angle)])
-        turning = np.array([[diagonal.real, -diagonal.imag], [diagonal.imag, diagonal.real]])
-        return turning - 2 * self.density_slope(density) * direction * direction[:, None]
+        rotation = np.array([[diagonal.real, -diagonal.imag], [diagonal.imag, diagonal.real]])
+        return rotation - 2 * self.density_slope(density) * direction * direction[:, None]
+
+    def jacobian_matrix(self, values: Array, frequency: float) -> Array:
+        """Acts on √weights · values: on all the real parts, and for complex values then on the imaginary parts."""
+        parts = 2 if np.iscomplexobj(values) else 1
+        diagonals = self.jacobian_diagonals(values, frequency)[:parts, :parts]
+        blocks = [[np.diag(diagonal) for diagonal in row] for row in diagonals]
+        for part in range(parts):
+            blocks[part][part] += self.kinetic_matrix
+        return np.block(blocks)
+
+    def symmetries(self, values: Array, may_shift: bool) -> list[Array]:
+        """The changes of phase, and of position, that lead to other states."""
+        found = [1j * values] if np.iscomplexobj(values) else []
+        if may_shift and self.may_shift(values):
+            found.append((np.roll(values, -1) - np.roll(values, 1)) / self.grid.weights)
+        return found
 
     def may_shift(self, values: Array) -> bool:
         """Whether shifting this state gives another, apart from its phase."""
@@ -120,7 +161,7 @@ class StationaryEquation:
     def preconditioner(self, rate: float, floor: float) -> Map:
         """About (H − floor + rate)⁻¹. A potential far above `floor` is split between the two sides of the operator."""
         inverse = self._operator.preconditioner(rate / abs(self._coefficient))
-        if self.is_uniform and not np.iscomplexobj(self.potential):
+        if self.is_uniform and not self.has_gain:
             return lambda values: _by_parts(inverse, values) / self._coefficient
         damping = (1 + np.maximum(self.sign * (self.potential.real - floor), 0) / rate) ** -0.5
         outer = damping / self._coefficient

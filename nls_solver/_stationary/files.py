@@ -1,68 +1,167 @@
-"""What nls-stationary writes."""
+"""What nls-stationary writes, and how its states are read again."""
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common.errors import InputError
+from .._common.types import Array
+from .._config.config import Config, stored_config
+from .._config.translate import equation_of, has_section, observables_of, variation_of
 from .._files import disk
 from .._files.netcdf import head_of, version_in
-from .._files.states import STATES, encode_states
+from .._files.states import STATES, encode_states, read_states
+from .bands import Bands
+from .curve import Point, Station
+from .family import Cursor, Tracer, equations_along
 from .levels import Levels
-from .state import StationaryState
+from .library import equation_on
+from .linear_stability import STABLE, UNSTABLE, LinearStability
+from .state import Family, StationaryState
 
-STATES_TABLE, LEVELS_TABLE = "stationary.csv", "levels.csv"
-STATE_PICTURE, FAMILY_PICTURE, LEVELS_PICTURE = "stationary.png", "family.png", "levels.png"
+STATES_TABLE, LEVELS_TABLE, BANDS_TABLE = "stationary.csv", "levels.csv", "bands.csv"
+STATE_PICTURE, FAMILY_PICTURE, LEVELS_PICTURE, BANDS_PICTURE = "stationary.png", "family.png", "levels.png", "bands.png"
 STATE_FILES = (STATES_TABLE, STATES, STATE_PICTURE, FAMILY_PICTURE)
 LEVEL_FILES = (LEVELS_TABLE, LEVELS_PICTURE)
+BAND_FILES = (BANDS_TABLE, BANDS_PICTURE)
+REPLACEMENT = "stationary.unfinished.nc"  # a family that will replace earlier results once it is finished
 
-_COLUMNS = ("frequency", "mass", "energy", "peak", "residual")
-_STORED_EXPONENTS = 512
-_HEADINGS = {STATES_TABLE: ",".join(_COLUMNS).encode(), LEVELS_TABLE: b"level,eigenvalue"}
+MEASURES = ("frequency", "mass", "energy", "peak", "residual")
+_STORED_EXPONENTS, _STORED_MODES = 512, 32
+_HEADINGS = {STATES_TABLE: ",".join(MEASURES), LEVELS_TABLE: "level,eigenvalue", BANDS_TABLE: "band,lower,upper"}
+_OWN_NAMES = {*MEASURES, "growth_rate", "event", "stability", "branch", "state", "x", "weights", "psi", "complex"}
+_OWN_NAMES |= {"exponents", "exponent", "modes", "mode", "letter", "tangent", "tangent_frequency", "tangent_parameter"}
+_OWN_NAMES |= {"next_step"}
 
 
-def refuse_to_replace(directory: Path, names: Sequence[str], overwrite: bool) -> None:
-    """The first of `names` is the table, which vouches for the pictures."""
+def refuse_to_replace(directory: Path, names: Sequence[str], overwrite: bool, other_way: str = "") -> None:
+    """The first of `names` is the table, by which the pictures are known to be ours."""
     disk.refuse_file_in_the_way(directory)
     present = [directory / name for name in names if (directory / name).exists()]
     for path in present:
         witness = path if path.suffix == ".nc" else directory / names[0]
         head = head_of(witness) if witness.is_file() and path.is_file() else b""
-        if not (version_in(head) or _HEADINGS[names[0]] in head):
+        if not (version_in(head) or _HEADINGS[names[0]].encode() in head):
             raise InputError(f"{path} was not written by nls-stationary. Move it, or choose another --output.")
     if present and not overwrite:
-        raise InputError(f"{present[0]} exists already. Replace it with --overwrite, or choose another --output.")
+        raise InputError(
+            f"{present[0]} exists already. {other_way}Replace it with --overwrite, or choose another --output."
+        )
 
 
-def _write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
+def _write_table(path: Path, columns: Mapping[str, Iterable[object]]) -> None:
+    """NaN is left empty."""
     text = io.StringIO()
-    csv.writer(text).writerows(rows)
+    rows = (["" if cell != cell else cell for cell in row] for row in zip(*columns.values(), strict=True))
+    csv.writer(text).writerows([columns, *rows])
+    disk.make_directory(path.parent)
     disk.replace_file(path, text.getvalue().encode())
 
 
-def write_states(
-    directory: Path, states: Sequence[StationaryState], varied: str | None, stability: bool, config: str
-) -> None:
-    columns = {varied: [state.parameter for state in states]} if varied else {}
-    columns |= {name: [getattr(state, name) for state in states] for name in _COLUMNS}
-    columns["growth_rate"] = [state.growth_rate if stability else np.nan for state in states]
-    events = [state.event for state in states]
-    exponents = np.full((len(states), _STORED_EXPONENTS if stability else 1), complex(np.nan, np.nan))
-    for row, state in zip(exponents, states if stability else (), strict=False):
-        telling = np.lexsort((np.abs(state.exponents), state.exponents.real == 0))[: len(row)]
-        row[: len(telling)] = state.exponents[np.sort(telling)]
+def column_name(observable: str) -> str:
+    return f"observables.{observable}" if observable in _OWN_NAMES else observable
 
-    disk.make_directory(directory)
-    cells = (["" if np.isnan(value) else value for value in row] for row in zip(*columns.values(), strict=True))
-    rows = ([*row, event] for row, event in zip(cells, events, strict=True))
-    _write_table(directory / STATES_TABLE, [[*columns, "event"], *rows])
-    psi = np.array([state.values for state in states], complex)
-    disk.replace_file(directory / STATES, encode_states(states[0].grid, psi, columns, events, exponents, config))
-    for name in (STATE_PICTURE, FAMILY_PICTURE):
-        disk.remove(directory / name)
+
+def columns_of(states: Family) -> dict[str, list[Any]]:
+    """Those of stationary.csv, in their order."""
+    known = states._has_stability
+    columns: dict[str, list[Any]] = {states._varied: [state.parameter for state in states]} if states._varied else {}
+    columns |= {name: [getattr(state, name) for state in states] for name in MEASURES}
+    columns["growth_rate"] = [state.growth_rate if known else math.nan for state in states]
+    columns["event"] = [state.event for state in states]
+    columns["stability"] = [state.stability if known else "" for state in states]
+    columns["branch"] = [state.branch for state in states]
+    return columns | {
+        column_name(name): [state.observables[name] for state in states] for name in states[0].observables
+    }
+
+
+def write_states_table(directory: Path, states: Family) -> None:
+    _write_table(directory / STATES_TABLE, columns_of(states))
+
+
+def _padded(rows: Iterable[Array], width: int, filling: complex) -> Array:
+    return np.array([np.append(row[:width], [filling] * (width - len(row))) for row in rows])
+
+
+def _most_telling(exponents: Array) -> Array:
+    """First those that grow or decay, then the smallest."""
+    return exponents[np.sort(np.lexsort((np.abs(exponents), exponents.real == 0))[:_STORED_EXPONENTS])]
+
+
+def write_states(path: Path, states: Family, config: Config, tracer: Tracer | None) -> None:
+    """With a `tracer`, the file is also the checkpoint of its family."""
+    variables = {name: np.array(column) for name, column in columns_of(states).items()}
+    attributes = {"config": config.to_toml()}
+    missing = complex(math.nan, math.nan)
+    if states._has_stability:
+        variables["exponents"] = _padded(
+            (_most_telling(state.exponents) for state in states), _STORED_EXPONENTS, missing
+        )
+        variables["modes"] = _padded((state.modes for state in states), _STORED_MODES, math.nan)
+    else:
+        variables["exponents"] = np.full((len(states), 1), missing)
+    if tracer:
+        values, frequencies, parameters = zip(*(station.tangent for station in tracer.stations), strict=True)
+        variables["tangent"] = np.array(values, complex)
+        variables["tangent_frequency"], variables["tangent_parameter"] = np.array(frequencies), np.array(parameters)
+        variables["next_step"] = np.array([station.step for station in tracer.stations])
+        attributes["continuation"] = json.dumps(asdict(tracer.cursor))
+    attributes["is_complex"] = str(int(np.iscomplexobj(states[0].values)))
+    variables["psi"] = np.array([state.values for state in states], complex)  # last, so that a file cut short shows
+    disk.replace_file(path, encode_states(states[0].grid, variables, attributes), durable=True)
+
+
+class Stored(NamedTuple):
+    """The content of a stationary.nc. It has a `cursor` if it holds a family that can be continued."""
+
+    config: Config
+    states: Family
+    stations: list[Station]
+    cursor: Cursor | None
+
+
+def read_stored(path: Path) -> Stored:
+    variables, attributes = read_states(path)
+    config = stored_config(attributes["config"])
+    variation = variation_of(config) if has_section(config, "family") else None
+    equation_at = equations_along(equation_on(config.grid, equation_of(config)), variation)
+    is_complex = int(attributes.get("is_complex", variables["psi"].imag.any()))
+    states, stations = Family(), []
+    states._varied = variation.name if variation else ""
+    states._has_stability = variables["exponents"].shape[1] > 1
+
+    def function(values: Array) -> Array:
+        return values.copy() if is_complex else values.real.copy()
+
+    for row in (dict(zip(variables, cells, strict=True)) for cells in zip(*variables.values(), strict=True)):
+        point = Point(function(row["psi"]), float(row["frequency"]), float(row[states._varied or "frequency"]))
+        state = StationaryState(equation_at, point, str(row["event"]), int(row.get("branch", 0)))
+        state.energy, state.peak, state.residual = (float(row[name]) for name in ("energy", "peak", "residual"))
+        names = (name for name in observables_of(config) if "stability" in row)  # earlier releases stored none
+        state.observables = {name: float(row[column_name(name)]) for name in names}
+        if states._has_stability:
+            state._linear_stability = _stored_stability(row)
+        states.append(state)
+        if "tangent" in row:
+            tangent = Point(function(row["tangent"]), float(row["tangent_frequency"]), float(row["tangent_parameter"]))
+            stations.append(Station(point, tangent, float(row["next_step"])))
+    cursor = Cursor(**json.loads(attributes["continuation"])) if "continuation" in attributes else None
+    states.failure = " ".join(cursor.failures if cursor else ()) or None
+    return Stored(config, states, stations, cursor)
+
+
+def _stored_stability(row: Mapping[str, Any]) -> LinearStability:
+    rate, exponents, modes = float(row["growth_rate"]), row["exponents"], row.get("modes", np.array([]))
+    verdict = str(row.get("stability", UNSTABLE if rate else STABLE))
+    return LinearStability(verdict, rate, exponents[~np.isnan(exponents)], modes[~np.isnan(modes)])
 
 
 def write_levels(directory: Path, levels: Levels) -> None:
@@ -71,6 +170,11 @@ def write_levels(directory: Path, levels: Levels) -> None:
     columns["bound"] = levels.bound.astype(int).tolist()
     if np.iscomplexobj(levels.eigenvalues):
         columns["growth_rate"] = levels.eigenvalues.imag.tolist()
-    disk.make_directory(directory)
-    _write_table(directory / LEVELS_TABLE, [columns, *zip(*columns.values(), strict=True)])
+    _write_table(directory / LEVELS_TABLE, columns)
     disk.remove(directory / LEVELS_PICTURE)
+
+
+def write_bands(directory: Path, bands: Bands) -> None:
+    lower, upper = bands.edges.T.tolist()
+    _write_table(directory / BANDS_TABLE, {"band": range(len(lower)), "lower": lower, "upper": upper})
+    disk.remove(directory / BANDS_PICTURE)

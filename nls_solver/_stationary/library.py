@@ -17,13 +17,30 @@ from .._problem.term import Library, Term
 from .equation import NotFound, StationaryEquation
 from .search import find_state
 
-_MOST_TOP_SHARE = 1e-3
-_MOST_EDGE_SHARE = 0.05
+_MOST_IN_HIGH_MODES = 1e-3
+_MOST_AT_EDGE = 0.05
 
 
 @dataclass(frozen=True)
 class GroundState:
-    """Q at the grid's nodes, the relative L² residual of its equation, ∫Q², and the largest value of Q."""
+    """The ground state Q of an equation without a potential, as `ground_state` returns it.
+
+    Attributes
+    ----------
+    values : ndarray
+        Q at the nodes of the grid.
+    residual : float
+        The relative L² residual of its equation.
+    mass, peak : float
+        ∫Q², and the largest value of Q.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> state = nls_solver.ground_state(nls_solver.MappedGrid(128, 4), alpha=2, frequency=0.5)  # sech x
+    >>> round(state.mass, 8), round(state.peak, 8)
+    (2.0, 1.0)
+    """
 
     values: Array
     residual: float
@@ -32,12 +49,15 @@ class GroundState:
 
 
 class States:
-    """Supplies those functions, and solves for each state once."""
+    """Supplies those functions, and solves for each state once. `known` is stationary(x), if it has been found."""
 
-    def __init__(self, grid: Grid, equation: Equation, wanted: StationaryTarget | None = None) -> None:
+    def __init__(
+        self, grid: Grid, equation: Equation, target: StationaryTarget | None = None, known: Array | None = None
+    ) -> None:
         self._grid = grid
         self._equation = equation
-        self._wanted = wanted
+        self._target = target
+        self._known = known
         self._ground_state = cache(lambda frequency: Interpolant(grid, solve(grid, equation, frequency).values))
 
     @property
@@ -46,10 +66,12 @@ class States:
 
     @cached_property
     def _stationary(self) -> Interpolant:
-        if self._wanted is None:
+        if self._known is not None:
+            return Interpolant(self._grid, self._known)
+        if self._target is None:
             raise InputError("stationary(x) needs a [stationary] section. Add one, with a frequency or a mass.")
         try:
-            point = find_state(StationaryEquation(self._grid, self._equation, self.library()), self._wanted)
+            point = find_state(StationaryEquation(self._grid, self._equation, self.library()), self._target)
         except NotFound as reason:
             raise InputError(f"the state of [stationary]: {reason}") from None
         return Interpolant(self._grid, point.values)
@@ -57,8 +79,8 @@ class States:
     def library(self, quick: bool = False) -> Library:
         def at(profile: Interpolant, name: str, x: Array) -> Array:
             if np.iscomplexobj(x) or not (quick or np.isfinite(x).all()):
-                raise InputError(f"the x of {name} is not real and finite. Mend it.")
-            return profile.quickly(x) if quick else profile(x)
+                raise InputError(f"the x of {name} is not real and finite. Correct it.")
+            return profile.approximate(x) if quick else profile(x)
 
         def ground_state(x: Array, frequency: Array) -> Array:
             if np.ndim(frequency) or np.iscomplexobj(frequency) or not np.isfinite(frequency):
@@ -66,6 +88,10 @@ class States:
             return at(self._ground_state(float(frequency)), GROUND_STATE, x)
 
         return {GROUND_STATE: ground_state, STATIONARY: lambda x: at(self._stationary, STATIONARY, x)}
+
+
+def equation_on(grid: Grid, equation: Equation) -> StationaryEquation:
+    return StationaryEquation(grid, equation, States(grid, equation).library())
 
 
 def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
@@ -88,6 +114,6 @@ def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
         values = find_state(free, StationaryTarget(frequency), remedy).values
     except NotFound as reason:
         raise refuse(reason) from None
-    if grid.high_mode_fraction(values) > _MOST_TOP_SHARE or grid.resolution(values) > _MOST_EDGE_SHARE:
+    if grid.high_mode_fraction(values) > _MOST_IN_HIGH_MODES or grid.resolution(values) > _MOST_AT_EDGE:
         raise refuse(f"not found: the grid does not resolve what the search ended on. {remedy}")
     return GroundState(values, free.residual(values, frequency), free.mass(values), grid.peak(values))

@@ -67,7 +67,7 @@ def _inverse(equation: StationaryEquation, shape: Array, frequency: float, parit
         # Else the factor is only interpolated, or the inverse is off in the lowest mode.
         law = equation.dispersion
         is_exact = equation.is_cubic and (
-            law.keeps_positivity if equation.grid.domain is not Domain.PERIODIC else law.is_definite
+            law.preserves_positivity if equation.grid.domain is not Domain.PERIODIC else law.is_definite
         )
         return exact, _CONVERGED if is_exact else _NEAR
     floor = equation.inner(shape, equation.potential.real * shape) / equation.mass(shape)

@@ -1,42 +1,59 @@
 """What nls-stationary prints."""
 
-from collections.abc import Sequence
+from itertools import groupby
 
 from .._common.console import table
+from .bands import Bands
+from .bifurcations import BRANCH
 from .levels import Levels
-from .state import StationaryState, unconfirmed_growth
+from .linear_stability import UNDECIDED
+from .state import Family, StationaryState
 
 _SHOWN_MODES = 4
 
 
-def state_report(state: StationaryState, stability: bool) -> str:
+def states_report(states: Family) -> str:
+    return _family_report(states) if states._varied else _state_report(states[0], states._has_stability)
+
+
+def _state_report(state: StationaryState, has_stability: bool) -> str:
     rows = [(name, f"{getattr(state, name):.10g}") for name in ("frequency", "mass", "energy", "peak")]
     rows.append(("residual", f"{state.residual:.1e}"))
-    if stability:
-        growth = f"{state.growth_rate:.8g}: unstable" if state.growth_rate else "0: stable"
-        if (doubted := unconfirmed_growth(state)) > state.growth_rate:
-            growth += f" (a rate of {doubted:.1e} moved with the grid, and is left out)"
+    rows += [(name, f"{value:.10g}") for name, value in state.observables.items()]
+    if has_stability:
+        growth = UNDECIDED if state.stability == UNDECIDED else f"{state.growth_rate:.8g}: {state.stability}"
         modes = [f"{mode:.7g}" for mode in state.modes[:_SHOWN_MODES]] + ["…"] * (len(state.modes) > _SHOWN_MODES)
         rows += [("growth rate", growth), ("internal modes", ", ".join(modes) or "none")]
     return f"found a stationary state\n{table(rows)}"
 
 
-def family_report(states: Sequence[StationaryState], varied: str, stability: bool) -> str:
-    """The ends, the events, and the first state of each stretch of like stability."""
-    rows, before = [], None
-    for state in states:
-        verdict = ("unstable" if state.growth_rate else "stable") if stability and not state.event else before
-        if state.event or verdict != before or state is states[0] or state is states[-1]:
-            remark = {"branch": "branch point"}.get(state.event, state.event) or verdict
-            text = f"frequency {state.frequency:.8g}, mass {state.mass:.8g}" + (f": {remark}" if remark else "")
-            rows.append((f"{varied} = {state.parameter:.8g}", text))
-        before = verdict
-    return f"found {len(states)} states\n{table(rows)}"
+def _family_report(states: Family) -> str:
+    """Of each branch: its ends, its events, and the first state of each stretch of like stability."""
+    lines = [f"found {len(states)} states"]
+    for number, group in groupby(states, lambda state: state.branch):
+        branch, rows, before = list(group), [], ""
+        for state in branch:
+            verdict = state.stability if states._has_stability and not state.event else before
+            if state.event or verdict != before or state is branch[0] or state is branch[-1]:
+                remark = state.event.replace(BRANCH, "branch point") or verdict
+                text = f"frequency {state.frequency:.8g}, mass {state.mass:.8g}" + (f": {remark}" if remark else "")
+                rows.append((f"{states._varied} = {state.parameter:.8g}", text))
+            before = verdict
+        lines += [f"branch {number}"] * bool(states[-1].branch) + [table(rows)]
+    return "\n".join(lines)
 
 
 def levels_report(levels: Levels) -> str:
     rows = [
-        (f"level {number}", f"eigenvalue {value:.10g}" + ("" if is_bound else ": not bound, or not resolved"))
+        (f"level {number}", f"eigenvalue {value:.10g}" + ("" if is_bound else ": not bound"))
         for number, (value, is_bound) in enumerate(zip(levels.eigenvalues, levels.bound, strict=True))
     ]
     return f"{levels.bound.sum()} of these {len(rows)} linear levels are bound\n{table(rows)}"
+
+
+def bands_report(bands: Bands) -> str:
+    rows = [
+        (f"band {number}", f"eigenvalues {low:.10g} to {high:.10g}") for number, (low, high) in enumerate(bands.edges)
+    ]
+    rows += [("gap", f"frequencies {-high:.10g} to {-low:.10g}") for low, high in bands.gaps()]
+    return f"the first {len(bands.edges)} bands of the lattice of period {bands.period:.10g}\n{table(rows)}"

@@ -1,5 +1,6 @@
-"""A stationary state, as users get it."""
+"""A stationary state and a family of them, as users get them."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -7,24 +8,56 @@ import numpy as np
 
 from operators import Grid
 
-from .. import _advice as advice
 from .._common.errors import warn
 from .._common.threads import blas_threads
 from .._common.types import Array
 from .curve import Point
 from .equation import StationaryEquation
-from .linear_stability import Perturbations, perturbations
+from .linear_stability import UNDECIDED, LinearStability, linear_stability
 
-_WORTH_A_WORD = 0.01  # a growth rate that is not confirmed, against the state's own frequency
+DOUBTFUL = "doubtful "  # before the name of an event
 
 
 class StationaryState:
-    """ψ = Q e^{i·frequency·t}, where `values` holds Q at `grid.x`. Its stability is worked out when first asked for.
+    """A solution ψ = Q e^{iωt}. Its stability is computed when it is first asked for.
 
-    In a family, `parameter` is the value of the varied key, and `event` is "", "fold" or "branch".
+    Attributes
+    ----------
+    values : ndarray
+        Q at `grid.x`.
+    grid : Grid
+    frequency, mass, energy, peak : float
+        ω, ∫|Q|², the Hamiltonian, and max|Q|.
+    residual : float
+        The L² norm of its equation's residual, relative to that of ωQ or of the nonlinear term.
+    observables : dict
+        The value of each of the config's observables.
+    stability : {"stable", "unstable", "undecided"}
+    growth_rate : float
+        The largest real part of an exponent: 0 if the state is stable, and NaN if that is undecided.
+    exponents : ndarray
+        The λ of its perturbations, which go like e^{λt}, by decreasing real part.
+    modes : ndarray
+        The frequencies of its internal oscillations, ascending.
+    parameter : float
+        In a family, the value of the varied key.
+    event : {"", "fold", "branch", "doubtful fold", "doubtful branch"}
+        In a family, the bifurcation at this state. It is doubtful if the grid does not resolve the state.
+    branch : int
+        In a family, the number of its branch, from 0.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> config = {"equation.alpha": 2, "grid.points": 128, "grid.scale": 4, "stationary.frequency": 0.5}
+    >>> state = nls_solver.stationary_state(config)  # sech x
+    >>> round(state.peak, 8), state.stability
+    (1.0, 'stable')
     """
 
-    def __init__(self, equation_at: Callable[[float], StationaryEquation], point: Point, event: str = "") -> None:
+    def __init__(
+        self, equation_at: Callable[[float], StationaryEquation], point: Point, event: str = "", branch: int = 0
+    ) -> None:
         self._equation_at = equation_at
         self._point = point
         equation = equation_at(point.parameter)
@@ -34,54 +67,74 @@ class StationaryState:
         self.parameter = float(point.parameter)
         self.mass = equation.mass(point.values)
         self.event = event
+        self.branch = branch
+        self.observables: dict[str, float] = {}
 
     def __repr__(self) -> str:
         return f"<stationary state of frequency {self.frequency:.9g} and mass {self.mass:.9g}>"
 
     @cached_property
     def residual(self) -> float:
-        """The L² norm of its equation's defect, relative to that of ωQ or of the nonlinear term."""
-        return equation_of(self).residual(self.values, self.frequency)
+        return equation_of_state(self).residual(self.values, self.frequency)
 
     @cached_property
     def energy(self) -> float:
-        return equation_of(self).energy(self.values)
+        return equation_of_state(self).energy(self.values)
 
     @cached_property
     def peak(self) -> float:
         return self.grid.peak(self.values)
 
     @cached_property
-    def _perturbations(self) -> Perturbations:
-        equation = equation_of(self)
-        with np.errstate(all="ignore"), blas_threads(self.grid.points):
-            found = perturbations(equation, self._point)
-        if found.unconfirmed > max(_WORTH_A_WORD * equation.rate(self.values), found.growth_rate):
-            warn(
-                f"at frequency {self.frequency:.6g}, this grid gives a growth rate of {found.unconfirmed:.2g} that a "
-                f"second one does not confirm, so it is left out. {advice.more_points(self.grid)}."
-            )
-        return found
+    def _is_on_ring(self) -> bool:
+        return equation_of_state(self).is_on_ring(self.values)
 
-    @property
-    def exponents(self) -> Array:
-        """The λ of its perturbations, which go like e^{λt}, by decreasing real part."""
-        return self._perturbations.exponents
+    @cached_property
+    def _linear_stability(self) -> LinearStability:
+        with np.errstate(all="ignore"), blas_threads(self.grid.points // 2):
+            return linear_stability(equation_of_state(self), self._point, bool(self.event), self._is_on_ring)
+
+    @cached_property
+    def stability(self) -> str:
+        if warning := self._linear_stability.warning:
+            warn(f"at frequency {self.frequency:.6g} {warning}")
+        return self._linear_stability.verdict
 
     @property
     def growth_rate(self) -> float:
-        """The largest real part of an exponent; 0 if the state is stable."""
-        return self._perturbations.growth_rate
+        return math.nan if self.stability == UNDECIDED else self._linear_stability.growth_rate
+
+    @property
+    def exponents(self) -> Array:
+        return self._linear_stability.exponents
 
     @property
     def modes(self) -> Array:
-        """The frequencies of its internal oscillations, ascending."""
-        return self._perturbations.modes
+        return self._linear_stability.modes
 
 
-def equation_of(state: StationaryState) -> StationaryEquation:
+class Family(list[StationaryState]):
+    """A list of stationary states, branch by branch, in the order in which they were found.
+
+    Attributes
+    ----------
+    failure : str or None
+        Why a branch ends early, if one does.
+
+    Examples
+    --------
+    >>> import nls_solver
+    >>> ring = {"equation.alpha": 2, "grid.kind": "periodic", "grid.points": 16, "grid.length": "2*pi"}
+    >>> path = {"stationary.frequency": 0.2, "family.vary": "stationary.frequency", "family.to": 0.3}
+    >>> states = nls_solver.family(ring | path, stability=False)
+    >>> [round(state.frequency, 6) for state in states if state.event], states.failure
+    ([0.25], None)
+    """
+
+    failure: str | None = None
+    _varied = ""  # the key; empty for a lone state
+    _has_stability = True
+
+
+def equation_of_state(state: StationaryState) -> StationaryEquation:
     return state._equation_at(state.parameter)
-
-
-def unconfirmed_growth(state: StationaryState) -> float:
-    return state._perturbations.unconfirmed

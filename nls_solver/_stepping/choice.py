@@ -45,7 +45,7 @@ def step_limit(stepping: Stepping, equation: DiscreteEquation, psi: Array) -> St
         rates = (bounds.size if equation.grid.domain.is_box else bounds.change), nonlinear
     else:
         rates = bounds.size, equation.dispersion.bound(equation.grid.largest_wavenumber) + nonlinear
-    return StepLimit(integrator.stability / sum(rates) if sum(rates) else math.inf, *rates)
+    return StepLimit(integrator.step_limit_factor / sum(rates) if sum(rates) else math.inf, *rates)
 
 
 class _Violation(NamedTuple):

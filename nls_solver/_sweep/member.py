@@ -4,11 +4,15 @@ import json
 import os
 import sys
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from .._common.console import say
-from .._common.errors import InputError, OutputError
+from .._common.errors import InputError, NumericsError, SolverError
 from .._common.signals import pause_on_signals
+
+if TYPE_CHECKING:
+    from .._config.config import Config
 
 
 def _run(request: dict[str, Any]) -> dict[str, Any]:
@@ -19,23 +23,44 @@ def _run(request: dict[str, Any]) -> dict[str, Any]:
 
     from .._config.config import Config
     from .._config.settings import Settings
+    from .._config.translate import is_stationary
     from .._files.disk import BusyError
-    from .._files.reader import open_run, sampled_diagnostics
-    from .._run.job import Job
 
-    job = Job(Config(Settings(request["settings"])), resume=True, threads=1, should_pause=should_pause)
+    config = Config(Settings(request["settings"]))
     try:
-        result = job.execute()
-        if request["plots"] and result.outcome.status != "paused" and not should_pause():
-            result.draw()
+        return (_find_states if is_stationary(config) else _evolve)(config, request["plots"], should_pause)
     except BusyError as error:
         return {"status": "busy", "reason": str(error)}
-    except (InputError, OutputError) as error:
-        status = "refused" if isinstance(error, InputError) else "unwritten"
+    except SolverError as error:
+        status = {InputError.exit_code: "refused", NumericsError.exit_code: "failed"}.get(error.exit_code, "unwritten")
         return {"status": status, "reason": str(error).removeprefix("config: ")}
-    last = {name: float(column[-1]) for name, column in sampled_diagnostics(open_run(job.path), 1).items()}
+
+
+def _evolve(config: "Config", plots: bool, should_pause: Callable[[], bool]) -> dict[str, Any]:
+    from .._files.reader import open_run, read_diagnostics
+    from .._run.job import Job
+
+    job = Job(config, resume=True, threads=1, should_pause=should_pause)
+    result = job.execute()
+    if plots and result.outcome.status != "paused" and not should_pause():
+        result.draw()
+    last = {name: float(column[-1]) for name, column in read_diagnostics(open_run(job.path), 1).items()}
     reason = result.outcome.reason or " ".join(result.monitor.standing_warnings())
     return {"status": result.outcome.status, "reason": reason, **last}
+
+
+def _find_states(config: "Config", plots: bool, should_pause: Callable[[], bool]) -> dict[str, Any]:
+    """Of a family, the report has the last state."""
+    from .._run.stationary_job import StationaryJob
+    from .._stationary.files import columns_of
+
+    job = StationaryJob(config, resume=True, should_pause=should_pause)
+    states, is_finished = job.execute()
+    if plots and is_finished and not should_pause():
+        job.draw(states)
+    last = {name: column[-1] for name, column in columns_of(states).items() if column[-1] == column[-1]}  # not NaN
+    status = "paused" if not is_finished else "failed" if states.failure else "finished"
+    return {**last, "status": status, "reason": states.failure or ""}
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from .._common.errors import InputError, about
 from .._config.config import Config, expand_home
 from .._config.schema import KEYS, check_key
 from .._config.settings import Settings
-from .._config.translate import initial_of, observables_of
+from .._config.translate import initial_of, is_stationary, observables_of, target_of
+from .._stationary.files import column_name
 
 _MAX_MEMBERS = 10_000
 
@@ -32,8 +33,14 @@ class Plan:
     members: list[Member]
 
     @property
+    def is_stationary(self) -> bool:
+        return next(is_stationary(member.config) for member in self.members if member.config)
+
+    @property
     def observables(self) -> list[str]:
-        return next(list(observables_of(member.config)) for member in self.members if member.config)
+        """The names of their columns."""
+        names = next(observables_of(member.config) for member in self.members if member.config)
+        return list(map(column_name, names) if self.is_stationary else names)
 
 
 def plan_sweep(settings: Settings) -> Plan:
@@ -88,7 +95,7 @@ def _member(settings: Settings, values: dict[str, Any], directory: Path) -> Memb
         safe += "_" + hashlib.sha256(name.encode()).hexdigest()[:8]
     try:
         config = Config(settings.overridden(values | {"output.directory": directory / safe}))
-        initial_of(config)  # refuses a config that describes no run
+        (target_of if is_stationary(config) else initial_of)(config)  # refuses one that describes nothing to compute
     except InputError as error:
         return Member(values, label, safe, None, str(error))
     return Member(values, label, safe, config)

@@ -7,12 +7,14 @@ from pathlib import Path
 from .._common.console import table
 from .._files import disk
 from .._problem.names import COLUMNS
+from .._stationary.files import MEASURES
 from .launch import Report
 from .plan import Plan
 
 NAME = "summary.csv"
 DONE = ("finished", "max_amplitude")
-_COLUMNS = ["status", "directory", "time", *(name for name in COLUMNS if name != "time")]
+_RUN_COLUMNS = ["time", *(name for name in COLUMNS if name != "time")]
+_STATE_COLUMNS = [*MEASURES, "growth_rate", "stability"]
 
 
 def _cell(value: object) -> object:
@@ -47,7 +49,8 @@ class Summary:
     def write(self) -> None:
         text = io.StringIO()
         writer = csv.writer(text)
-        columns = [*_COLUMNS, *self._plan.observables, "reason"]
+        results = _STATE_COLUMNS if self._plan.is_stationary else _RUN_COLUMNS
+        columns = ["status", "directory", *results, *self._plan.observables, "reason"]
         writer.writerow([*self._plan.members[0].values, *columns])
         for member in self._plan.members:
             report = self.reports[member.name] | {"directory": member.name}
@@ -59,6 +62,7 @@ class Summary:
         for member in self._plan.members:
             report = self.reports[member.name]
             when = f" at t = {report['time']:.6g}" if "time" in report else ""
+            when += f", {report['stability']}" if "stability" in report else ""
             reason = f": {report['reason']}" if report.get("reason") else ""
             rows.append((member.label, f"{report['status']}{when}{reason}"))
         done = self.count(*DONE)

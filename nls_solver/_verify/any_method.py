@@ -19,7 +19,7 @@ from .._stepping.choice import SEARCHED_STEPPINGS
 from .cost import record_cost
 from .reference import Reference, Survey
 from .target import Search, best_reached
-from .trials import Finding, OutOfReach, OverBudget, Trial, Trials, UnsuitableGrid, with_galerkin
+from .trials import Finding, OverBudget, Trial, Trials, UnsuitableGrid, VerificationFailure, with_galerkin
 
 _FEWEST_POINTS = 32
 _ACCURATE_COST_RATIO = 6  # a run that shows a grid's own error can cost this many times a tuned one
@@ -50,7 +50,7 @@ def meet_target_any_way(trials: Trials, problem: Problem, target: float) -> Find
     try:
         reference = _first_to_converge(trials, references, target)
         return _cheapest(trials, references, reference, target)
-    except OutOfReach as reason:
+    except VerificationFailure as reason:
         reference = min(references.values(), key=lambda each: math.inf if each.error is None else each.error)
         return best_reached(trials, problem, target, reference, reason)
 
@@ -123,7 +123,7 @@ def _cheapest(trials: Trials, references: dict[Problem, Reference], reference: R
         except (StopIteration, OverBudget):
             candidates.remove(candidate)
             continue
-        except OutOfReach:
+        except VerificationFailure:
             if best is None:
                 raise
             break
@@ -131,7 +131,7 @@ def _cheapest(trials: Trials, references: dict[Problem, Reference], reference: R
             candidates.remove(candidate)
             best = found
     if best is None:
-        raise OutOfReach("no cheaper settings met the target.")
+        raise VerificationFailure("no cheaper settings met the target.")
     return best
 
 

@@ -18,7 +18,7 @@ from .._checks.edge import RING
 from .._common.errors import InputError
 from .._problem.grids import describe
 from .._problem.problem import Problem
-from .trials import Finding, OutOfReach, Trial, Trials, with_galerkin, with_refinement
+from .trials import Finding, Trial, Trials, VerificationFailure, with_galerkin, with_refinement
 
 SLOWEST_RATE = 0.6  # differences must shrink by at least this factor per level
 _MOST_LEVELS = 3
@@ -50,9 +50,9 @@ def _converge(trials: Trials, source: str, first: Trial, refine: Callable[[int],
         try:
             finer = refine(level)
         except InputError as error:
-            raise OutOfReach(f"a finer run was refused: {error}") from None
+            raise VerificationFailure(f"a finer run was refused: {error}") from None
         if failure := levels[-1].failure or finer.failure:
-            raise OutOfReach(f"the runs are not converging, as a finer one failed: {failure}")
+            raise VerificationFailure(f"the runs are not converging, as a finer one failed: {failure}")
         changes.append(trials.distance((levels[-1], finer)))
         levels.append(finer)
         trials.note(f"refining {source}, level {level} ({describe(finer.grid)}): changed by {changes[-1]:.1e}")
@@ -62,7 +62,7 @@ def _converge(trials: Trials, source: str, first: Trial, refine: Callable[[int],
             return _Convergence(levels, changes[-1], max(changes), remaining_error(changes[-1], changes[-2]))
     remedy = advice.if_not_converging(first.problem, source)
     listed = ", ".join(f"{change:.1e}" for change in changes)
-    raise OutOfReach(f"the runs are not converging: refining the {source} changed them by {listed}. {remedy}")
+    raise VerificationFailure(f"the runs are not converging: refining the {source} changed them by {listed}. {remedy}")
 
 
 def _refine_quadrature(trials: Trials, problem: Problem, given: Trial, refinement: int) -> _Convergence:
@@ -110,10 +110,10 @@ def _refine_grid(trials: Trials, in_time: _Convergence) -> dict[str, _Convergenc
 def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     """`given` is the run as the user would make it, and `problem` is its problem with a definite end."""
     if given.failure:
-        raise OutOfReach(f"the runs are not converging, as the run itself failed: {given.failure}")
+        raise VerificationFailure(f"the runs are not converging, as the run itself failed: {given.failure}")
     aliasing = given.shared_aliasing(problem.checks.resolution_tolerance, given)
     if aliasing and aliasing.topic == WRONG_KIND:
-        raise OutOfReach(aliasing.message)
+        raise VerificationFailure(aliasing.message)
     problem = replace(problem, checks=replace(problem.checks, mass_tolerance=max(problem.checks.mass_tolerance, 0.1)))
     found: dict[str, _Convergence] = {}
     base, between_methods = given, []
@@ -140,5 +140,5 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     finest = found["grid"].levels[-1]
     if aliasing := finest.shared_aliasing(total, given):
         grid = describe(finest.grid)
-        raise OutOfReach(f"the finer runs share an error. Even on the finest ({grid}), {aliasing.message}")
+        raise VerificationFailure(f"the finer runs share an error. Even on the finest ({grid}), {aliasing.message}")
     return Finding(given.problem, given.time, _MARGIN * total + given.round_off / 100, sources)

@@ -14,7 +14,7 @@ from .._problem.grids import describe
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem
 from .estimate import SLOWEST_RATE, remaining_error
-from .trials import OutOfReach, Trial, Trials, UnsuitableGrid, with_galerkin
+from .trials import Trial, Trials, UnsuitableGrid, VerificationFailure, with_galerkin
 
 _MOST_POINTS = 2**20
 ROUND_OFF = 1e-13  # relative to the peak
@@ -93,7 +93,9 @@ class Reference:
             # A coarse grid can miss a narrow feature altogether, so use more points than the problem has.
             if is_converged and points > min(self._problem.grid.points, _SURVEY_POINTS):
                 if aim > target:
-                    raise OutOfReach(f"round-off limits the error to about {aim:.0e}. Ask for a larger target.")
+                    raise VerificationFailure(
+                        f"round-off limits the error to about {aim:.0e}. Ask for a larger target."
+                    )
                 return
             is_far_off = change > _FAR_OFF * aim
             extent = self._next_extent(points, aim, is_far_off)
@@ -106,7 +108,7 @@ class Reference:
             if not is_far_off:
                 tolerance /= 4  # so that the changes show the error of the steps too
             yield math.log10(max(min([self.peak, *changes[-1:]]) / aim, 1))
-        raise OutOfReach(f"the limit of {_MOST_POINTS} points was reached.")
+        raise VerificationFailure(f"the limit of {_MOST_POINTS} points was reached.")
 
     def _next_extent(self, points: int, aim: float, is_far_off: bool) -> float | None:
         if not self.levels or self.survey.is_ring:
@@ -141,7 +143,7 @@ class Reference:
         elif max(change, earlier) < 1e3 * ROUND_OFF * trial.peak:
             self.error = change
             if change > 0.3 * aim:
-                raise OutOfReach("round-off stops the error from falling further. Ask for a larger target.")
+                raise VerificationFailure("round-off stops the error from falling further. Ask for a larger target.")
         else:
             self.error = None
         aliasing = trial.shared_aliasing(aim, self.levels[-2:][0])
@@ -153,7 +155,7 @@ class Reference:
         peaks = [level.peak for level in self.levels[-3:]]
         is_growing = len(peaks) == 3 and peaks[-1] > max(10 * self.peak, 1.3 * peaks[0])
         if self.error is None and is_growing and may_collapse(trial.problem):
-            raise OutOfReach(
+            raise VerificationFailure(
                 f"the runs are not converging: the solution seems to collapse before t = {trial.time:.4g}, as its peak "
                 "grows with every finer grid. Set an earlier time.end, or checks.max_amplitude."
             )

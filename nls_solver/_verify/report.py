@@ -1,12 +1,14 @@
 """The result of a verification: in Python, on the screen and on disk."""
 
 import json
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._common.console import table
 from .._config.config import Config, load_config
 from .._config.schema import KEYS
+from .._config.translate import is_stationary
 from .._files import disk
 from .._version import __version__
 
@@ -35,6 +37,9 @@ class Verification:
         The error that was asked for.
     failure : str or None
         Why there is no estimate, or why the target was not met. None on success.
+    errors : dict of str to float
+        Of a stationary state: the errors of its "profile", its "mass" or "frequency", and its "growth_rate".
+        `error` is then that of the profile, and `time` is 0.
 
     Examples
     --------
@@ -52,6 +57,7 @@ class Verification:
     sources: dict[str, float] = field(default_factory=dict)
     target: float | None = None
     failure: str | None = None
+    errors: dict[str, float] = field(default_factory=dict)
 
     @property
     def dominant(self) -> str | None:
@@ -59,22 +65,31 @@ class Verification:
 
     def __str__(self) -> str:
         place = f"{self.xlim[0]:g} ≤ x ≤ {self.xlim[1]:g}" if self.xlim else "the whole line"
+        is_state = is_stationary(self.config)
+        place = f"{'of the stationary state' if is_state else f'at t = {self.time:.8g}'} on {place}"
         if self.error is None:
-            return f"no estimate of the error at t = {self.time:.8g} on {place}"
+            return f"no estimate of the error {place}"
         rows = [(_NAMES[name], f"{error:.1e}") for name, error in self.sources.items()]
         rows.append(("best reached" if self.failure else "total", f"{self.error:.1e}"))
         if self.dominant:
             rows.append(("dominated by", _NAMES[self.dominant]))
+        rows += [
+            (f"error of the {name.replace('_', ' ')}", "undecided" if math.isnan(error) else f"{error:.1e}")
+            for name, error in self.errors.items()
+            if name != "profile"
+        ]
         if self.target and not self.failure:
             keys = [key for key in KEYS if key.startswith("grid.")]
-            keys += ["operator.refinement", "time.integrator", "time.step", "time.tolerance"]
+            keys += [] if is_state else ["operator.refinement", "time.integrator", "time.step", "time.tolerance"]
             rows += [(key, str(self.config[key]).removesuffix(".0")) for key in keys if key in self.config]
-        return f"estimated largest |ψ − exact| at t = {self.time:.8g} on {place}\n{table(rows)}"
+        return f"estimated largest |ψ − exact| {place}\n{table(rows)}"
 
 
 def write(result: Verification, directory: Path) -> list[Path]:
     names = ("error", "sources", "dominant", "time", "xlim", "target", "failure")
     content = {name: getattr(result, name) for name in names}
+    if result.errors:
+        content["errors"] = {name: None if math.isnan(error) else error for name, error in result.errors.items()}
     content |= {"package_version": __version__, "config": dict(result.config)}
     files = {"verify.json": json.dumps(content, indent=2) + "\n"}
     if result.target and not result.failure:

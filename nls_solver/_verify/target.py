@@ -11,7 +11,7 @@ from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import step_limit
 from .reference import ROUND_OFF, Reference, Survey
-from .trials import Finding, OutOfReach, OverBudget, Trial, Trials, with_refinement
+from .trials import Finding, OverBudget, Trial, Trials, VerificationFailure, with_refinement
 
 _SAFETY = 0.85
 _GRID_FRACTION, _REFINEMENT_FRACTION = 0.7, 0.85  # of the allowance, cumulative; the rest is for time stepping
@@ -33,12 +33,14 @@ def meet_target(trials: Trials, problem: Problem, target: float) -> Finding:
         for _, on_grid in search.grids(reference.survey, 2 * reference.levels[-1].grid.points):
             if on_grid and (found := search.complete(on_grid, problem.stepping)):
                 return found
-        raise OutOfReach("no cheaper settings met the target.")
-    except OutOfReach as reason:
+        raise VerificationFailure("no cheaper settings met the target.")
+    except VerificationFailure as reason:
         return best_reached(trials, problem, target, reference, reason)
 
 
-def best_reached(trials: Trials, problem: Problem, target: float, reference: Reference, reason: OutOfReach) -> Finding:
+def best_reached(
+    trials: Trials, problem: Problem, target: float, reference: Reference, reason: VerificationFailure
+) -> Finding:
     """The result of a search that gave up: the reference's own settings, which may still meet the target."""
     best = reference.levels[-1].problem if reference.levels else problem
     if reference.error is not None and 3 * reference.error <= target and target > ROUND_OFF * reference.peak:

@@ -24,11 +24,11 @@ from .cost import setup_cost, step_cost
 _ALIASING_ROUND_OFF = 1e-9
 
 
-class OutOfReach(Exception):
+class VerificationFailure(Exception):
     """The error cannot be estimated, or the target cannot be met. The message says why."""
 
 
-class UnsuitableGrid(OutOfReach):
+class UnsuitableGrid(VerificationFailure):
     """This kind of grid cannot represent the problem."""
 
 
@@ -136,8 +136,11 @@ class Trials:
         self.spent += cost
         if self.spent - before > self.budget:
             raise OverBudget
+        self.check_time()
+
+    def check_time(self) -> None:
         if self._is_late():
-            raise OutOfReach(f"the cost limit of {duration(self._wall_time)} was reached. Raise --wall-time.")
+            raise VerificationFailure(f"the cost limit of {duration(self._wall_time)} was reached. Raise --wall-time.")
 
     def _evolve(self, simulation: Simulation, stops: Iterable[Stop], abandon_at: float = math.inf) -> Trial:
         problem, monitor, start = simulation.problem, simulation.monitor, simulation.start

@@ -1,4 +1,4 @@
-"""Reading and checking configs."""
+"""MemberResult and checking configs."""
 
 import tomllib
 from pathlib import Path

@@ -8,7 +8,7 @@ import pytest
 from support import BOX, assert_same_results, simulate, solve, solve_quietly, write_config
 
 import nls_solver
-from nls_solver._plots.comparison import Reading, comparison_figure
+from nls_solver._plots.comparison import MemberResult, comparison_figure
 
 MOVING = {"equation.alpha": 2, "initial.expression": "sech(x)*exp(i*x)", "grid.points": 256, "grid.scale": 6}
 OBSERVED = {
@@ -76,7 +76,7 @@ def test_a_sweep_tabulates_them(command):
 
 def test_the_sweeps_figure_plots_them_against_the_swept_key():
     readings = [
-        Reading({"parameters.seed": seed, "parameters.v": v}, {"passed": v + seed}, False)
+        MemberResult({"parameters.seed": seed, "parameters.v": v}, {"passed": v + seed}, False)
         for seed in (1, 2, 3)
         for v in (2.0, 0.5)
     ]

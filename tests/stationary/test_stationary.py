@@ -4,7 +4,6 @@ The tabulated values come from a separate code, with dense Newton iteration and 
 that agree to the digits given. The pure-quartic mass is that of SWtools (arXiv:2504.10623).
 """
 
-import csv
 from pathlib import Path
 
 import numpy as np
@@ -12,38 +11,16 @@ import pytest
 import xarray
 from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
+from stationary_cases import NO_RUN, WELLS, family_of, rows, state_of, varying, wanted
 from support import BOX, contents, settings, solve, write_config
 
 import nls_solver
 from nls_solver import InputError, NumericsError, SolverWarning
 
-NO_RUN = {"initial.expression": None, "time.end": None, "output.interval": None, "grid.points": 256}
-WELLS = {"equation.potential": "-2*sech(x - 1.5)^2 - 2*sech(x + 1.5)^2", "grid.points": 320, "grid.scale": 5}
 SCARF = {"equation.potential": "-2*sech(x)^2 + 0.8i*sech(x)*tanh(x)", "grid.scale": 4}
 LATTICE = {"grid.kind": "isolated", "grid.points": 768, "grid.length": "24*pi"}
 CONDENSATE = {"equation.alpha": 2, "equation.potential": "x^2/2", "equation.nonlinearity": "-31.371*rho"}
 SEPTIC = {"equation.alpha": 2, "equation.nonlinearity": "rho + rho^3", "grid.points": 192, "grid.scale": 4}
-
-
-def wanted(**keys):
-    return {f"stationary.{name}": value for name, value in keys.items()}
-
-
-def varying(key, to):
-    return {"family.vary": key, "family.to": to}
-
-
-def state_of(*changes):
-    return nls_solver.stationary_state(settings(NO_RUN, *changes))
-
-
-def family_of(*changes, **options):
-    return nls_solver.family(settings(NO_RUN, *changes), **options)
-
-
-def rows(name="stationary.csv"):
-    with Path("output/case", name).open(newline="") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.mark.parametrize(
@@ -109,6 +86,7 @@ def test_a_plane_wave_on_a_ring_is_modulationally_unstable():
     assert state.growth_rate == pytest.approx(np.sqrt(kinetic * (2 - kinetic)).max(), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_large_grid():
     assert state_of(WELLS, {"grid.points": 8192, "grid.scale": 20}, wanted(frequency=2, level=1)).mass == pytest.approx(
         2.35454834, abs=1e-7
@@ -153,6 +131,7 @@ def heaviest():
     return minimize_scalar(lambda frequency: -septic_mass(frequency), bounds=(0.3, 2), options={"xatol": 1e-9})
 
 
+@pytest.mark.slow
 def test_a_fold_is_located_and_passed_and_what_was_found_is_kept(command, heaviest):
     result = command("stationary", write_config(NO_RUN, SEPTIC, wanted(mass=1.3), varying("stationary.mass", 1.45)))
     table = rows()
@@ -172,6 +151,7 @@ def test_stability_changes_where_the_mass_is_largest(heaviest):
     assert min(abs(state.frequency - heaviest.x) for state in states) < 1e-3 and states[-1].frequency == 1
 
 
+@pytest.mark.slow
 def test_a_branch_point_and_its_new_branch(command):
     family = wanted(frequency=1.4) | varying("stationary.frequency", 2) | {"family.branch": 1, "grid.points": 224}
     assert command("stationary", write_config(NO_RUN, WELLS, family), "--no-stability").code == 0
@@ -188,6 +168,7 @@ def test_a_branch_point_and_its_new_branch(command):
         assert np.abs(run.psi() - np.exp(1j * frequency) * run.psi(0)).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_families_in_alpha_and_in_a_parameter():
     states = family_of({"equation.alpha": 1.2, "grid.scale": 2}, wanted(frequency=1), varying("equation.alpha", 0.95))
     assert all(bool(s.growth_rate) == (s.parameter < 1) for s in states if abs(s.parameter - 1) > 1e-3)
@@ -231,7 +212,7 @@ def test_a_coarse_grid_warns():
     "changes, words",
     [
         ({}, "stationary.frequency is missing"),
-        (wanted(frequency=1) | {"equation.potential": "t*sech(x)"}, "holds t"),
+        (wanted(frequency=1) | {"equation.potential": "t*sech(x)"}, "depends on t"),
         (wanted(frequency=1, guess="0"), "zero at every node"),
         (wanted(frequency=1, guess="stationary(x)"), "cannot be used here"),
         (wanted(frequency=1) | varying("alpha", 2), "'equation.alpha'"),

@@ -11,10 +11,10 @@ from ..._common.types import Array, Note
 from ..._discrete.interpolant import Interpolant
 from ..._problem.problem import InitialFile
 from .. import layout
-from ..directory import holds_run
+from ..directory import contains_run
 from ..reader import open_run
 from ..rearranged import is_rearranged, read_rearranged
-from ..states import STATES, holds_states, read_stationary
+from ..states import STATES, contains_states, read_stationary
 from .formats import is_netcdf, read_samples
 from .samples import InitialData, check_mass, from_samples
 
@@ -22,7 +22,7 @@ from .samples import InitialData, check_mass, from_samples
 def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialData:
     path = file.path
     if path.is_dir():
-        path /= STATES if (path / STATES).is_file() and not holds_run(path) else layout.SNAPSHOTS
+        path /= STATES if (path / STATES).is_file() and not contains_run(path) else layout.SNAPSHOTS
     if is_netcdf(path):
         _reject_key(file.columns, "names its own variables", "columns")
         return _from_netcdf(path, file, grid, note)
@@ -45,7 +45,7 @@ def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> Initi
     if path.is_file() and is_rearranged(path):
         x, psi, source = read_rearranged(path, file.time, file.state)
         return _from_another_grid(source, psi, grid) if source else from_samples(x, psi, grid, note)
-    if holds_states(path):
+    if contains_states(path):
         _reject_key(file.time, "contains stationary states, which initial.state chooses from", "time")
         return _from_another_grid(*read_stationary(path, file.state), grid)
     _reject_key(file.state, "contains no stationary states", "state")

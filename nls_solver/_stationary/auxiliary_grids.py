@@ -1,0 +1,146 @@
+"""Ever finer grids on which a state's stability is computed again: closed ones, or ones that let waves leave."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from operators import Grid, IsolatedGrid, MappedGrid
+
+from .._common.types import Array
+from .equation import StationaryEquation
+from .linearisation import Damping
+
+_PROBE_POINTS = 2048
+_TAIL = 1e-3  # of the state and of the potential, in the damped modes
+_FEWEST_POINTS = 128
+_LAYER_PERIODS = 10
+_DEPTH = 6  # e-foldings of a wave on its way into the damped region and out again
+_POWER = 3  # of the damping's rise
+_UNDAMPED = 0.4  # the fraction of a mapped grid's modes
+
+
+class OpenGrid(NamedTuple):
+    grid: Grid
+    damping: Damping
+
+
+def _even(points: float) -> int:
+    return 2 * math.ceil(points / 2)
+
+
+def closed_grid(equation: StationaryEquation, on_ring: bool, level: int) -> Grid:
+    """Finer than the equation's own from level 0 on, and unless it is a ring, wider."""
+    grid, steps = equation.grid, level + 1
+    if on_ring or not grid.domain.is_box:
+        return grid.resized(_even(grid.points * 1.5**steps), grid.extent * (1 if on_ring else 1.2**steps))
+    return _box(equation, grid.extent * 1.4**steps, grid.extent / grid.points / 1.2**steps)
+
+
+def _box(equation: StationaryEquation, length: float, spacing: float) -> Grid:
+    """A lattice gets a whole number of periods, with the same nodes in each."""
+    if period := equation.far_field.period:
+        cells = _even(length / period)
+        return IsolatedGrid(cells * math.ceil(period / spacing - 1e-6), cells * period)
+    return IsolatedGrid(_even(length / spacing), length)
+
+
+def open_grids(equation: StationaryEquation, values: Array) -> Callable[[int], OpenGrid]:
+    """Mapped grids whose high modes are damped. A lattice, which they cannot resolve, takes an absorbing layer."""
+    grid = equation.grid
+    if grid.domain.is_box and (equation.far_field.limit is None or not _is_finite_on_line(equation)):
+        return partial(_with_layer, equation, values)
+    points, scale = _smallest_mapped_grid(equation, values)
+    if grid.domain.is_box and points > 2 * max(grid.points, 256):
+        return partial(_with_layer, equation, values)
+    return lambda level: _with_damped_modes(equation, MappedGrid(_even(points * 1.45**level), scale * 1.3**level))
+
+
+def _is_finite_on_line(equation: StationaryEquation) -> bool:
+    return bool(np.isfinite(equation.potential_at(MappedGrid(_PROBE_POINTS, 4 * equation.grid.extent).x)).all())
+
+
+def _radius(grid: Grid, values: Array, fraction: float) -> float:
+    """Beyond it the modulus stays below this fraction of its peak."""
+    size = np.abs(values)
+    return float(max(np.abs(grid.x[size >= fraction * size.max()]).max(), grid.weights.min()))
+
+
+def _smallest_mapped_grid(equation: StationaryEquation, values: Array) -> tuple[int, float]:
+    """The points and the scale at which the undamped modes resolve the state, and all that reflects its waves."""
+    grid, rate = equation.grid, equation.rate(values)
+    if grid.domain.is_box:  # the jump to zero at the edge is no feature of the state
+        values = values * np.sin(np.pi / 2 * np.clip(5 - 10 * np.abs(grid.x) / grid.extent, 0, 1)) ** 2
+    scales = _radius(grid, values, 0.1) * 1.5 ** np.arange(-1, 7)
+    tails = np.array([_tails(equation, values, rate, MappedGrid(_PROBE_POINTS, scale)) for scale in scales])
+    # A jump in the potential, or noise in the state, is never resolved, and gets a tolerance that it can meet.
+    tolerances = np.maximum(_TAIL, 3 * tails[:, :, _PROBE_POINTS // 4].min(axis=0))
+    modes = (tails > tolerances[:, None]).sum(axis=2).max(axis=1)
+    points = max(4 * int(modes.min()), _FEWEST_POINTS)
+    return points, float(scales[3 * modes <= points].max())  # the wider, the better it absorbs slow waves
+
+
+def _tails(equation: StationaryEquation, values: Array, rate: float, probe: Grid) -> list[Array]:
+    """For the state and for the potential, the norm that lies beyond each mode of the probe."""
+
+    def beyond(coefficients: Array) -> Array:
+        power = np.bincount(probe.mode_index.astype(int), np.abs(coefficients) ** 2)
+        return np.sqrt(np.cumsum(power[::-1])[::-1])
+
+    state = beyond(probe.coefficients(equation.grid.resample(values, probe.x)))
+    mean = equation.inner(values, equation.potential.real * values) / equation.mass(values)
+    potential = np.nan_to_num(equation.potential_at(probe.x) - mean) / rate
+    bounded = potential / np.hypot(1, np.abs(potential) / 10)  # a trap matters only as far as waves climb it
+    slopes = np.append(np.diff(bounded), 0)  # without the jump between its limits at ±∞
+    return [state / state[0], beyond(np.fft.fft(slopes) / (2 * np.pi * probe.mode_index))]
+
+
+def _damping_profile(depth: Array) -> Array:
+    """For a wave that crosses from `depth` 0 to 1 in unit time."""
+    return _DEPTH * (_POWER + 1) / 2 * np.clip(depth, 0, 1) ** _POWER
+
+
+def _with_damped_modes(equation: StationaryEquation, grid: Grid) -> OpenGrid:
+    """A wave climbs through the modes as it travels out, while an algebraic tail stays in the low ones.
+
+    Each wave is damped in proportion to how fast it climbs. One rate for all would reflect the slow ones.
+    """
+    profile = _damping_profile((2 * grid.mode_index / grid.points - _UNDAMPED) / (1 - _UNDAMPED)) / (1 - _UNDAMPED)
+    root, dispersion = np.sqrt(grid.weights), equation.dispersion
+    wavenumbers = grid.largest_wavenumber * np.geomspace(1e-8, 1, 400)
+    frequencies = np.maximum.accumulate(np.abs(dispersion.frequency(wavenumbers)))
+    climb = (
+        2 * np.abs(dispersion.group_speed(wavenumbers)) * np.sqrt(wavenumbers / grid.largest_wavenumber) / grid.extent
+    )
+
+    def damping(basis: Array, _levels: Array, kinetic_energies: Array) -> Array:
+        strengths = np.interp(np.abs(kinetic_energies), frequencies, np.maximum.accumulate(climb))
+        coefficients = np.ascontiguousarray(grid.coefficients(basis.T / root)) * np.sqrt(np.outer(strengths, profile))
+        return coefficients.view(float) @ coefficients.view(float).T
+
+    return OpenGrid(grid, damping)
+
+
+def _with_layer(equation: StationaryEquation, values: Array, level: int) -> OpenGrid:
+    grid, rate = equation.grid, equation.rate(values)
+    wavelength = 2 * np.pi * equation.dispersion.length(rate)
+    inner = _radius(grid, values, _TAIL)
+    width = max(inner, _LAYER_PERIODS * (equation.far_field.period or wavelength)) * 1.5**level
+    inner *= 1.25**level
+    power = np.bincount(grid.mode_index.astype(int), np.abs(grid.coefficients(values)) ** 2)
+    modes = np.count_nonzero(np.cumsum(power[::-1]) > 1e-9 * power.sum())
+    box = _box(equation, 2 * (inner + width), grid.extent / (2 * modes) / 1.15**level)
+    width = box.extent / 2 - inner
+    profile = _damping_profile((np.abs(box.x) - inner) / width) / width
+    stride = 1 if equation.parity_of(values) else 2  # without a parity, the levels come in pairs
+
+    def damping(basis: Array, levels: Array, _kinetic_energies: Array) -> Array:
+        # The levels of a band lie 2π·speed/length apart. At its edge, the spacing within the band counts.
+        spacings = np.abs(levels[stride:] - levels[:-stride])
+        spacings = np.minimum(np.pad(spacings, (stride, 0), "edge"), np.pad(spacings, (0, stride), "edge"))
+        weighted = basis * np.sqrt(np.outer(profile, spacings * box.extent / (2 * np.pi)))
+        return weighted.T @ weighted
+
+    return OpenGrid(box, damping)
