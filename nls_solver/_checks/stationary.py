@@ -23,6 +23,8 @@ def resolution_warnings(
     """`on_ring` says that the box is a ring, whatever the values show."""
     grid = equation.grid
     found = _aliased_terms(equation, values, tolerance)
+    if grid.resolution(values) <= tolerance:
+        return found
     on_ring = on_ring or equation.is_on_ring(values)
     if (resolution := resolution_of(grid, values[None], on_ring)) <= tolerance:
         return found

@@ -78,7 +78,8 @@ def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    if re.search(r"(?m)^[ \t\[]*(?:[\w\"' \t-]+\.){50}", text):  # tomllib is quadratic in a key's depth
+    dotted = "\n".join(line for line in text.split("\n") if line.count(".") >= 50)  # the search below is slow
+    if re.search(r"(?m)^[ \t\[]*(?:[\w\"' \t-]+\.){50}", dotted):  # tomllib is quadratic in a key's depth
         raise InputError("has a key with more than 50 dots. Keys are written section.key.")
     try:
         return tomllib.loads(text)

@@ -26,7 +26,7 @@ class Total(NamedTuple):
 class DiscreteEquation:
     """The equation at the nodes of a grid: a system of ordinary differential equations, with its balance laws.
 
-    Every state `psi` has the shape (fields, *grid.shape).
+    Every state `psi` has the shape (fields, *grid.shape). The functions for integrators act on one field.
     """
 
     def __init__(self, problem: Problem, library: Library, threads: int) -> None:
@@ -62,42 +62,20 @@ class DiscreteEquation:
             slope += pointwise(t, values)
             return slope
 
-        return self._slope_of_state(rhs)
+        return rhs
 
     def remainder(self) -> Rhs:
         """The right-hand side without its linear part."""
-        return self._slope_of_state(Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).slope)
+        return Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).slope
 
     def flow(self) -> Flow:
         """The flow of the remainder, for splitting. It works in place."""
-        advance = Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).flow
-        fields = range(self.shape[0])
-
-        def flow(t: float, psi: Array, duration: float) -> Array:
-            for index in fields:
-                advance(t, psi[index], duration)
-            return psi
-
-        return flow
+        return Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).flow
 
     def eigenbasis(self) -> Eigenbasis:
         """The eigenbasis of the linear part, whose own eigenvalues are −i times these."""
         assert isinstance(self._operator, SelfAdjointOperator)
-        basis = self._operator.diagonalise(self.dispersion.leading.coefficient, self._potential_in_linear_part)
-        eigenvalues = np.broadcast_to(basis.eigenvalues, self.shape)
-        return Eigenbasis(eigenvalues, self._map_of_state(basis.to_modes), self._map_of_state(basis.from_modes))
-
-    # These apply a function to each field. With one field they return a view, since a copy would slow every stage.
-
-    def _slope_of_state(self, slope: Rhs) -> Rhs:
-        if self.shape[0] == 1:
-            return lambda t, psi: slope(t, psi[0])[None]
-        return lambda t, psi: np.stack([slope(t, values) for values in psi])
-
-    def _map_of_state(self, transform: Map) -> Map:
-        if self.shape[0] == 1:
-            return lambda psi: transform(psi[0])[None]
-        return lambda psi: np.stack([transform(values) for values in psi])
+        return self._operator.diagonalise(self.dispersion.leading.coefficient, self._potential_in_linear_part)
 
     def mass(self, psi: Array) -> float:
         return float(np.vdot(np.square(psi.view(float)), self._paired_weights))

@@ -54,9 +54,12 @@ class Nonlinearity:
         if self.has_gain and self._is_real_polynomial():  # as when a coefficient of loss is set to 0
             self.has_gain = False
             self._term = self._term.then(np.real)
+        self._is_density = len(term.program) == 1 and term.depends_on("rho")
 
     def at(self, density: Array, t: float) -> Any:
         """g for the density of one field."""
+        if self._is_density:  # on a small grid, evaluating even this term shows in the cost of a stage
+            return density
         return self._term(rho=density) if self.is_static else self._term(rho=density, t=np.float64(t))
 
     def _is_real_polynomial(self) -> bool:

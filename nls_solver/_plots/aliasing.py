@@ -26,7 +26,7 @@ def _rates(run: Run, limits: Limits) -> tuple[float, float]:
         size = np.abs(psi) * (run.x >= limits[0]) * (run.x <= limits[1])
         bright = np.flatnonzero(size[:-1] > _BRIGHT * size.max())
         if len(bright):
-            in_time = (rhs(t, psi[None])[0, bright] / psi[bright]).imag
+            in_time = (rhs(t, psi)[bright] / psi[bright]).imag
             in_space = np.angle(psi[bright + 1] / psi[bright]) / np.diff(run.x)[bright]
             mass = run.weights[bright] * size[bright] ** 2
             rates.append((_median(np.abs(in_time), mass), _median(np.abs(in_space), mass)))

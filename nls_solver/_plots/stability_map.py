@@ -1,6 +1,5 @@
 """The stationary states of a sweep, over its parameters."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -28,12 +27,8 @@ def stability_map_figure(members: Sequence[_Member], observables: Sequence[str])
     """Each quantity that varies, against the swept key with the most values. With a second key, a map comes first."""
     keys = sorted(members[0][0], key=lambda key: -len({str(values[key]) for values, _ in members}))
     found = [report for _, report in members if "mass" in report]
-    names = [
-        name
-        for name in ("mass", "frequency", "growth_rate")
-        if _varies([report.get(name, math.nan) for report in found])
-    ]
-    names = [*(names or ["peak"]), *observables][:_MOST_PANELS]
+    measures = [name for name in ("mass", "frequency", "growth_rate") if f"stationary.{name}" not in keys]
+    names = [name for name in (*measures, *observables) if _varies(found, name)][:_MOST_PANELS] or ["peak"]
     has_map = len(keys) > 1 and len({str(values[keys[1]]) for values, _ in members}) > 1
     count = len(names) + has_map
     columns = count if count <= 3 else 2

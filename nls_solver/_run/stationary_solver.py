@@ -1,9 +1,8 @@
 """From a config to checked stationary states, in memory."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -32,6 +31,7 @@ class StationarySolver:
 
     def __init__(self, config: Config) -> None:
         self.config = config
+        self._observables = observables_of(config)
         self._warned: set[str] = set()  # a family warns once of each topic
         with self.reporting():
             grid = config.grid
@@ -95,7 +95,7 @@ class StationarySolver:
         with self.reporting():
             self._warn_once("guess", guess_warning(self.equation, target_of(self.config)))
             worst = max(states, key=lambda each: self.equation.resolution(each.values, states[0]._is_on_ring))
-            worst._is_on_ring |= states[0]._is_on_ring
+            worst._keeps_ring = states[0]._is_on_ring
             self._check_resolution(worst, _name_of(worst, states))
 
     def _complete_family(self, states: Family, first_new: int) -> None:
@@ -108,19 +108,18 @@ class StationarySolver:
         is_due = state.event or "resolution" not in self._warned
         if is_due and not self._check_resolution(state, name) and state.event:
             state.event = DOUBTFUL + state.event
-        varied = variation_of(self.config).name if has_section(self.config, "family") else ""
-        settings = {**self.config, varied: state.parameter}  # an observable may use the varied parameter
-        for observable in observables_of(self.config):
-            state.observables[observable] = self._observe(observable, settings, state)
+        state.observables = {observable: self._observe(observable, state) for observable in self._observables}
 
     def _check_resolution(self, state: StationaryState, name: str) -> bool:
         """Whether the grid resolves the state."""
         tolerance = checks_of(self.config).resolution_tolerance
-        found = resolution_warnings(equation_of_state(state), state.values, tolerance, name, state._is_on_ring)
+        found = resolution_warnings(equation_of_state(state), state.values, tolerance, name, state._keeps_ring)
         self._warn_once("resolution", *found)
         return not found
 
-    def _observe(self, name: str, settings: Mapping[str, Any], state: StationaryState) -> float:
+    def _observe(self, name: str, state: StationaryState) -> float:
+        varied = variation_of(self.config).name if has_section(self.config, "family") else ""
+        settings = {**self.config, varied: state.parameter}  # it may use the varied parameter
         psi = state.values[None].astype(complex)
         library = States(state.grid, equation_of_state(state).equation, known=state.values).library()
         try:

@@ -101,7 +101,7 @@ class Tracer:
 
     def _state_at(self, station: Station, event: str = "") -> StationaryState:
         state = StationaryState(self._curve.equation_at, station.point, event, len(self.cursor.parities) - 1)
-        state._is_on_ring |= self.states[0]._is_on_ring  # a family that begins on a ring stays on it
+        state._keeps_ring = self.states[0]._is_on_ring
         return state
 
     def _append(self, station: Station, state: StationaryState) -> None:

@@ -69,6 +69,7 @@ class StationaryState:
         self.event = event
         self.branch = branch
         self.observables: dict[str, float] = {}
+        self._keeps_ring = False  # it derives from a state on a ring, so its box is one too
 
     def __repr__(self) -> str:
         return f"<stationary state of frequency {self.frequency:.9g} and mass {self.mass:.9g}>"
@@ -87,7 +88,7 @@ class StationaryState:
 
     @cached_property
     def _is_on_ring(self) -> bool:
-        return equation_of_state(self).is_on_ring(self.values)
+        return self._keeps_ring or equation_of_state(self).is_on_ring(self.values)
 
     @cached_property
     def _linear_stability(self) -> LinearStability:

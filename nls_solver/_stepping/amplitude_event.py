@@ -55,5 +55,6 @@ class AmplitudeEvent:
 
     def _growth(self, state: RunState) -> float:
         """Half the rate of change of |ψ|² at the highest node."""
-        node = np.abs(state.psi).argmax()
-        return float((state.psi.flat[node].conjugate() * self._rhs(state.t, state.psi).flat[node]).real)
+        values = max(state.psi, key=lambda field: np.abs(field).max())
+        node = np.abs(values).argmax()
+        return float((values.flat[node].conjugate() * self._rhs(state.t, values).flat[node]).real)

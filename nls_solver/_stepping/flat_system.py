@@ -22,6 +22,9 @@ class FlatSystem:
         self._totals = equation.totals
         self._shape = equation.shape
         self._size = math.prod(equation.shape)
+        self._fields = range(equation.shape[0])
+        # One field on one axis is flat already, and a wrapper would show in the cost of a stage.
+        self._is_flat = equation.shape == (1, self._size) and not self._totals
         self.weights = self._padded(equation.grid.weights)  # totals do not enter the error norm
 
     def _padded(self, values: Array) -> Array:
@@ -44,12 +47,12 @@ class FlatSystem:
         return self._flat_slope(self._equation.remainder())
 
     def _flat_slope(self, slope: Rhs) -> Rhs:
-        def with_rates(t: float, y: Array) -> Array:
+        def flat_slope(t: float, y: Array) -> Array:
             psi = self.psi(y)
-            return np.concatenate([slope(t, psi).ravel(), [total.rate(t, psi) for total in self._totals]])
+            slopes = [slope(t, psi[index]).ravel() for index in self._fields]
+            return np.concatenate([*slopes, [total.rate(t, psi) for total in self._totals]])
 
-        shape = self._shape
-        return with_rates if self._totals else lambda t, y: slope(t, y.reshape(shape)).ravel()
+        return slope if self._is_flat else flat_slope
 
     def linear_part(self) -> LinearPart:
         basis = self._equation.eigenbasis()
@@ -57,21 +60,22 @@ class FlatSystem:
         return LinearPart(eigenvalues, self._flat_map(basis.to_modes), self._flat_map(basis.from_modes))
 
     def _flat_map(self, transform: Map) -> Map:
-        if self._totals:
-            return lambda y: np.concatenate([transform(self.psi(y)).ravel(), y[self._size :]])
-        shape = self._shape
-        return lambda y: transform(y.reshape(shape)).ravel()
+        def flat_map(y: Array) -> Array:
+            psi = self.psi(y)
+            return np.concatenate([*(transform(psi[index]).ravel() for index in self._fields), y[self._size :]])
+
+        return transform if self._is_flat else flat_map
 
     def flow(self) -> Flow:
         advance = self._equation.flow()
 
-        def with_totals(t: float, y: Array, duration: float) -> Array:
+        def flat_flow(t: float, y: Array, duration: float) -> Array:
             psi = self.psi(y)
             before = [total.quantity(psi) for total in self._totals]
-            advance(t, psi, duration)
+            for index in self._fields:
+                advance(t, psi[index], duration)
             for index, total in enumerate(self._totals):
                 y[self._size + index] += total.quantity(psi) - before[index]
             return y
 
-        shape = self._shape
-        return with_totals if self._totals else lambda t, y, duration: advance(t, y.reshape(shape), duration).ravel()
+        return advance if self._is_flat else flat_flow

@@ -104,7 +104,7 @@ class StateVerifier:
                 f"the state is not found again on a finer grid ({describe(grid)}), so it may be the grid's own."
             )
         found = StationaryState(lambda _: equation, point)
-        found._is_on_ring = state._is_on_ring
+        found._keeps_ring = state._is_on_ring
         return found
 
     def _difference(self, coarse: StationaryState, fine: StationaryState) -> Array:
