@@ -140,7 +140,10 @@ def _with_layer(equation: StationaryEquation, values: Array, level: int) -> Open
         # The levels of a band lie 2π·speed/length apart. At its edge, the spacing within the band counts.
         spacings = np.abs(levels[stride:] - levels[:-stride])
         spacings = np.minimum(np.pad(spacings, (stride, 0), "edge"), np.pad(spacings, (0, stride), "edge"))
-        weighted = basis * np.sqrt(np.outer(profile, spacings * box.extent / (2 * np.pi)))
+        speeds = spacings * box.extent / (2 * np.pi)
+        if equation.has_gain:  # its waves mix the levels of L₋, so all are damped alike
+            speeds[:] = abs(equation.dispersion.group_speed(np.array([2 * np.pi / wavelength]))[0])
+        weighted = basis * np.sqrt(np.outer(profile, speeds))
         return weighted.T @ weighted
 
     return OpenGrid(box, damping)

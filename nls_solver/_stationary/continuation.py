@@ -9,6 +9,8 @@ from .equation import NotFound
 _SHORTEST_STEP = 1e-6
 _MOST_DEVIATION = 0.2  # from the tangent, as a fraction of the step
 _LEAST_COSINE = 0.9  # between successive tangents
+_MOST_TURN = 0.6  # the relative change of the profile's derivative in a step
+_NEGLIGIBLE_CHANGE = 3e-4  # of the profile, so that its derivative may pass through zero
 _VANISHED = 1e-8  # of the largest mass on the branch
 
 
@@ -60,5 +62,16 @@ def _try_step(curve: Curve, station: Station, distance: float, to: float) -> tup
     offset = found.moved(guess, -1)
     deviation = curve.inner(point, offset, offset) ** 0.5 / max(distance, _SHORTEST_STEP)
     ahead = station_at(curve, found, tangent) if deviation < _MOST_DEVIATION else None
-    # A point near the prediction may still lie on a branch that crosses this one.
-    return ahead if ahead and curve.inner(point, tangent, ahead.tangent) > _LEAST_COSINE else None, deviation
+    return ahead if ahead and _is_smooth(curve, station, ahead, distance) else None, deviation
+
+
+def _is_smooth(curve: Curve, station: Station, ahead: Station, distance: float) -> bool:
+    """A point near the prediction may still lie on a branch that crosses this one. Its tangent then differs.
+
+    The profile's part of the tangent is compared by itself too, since over a short range the parameter's dwarfs it.
+    """
+    point, tangent, _ = station
+    change, own = (each._replace(parameter=0.0) for each in (ahead.tangent.moved(tangent, -1), tangent))
+    allowed = _MOST_TURN * curve.inner(point, own, own) ** 0.5 + _NEGLIGIBLE_CHANGE / max(distance, _SHORTEST_STEP)
+    is_profile_smooth = curve.inner(point, change, change) ** 0.5 < allowed
+    return is_profile_smooth and curve.inner(point, tangent, ahead.tangent) > _LEAST_COSINE
