@@ -21,6 +21,7 @@ lint: .venv/has-lint
 benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/operator_cost.py
 	$(BIN)/python benchmarks/large_grids.py
+	$(BIN)/python benchmarks/set_up.py
 	$(BIN)/python benchmarks/whole_runs.py
 	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/long_runs.py
