@@ -32,13 +32,26 @@ def if_not_decaying(grid: Grid, values: Array) -> str | None:
     return f'{failure} {remedy} grid.{grid.extent_name} if it is merely wide, or use grid.kind = "periodic".'
 
 
-def more_points(grid: Grid) -> str:
-    return f"Try grid.points = {2 * grid.points}"
+def for_tails(grid: Grid) -> str:
+    """For an integral that depends on what the grid does not hold."""
+    radius = grid.xlim[1] if grid.xlim else grid.extent / 4 if grid.domain.is_box else 2 * grid.extent
+    return f"Limit its range, as with a factor heaviside({radius:g} - abs(x))."
 
 
-def better_grid(grid: Grid, limiting_factor: str, at_start: bool, may_release: bool = False) -> tuple[str, str]:
-    """Why the grid does not resolve a state, and the remedy. `may_release` says that a window would be valid."""
-    finer, extent = more_points(grid), f"grid.{grid.extent_name}"
+def more_points(grid: Grid, factor: int = 2) -> str:
+    return f"Try grid.points = {factor * grid.points}"
+
+
+def better_grid(
+    grid: Grid, limiting_factor: str, at_start: bool, may_release: bool = False, factor: int = 2
+) -> tuple[str, str]:
+    """Why the grid does not resolve a state, and the remedy, which has `factor` times the points.
+
+    `may_release` says that a window would be valid. `limiting_factor` is "ring" if the box's length is fixed.
+    """
+    finer, extent = more_points(grid, factor), f"grid.{grid.extent_name}"
+    if limiting_factor == "ring":
+        return "the core is too sharp for the grid", f"{finer}."
     if limiting_factor == "core":
         return "the core is too sharp for the grid", f"{finer}, or a smaller {extent}."
     if grid.domain is Domain.WINDOWED:
@@ -47,7 +60,7 @@ def better_grid(grid: Grid, limiting_factor: str, at_start: bool, may_release: b
         wider = f" with {extent} = {scale:g}" if scale > grid.extent else ""
         cause = "the window is too wide for the grid, so waves are released inside it"
         return cause, f"{finer}{wider}, or a narrower grid.window."
-    remedy = f"{finer} with {extent} = {2 * grid.extent:g}."
+    remedy = f"{finer} with {extent} = {factor * grid.extent:g}."
     if at_start:
         return "it reaches too far out for the grid", remedy
     if grid.domain.is_box:
@@ -58,13 +71,8 @@ def better_grid(grid: Grid, limiting_factor: str, at_start: bool, may_release: b
     return "waves have outrun the grid", remedy
 
 
-def under_resolved(
-    grid: Grid, limiting_factor: str, resolution: float, tolerance: float, at_start: bool, may_release: bool = False
-) -> tuple[str, str]:
-    """As `better_grid`, with the numbers. `limiting_factor` is "ring" if the box length is part of the problem."""
-    cause, remedy = better_grid(grid, "core" if limiting_factor == "ring" else limiting_factor, at_start, may_release)
-    cause += f" (resolution {resolution:.2e}, past checks.resolution_tolerance = {tolerance:g})."
-    return cause, f"{more_points(grid)}." if limiting_factor == "ring" else remedy
+def past_tolerance(resolution: float, tolerance: float) -> str:
+    return f"(resolution {resolution:.2e}, past checks.resolution_tolerance = {tolerance:g})"
 
 
 def grid_with_spacing(grid: Grid, x: float, spacing: float) -> str:

@@ -12,10 +12,12 @@ from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .aliasing.initial import InitialAliasing
 from .aliasing.terms import StepAliasing, TermAliasing
 from .check import Aliasing, Check, Context
+from .edge import RING
 from .invariants import EnergyCheck, MassCheck
+from .reflection import ReflectionCheck
 from .resolution import ResolutionCheck
 from .stall import StallCheck
-from .window import EscapeCheck, ReflectionCheck
+from .window import EscapeCheck
 
 _INSPECTION_STEPS = 16  # lost resolution can be brief, so it is not left to the rows of diagnostics
 
@@ -82,7 +84,7 @@ class Monitor:
             "step": state.step or self.run.problem.stepping.step or 0.0,
         }
         for name, observable in self.run.discrete.observables.items():
-            row[name], warning = observable.measure(state.t, state.psi)
+            row[name], warning = observable.measure(state, on_ring=self.run.edge == RING)
             if (topic := f"observables.{name}") not in self.run.warnings:
                 self.run.report(topic, warning)
         for check in self._applicable:

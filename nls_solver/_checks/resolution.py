@@ -10,6 +10,7 @@ from .. import _advice as advice
 from .._common.types import MASS_GAINED, MASS_RELEASED, Array, RunState, density_of
 from .check import WRONG_KIND, Check
 from .edge import ABSORBING, RING
+from .growth import factor_for_decay, factor_for_fall, factor_for_travel
 from .reach import Reach
 
 _UNCHECKED_DISTANCE = 0.2  # of the grid's extent: how far a wave may travel between two inspections
@@ -29,19 +30,23 @@ class ResolutionCheck(Check):
         "cause": "resolution_cause",
         "may_release": "may_release",
         "lost_at": "unresolved_since",
+        "when_lost": "resolution_when_lost",
+        "factor": "resolution_factor",
     }
     latest = worst = worst_time = 0.0
     cause = ""
     may_release = False  # whether a window would have helped when the resolution was lost
     lost_at: float | None = None
+    when_lost = 0.0  # the resolution at that time
+    factor = 2  # by which the points must grow
 
     def restore(self, values: Mapping[str, Any]) -> None:
         super().restore(values)
         # A resume may bring another tolerance.
         if self.worst <= self.problem.checks.resolution_tolerance:
             self.lost_at = None
-        elif self.lost_at is None:
-            self.lost_at = self.worst_time
+        elif self.lost_at is None or self.when_lost <= self.problem.checks.resolution_tolerance:
+            self.lost_at, self.when_lost = self.worst_time, self.worst
 
     def longest_interval(self, state: RunState) -> float:
         """The longest time between inspections.
@@ -64,8 +69,18 @@ class ResolutionCheck(Check):
         self.cause = "core" if self.run.edge else self.grid.limiting_factor(worst_field)
         if self.worst > self.problem.checks.resolution_tolerance:
             self.may_release = self._window_would_help(state)
-            self.lost_at = state.t
+            self.lost_at, self.when_lost = state.t, self.worst
+            self.factor = self._factor_needed(state, worst_field)
             self.run.warn(self.warning() or "")
+
+    def _factor_needed(self, state: RunState, values: Array) -> int:
+        tolerance, end = self.problem.checks.resolution_tolerance, self.problem.end
+        if self.equation.absorber:  # the damping has changed the spectrum
+            return 2
+        factor = factor_for_decay(self.grid, values, self.cause, tolerance)
+        if self.cause == "core":
+            return max(factor, factor_for_fall(self.equation, state, end, tolerance))
+        return factor_for_travel(state.t, end) if state.t else factor
 
     def _remaining_norm(self, state: RunState) -> float:
         """The fraction of the norm that has not been absorbed. A faint remainder need not be resolved as well."""
@@ -85,12 +100,12 @@ class ResolutionCheck(Check):
     def warning(self) -> str | None:
         if self.lost_at is None:
             return None
-        factor = RING if self.run.edge == RING else self.cause
-        tolerance, at_start = self.problem.checks.resolution_tolerance, not self.lost_at
-        cause, remedy = advice.under_resolved(self.grid, factor, self.worst, tolerance, at_start, self.may_release)
+        limit = RING if self.run.edge == RING else self.cause
+        cause, remedy = advice.better_grid(self.grid, limit, not self.lost_at, self.may_release, self.factor)
+        numbers = advice.past_tolerance(self.when_lost, self.problem.checks.resolution_tolerance)
         if WRONG_KIND in self.run.warnings:
             remedy = advice.FOR_WRONG_KIND
         elif self.lost_at and self.cause == "core":
             remedy += advice.if_collapsing(self.problem)
         when = f"from t = {self.lost_at:.6g}" if self.lost_at else "in the initial state, at t = 0"
-        return f"under-resolved {when}: {cause} {remedy} nls-verify estimates the error."
+        return f"under-resolved {when}: {cause} {numbers}. {remedy} nls-verify estimates the error."

@@ -11,6 +11,7 @@ from .._problem.term import Term
 from .._setup.discrete_problem import DiscreteProblem
 from .._stationary.equation import StationaryEquation
 from .edge import RING
+from .growth import factor_for_decay
 from .monitor import Monitor
 from .resolution import resolution_of
 
@@ -28,8 +29,9 @@ def resolution_warnings(
     on_ring = on_ring or equation.is_on_ring(values)
     if (resolution := resolution_of(grid, values[None], on_ring)) <= tolerance:
         return found
-    factor = RING if on_ring else grid.limiting_factor(values)
-    cause, remedy = advice.under_resolved(grid, factor, resolution, tolerance, at_start=True)
+    limit = RING if on_ring else grid.limiting_factor(values)
+    cause, remedy = advice.better_grid(grid, limit, True, factor=factor_for_decay(grid, values, limit, tolerance))
+    cause += f" {advice.past_tolerance(resolution, tolerance)}."
     if (wall := _unresolved_wall(equation, values)) is not None and grid.high_mode_fraction(values) > tolerance:
         place = f"near x = {grid.x[wall]:.3g}"
         cause = f"the grid cannot resolve the wall of equation.potential {place} (resolution {resolution:.2e})."

@@ -1,4 +1,4 @@
-"""Errors that releasing waves would hide: a soliton that leaves the window, or waves that should have come back."""
+"""The base class of the checks of a window, and the check for a soliton that leaves it."""
 
 from functools import cached_property
 from typing import ClassVar
@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _advice as advice
-from .._common.types import ENERGY_RELEASED, MASS_RELEASED, Array, RunState
+from .._common.types import MASS_RELEASED, Array, RunState
 from .check import Check, Context
 from .invariants import MassCheck
 
@@ -16,7 +16,7 @@ _FAINTEST = 0.01  # of the highest modulus
 _SOLITON_RATIO = 2  # of nonlinear to dispersive frequency: about 8 for a soliton, and far less for radiation
 
 
-class _WindowCheck(Check):
+class WindowCheck(Check):
     """Warns once, under its `topic`."""
 
     topic: ClassVar[str]
@@ -36,7 +36,7 @@ class _WindowCheck(Check):
         return np.flatnonzero(self.grid.x < low)[::-1], np.flatnonzero(self.grid.x > high)
 
 
-class EscapeCheck(_WindowCheck):
+class EscapeCheck(WindowCheck):
     """Warns if a hump outside the window is held together by the nonlinearity."""
 
     topic = "soliton"
@@ -87,25 +87,3 @@ def _wavenumbers(x: Array, psi: Array) -> tuple[float, float]:
     mass = np.abs(psi[1:] * psi[:-1]) * spacing
     mean = np.average(gradient.imag, weights=mass)
     return float(mean), float(np.sqrt(np.average(np.abs(gradient - 1j * mean) ** 2, weights=mass)))
-
-
-class ReflectionCheck(_WindowCheck):
-    """Warns if the potential beyond the window is too high for the released waves to have escaped."""
-
-    topic = "confined"
-
-    def applies(self) -> bool:
-        return super().applies() and not self.problem.equation.potential.is_zero
-
-    def inspect(self, state: RunState) -> None:
-        released = state.total(MASS_RELEASED)
-        negligible = self.problem.checks.resolution_tolerance**2 * self._mass.largest
-        if self.topic in self.run.warnings or released <= negligible:
-            return
-        sign = self.equation.dispersion.sign
-        height = sign * self.equation.potential.at_nodes(state.t).real
-        mean_energy = sign * state.total(ENERGY_RELEASED) / released
-        # A potential that only falls outwards sends nothing back, however high it is.
-        if any(len(side) and height[side].max() > max(mean_energy, height[side[0]]) for side in self._outside):
-            cause = "waves were released that equation.potential would have sent back from beyond the window"
-            self.run.report(self.topic, f"by t = {state.t:.6g} {cause}. {advice.FOR_REFLECTED_WAVES}")

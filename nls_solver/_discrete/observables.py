@@ -6,8 +6,9 @@ import numpy as np
 
 from operators import Grid
 
+from .. import _advice as advice
 from .._common.errors import InputError, about
-from .._common.types import Array, density_of
+from .._common.types import MASS_RELEASED, Array, RunState, density_of
 from .._problem.term import Library, Term
 from .interpolant import between_nodes
 from .terms import finite_on
@@ -16,7 +17,8 @@ _NON_SMOOTH = ("heaviside", "sign", "min", "max", "abs")
 _MOST_SUBDIVISIONS = 64
 _MOST_SAMPLES = 2**16
 _FAR_NODES = 2
-_FAR_FRACTION = 1e-3
+_TAIL_FRACTION = 1e-3
+_TAIL_OVER_EDGE = 10  # for an integrand like 1/x², the part beyond a box over that in its outer tenth
 
 
 class Observable:
@@ -50,22 +52,40 @@ class Observable:
             if self._fine.integrate(np.abs(values.imag)) > 1e-10 * self._fine.integrate(np.abs(values)):
                 raise InputError("is complex, and a column is real. Make two of it, with real(…) and imag(…).")
 
-    def measure(self, t: float, psi: Array) -> tuple[float, str | None]:
+    def measure(self, state: RunState, on_ring: bool = False) -> tuple[float, str | None]:
         """The integral, and a warning if it cannot be trusted."""
         with np.errstate(all="ignore"):
-            summands = self._fine.weights * self._integrand(t, psi).real
+            summands = self._fine.weights * self._integrand(state.t, state.psi).real
             total, size = float(summands.sum()), np.abs(summands)
-        if not np.isfinite(total):
-            return total, f"{self._key} is not finite at t = {t:.6g}. Correct its expression."
+            if not np.isfinite(total):
+                return total, f"{self._key} is not finite at t = {state.t:.6g}. Correct its expression."
+            mass = float(self._grid.integrate(density_of(state.psi))) + state.total(MASS_RELEASED)
+            allowed = _TAIL_FRACTION * max(size.sum(), 1e-3 * mass)  # a negligible integral needs no warning
+            if self._released_part(state) > allowed:
+                cause = f"lacks the waves that were released from the window by t = {state.t:.6g}"
+            elif not on_ring and self._part_beyond_nodes(size) > allowed:
+                cause = f"does not converge at t = {state.t:.6g}: the outermost nodes carry much of it"
+            else:
+                return total, None
+        return total, f"{self._key} {cause}. {advice.for_tails(self._grid)}"
+
+    def _part_beyond_nodes(self, size: Array) -> float:
+        """Roughly what an algebraic tail would add to the sum."""
+        if self._grid.domain.is_box:
+            return _TAIL_OVER_EDGE * size[self._fine.edge].sum()
         far = _FAR_NODES * self._parts
-        floor = 1e-3 * float(self._grid.integrate(density_of(psi)))  # a negligible integral needs no warning
-        outermost = size[:far].sum() + size[-far:].sum()
-        if self._grid.domain.is_box or outermost <= _FAR_FRACTION * max(size.sum(), floor):
-            return total, None
-        return total, (
-            f"{self._key} does not converge at t = {t:.6g}: the outermost nodes carry much of it. Limit its range, "
-            f"as with a factor heaviside({2 * self._grid.extent:g} - abs(x))."
-        )
+        return size[:far].sum() + size[-far:].sum()
+
+    def _released_part(self, state: RunState) -> float:
+        """What the released mass would add, if it were spread well outside the window."""
+        grid, released = self._grid, state.total(MASS_RELEASED)
+        if not grid.xlim or released <= 0:
+            return 0.0
+        distance = np.abs(grid.x) / max(grid.xlim[1], grid.extent)
+        shape = np.exp(-2 * np.log(distance / 8 + 1e-300) ** 2)
+        wave = np.broadcast_to(shape * np.sqrt(released / grid.integrate(shape**2)), state.psi.shape) + 0j
+        change = self._integrand(state.t, wave) - self._integrand(state.t, 0 * wave)
+        return float(self._fine.integrate(np.abs(np.nan_to_num(change))))
 
 
 def _origin(grid: Grid) -> float:

@@ -11,6 +11,7 @@ from operators import available_memory
 from .._checks.stationary import guess_warning, resolution_warnings
 from .._common.console import Progress, size
 from .._common.errors import InputError, NumericsError, about, warn
+from .._common.types import RunState
 from .._config.config import Config, expression, settings_of
 from .._config.translate import checks_of, equation_of, has_section, observables_of, target_of, variation_of
 from .._discrete.observables import Observable
@@ -128,7 +129,7 @@ class StationarySolver:
         except InputError as refusal:  # the state itself is still worth having
             self._warn_once(name, f"{refusal} Its column is left empty.")
             return math.nan
-        value, warning = observable.measure(0, psi)
+        value, warning = observable.measure(RunState(0, psi, {}), state._is_on_ring)
         self._warn_once(name, warning)
         return value
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._checks.check import WRONG_KIND, Aliasing
-from .._checks.window import ReflectionCheck
+from .._checks.reflection import ReflectionCheck
 from .._common.console import Progress, duration, say
 from .._common.errors import InputError
 from .._common.signals import deadline
