@@ -188,4 +188,6 @@ def to_settle_stability(grid: Grid, on_ring: bool) -> str:
     """The further grids that are tried grow with the user's."""
     wider = 2 if grid.domain.is_box and not on_ring else 1
     extent = f" with grid.{grid.extent_name} = {wider * grid.extent:.10g}" if wider > 1 else ""
-    return f"Try grid.points = {(3 if wider > 1 else 2) * grid.points}{extent}."
+    return (
+        f"Try grid.points = {(3 if wider > 1 else 2) * grid.points}{extent}. If that fails too, evolve stationary(x)."
+    )

@@ -86,7 +86,7 @@ class ReflectionCheck(WindowCheck):
         for direction in (-1, 1):
             rays = [ray for t in times if len((ray := self._ray(direction, t)).distance) > 1]
             if rays:
-                kinetic = np.geomspace(*self._kinetic_energies[[0, -1]], _ENERGIES)
+                kinetic = np.geomspace(self._kinetic_energies[0], self._kinetic_energies[-1], _ENERGIES)
                 energies = min(ray.height[0] for ray in rays) + kinetic
                 tables[direction] = energies, np.max([self._reflectance(ray, energies) for ray in rays], axis=0)
         return tables

@@ -68,6 +68,10 @@ def state_figure(state: StationaryState, has_stability: bool, options: PlotOptio
     x = _positions([state], options)
     values = state.grid.resample(state.values, x)
     if np.iscomplexobj(values):
+        # The phase at which a PT-symmetric state has an even real part.
+        values = values * np.exp(
+            -0.5j * np.angle(state.grid.integrate(state.values * state.grid.mirrored(state.values)))
+        )
         panels[0].plot(x, np.abs(values), color="black", label="$|Q|$")
         panels[0].plot(x, values.real, label="Re $Q$", linewidth=1)
         panels[0].plot(x, values.imag, label="Im $Q$", linewidth=1)

@@ -20,6 +20,7 @@ FOLD, BRANCH = "fold", "branch"
 DENSE_POINTS = 4096
 
 _FINEST, _COARSEST = 1e-4, 3e-3  # the length at which bisection ends
+_SINGULAR = 1e-4  # the least singular value at a branch point
 _MOST_DEVIATION = 0.2  # of a midpoint from the chord, over the chord's length
 
 
@@ -61,7 +62,20 @@ class Detector:
         finest = min(max(noise**0.5, _FINEST), _COARSEST)
         brackets = self._brackets(start, end, finest)
         self._last = start if brackets is None else end
-        return None if brackets is None else [self._event(*each) for each in self._merged(brackets, finest)]
+        if brackets is None:
+            return None
+        events = [self._event(*each) for each in self._merged(brackets, finest)]
+        return [each for each in events if each.kind == FOLD or not self._is_jordan_chain(each.station)]
+
+    def _is_jordan_chain(self, station: Station) -> bool:
+        """With gain, the determinant also vanishes where the zero of the phase turns double. No branch leaves there."""
+        if not self.curve.has_gain:
+            return False
+        parameter = station.point.parameter
+        point, tangent = (self._on_dense_grid(each, parameter) for each in station[:2])
+        matrix = Bordered(replace(self.curve, equation_at=self._dense_at, parity=0), point, tangent).matrix()
+        without_phase_multiplier = matrix[:, : 2 * len(point.values) + 2]
+        return bool(np.linalg.svd(without_phase_multiplier, compute_uv=False)[-1] > _SINGULAR)
 
     def _brackets(self, start: _Sample, end: _Sample, finest: float) -> list[_Bracket] | None:
         if np.array_equal(start.signs(), end.signs()):

@@ -11,6 +11,7 @@ from .equation import NotFound, StationaryEquation
 from .levels import continuum_edge
 
 _LISTED_GAPS = 3
+_MOST_CONTRAST = 1e13
 
 
 def _is_repulsive(equation: StationaryEquation) -> bool:
@@ -35,7 +36,14 @@ def refuse_the_impossible(equation: StationaryEquation, target: StationaryTarget
 def why_none_exists(equation: StationaryEquation, target: StationaryTarget, guess: Array | None) -> str | None:
     """After a search has failed: the cause and the remedy, if linear waves rule out a localised state."""
     may_fill_ring = equation.grid.domain is Domain.PERIODIC and (guess is None or equation.is_on_ring(guess))
-    if target.frequency is None or may_fill_ring:
+    strength = np.abs(np.broadcast_to(equation.g(np.ones(equation.grid.shape)), equation.grid.shape))
+    if not max(strength[0], strength[-1]) <= _MOST_CONTRAST * np.quantile(strength, 0.1) and strength.all():
+        return (
+            "the nonlinearity grows so fast with |x| that round-off at the outer nodes defeats the search. Set "
+            'grid.kind = "isolated", with a grid.length at which it has grown no more than 1e10-fold.'
+        )
+    confines = max(strength[0], strength[-1]) > 3 * np.median(strength)  # then the tails are not linear waves
+    if target.frequency is None or may_fill_ring or confines:
         return None
     if (edge := continuum_edge(equation)) is None:
         return _in_lattice(equation, target.frequency)

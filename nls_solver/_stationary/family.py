@@ -129,7 +129,11 @@ class Tracer:
         if len(branch) >= MOST_STATES:
             raise NotFound(f"it has reached the limit of {MOST_STATES} states on a branch")
 
-        station, events = advance(self._detector, last, to, _LONGEST_STEP)
+        is_returning = not state.branch and (last.point.parameter - begin) * (to - begin) < 0
+        if len(branch) > 1 and state.parameter == begin and self._coincide(state, self.states[0]):
+            raise NotFound("the family is closed, and has come back to its first state")
+
+        station, events = advance(self._detector, last, begin if is_returning else to, _LONGEST_STEP)
         for event in events:
             self._add(event.station, event.kind)
             if self._ends_at(self.states[-1]):

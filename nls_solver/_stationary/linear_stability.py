@@ -28,6 +28,7 @@ STABLE, UNSTABLE, UNDECIDED = "stable", "unstable", "undecided"
 
 # Growth rates, over the state's frequency.
 _ROUND_OFF = 1e-6
+_SPLIT_ZERO = 7e-5  # a double zero, as at a critical power, splits by the square root of the round-off
 _NEGLIGIBLE = 1e-4  # if two grids give less than this but do not agree, the state counts as stable
 _SIGNIFICANT = 7e-4
 
@@ -118,7 +119,8 @@ class _Analysis:
         return self._sectors[0].shape(index) if index < first else self._sectors[1].shape(index - first)
 
     def _growing(self, exponents: Array) -> Array:
-        return exponents[exponents.real > _ROUND_OFF * self._frequency]
+        is_zero = np.abs(exponents) < _SPLIT_ZERO * self._frequency
+        return exponents[(exponents.real > _ROUND_OFF * self._frequency) & ~is_zero]
 
     def settle(self) -> tuple[Array | None, list[float]]:
         """The growing exponents, or None if the grids do not agree; and the growth rate on each grid."""

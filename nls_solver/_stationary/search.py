@@ -59,7 +59,7 @@ def _attempts(equation: StationaryEquation, target: StationaryTarget, guess: Arr
     if target.level is not None:
         yield partial(_from_level, equation, target, target.level)
     elif guess is not None:
-        for method in (_by_newton, _by_petviashvili, _from_nearest_level, _from_sharper_guess):
+        for method in (_by_newton, _by_petviashvili, _from_nearest_level, _from_sharper_guess, _from_thomas_fermi):
             yield lambda method=method: _matching_guess(equation, method(equation, target, guess), guess)  # type: ignore[misc]
     else:
         # A hump is quicker to find, but among unequal wells only the lowest level tells in which it belongs.
@@ -69,6 +69,7 @@ def _attempts(equation: StationaryEquation, target: StationaryTarget, guess: Arr
         yield partial(_lowest_hump, equation, target)
         if not equation.is_uniform or equation.grid.domain is Domain.PERIODIC:
             yield partial(_from_level, equation, target, 0)
+        yield partial(_from_thomas_fermi, equation, target)
 
 
 def _guess(equation: StationaryEquation, target: StationaryTarget) -> Array:
@@ -176,6 +177,20 @@ def _from_sharper_guess(equation: StationaryEquation, target: StationaryTarget, 
             point = _by_newton(equation, target, guess * np.abs(guess / np.abs(guess).max()) ** power)
             return _matching_guess(equation, point, guess)
     raise NotFound("Newton's method fell to zero or did not converge")
+
+
+def _from_thomas_fermi(equation: StationaryEquation, target: StationaryTarget, guess: Array | None = None) -> Point:
+    """A repulsion that grows with |x| holds a state by itself. Without dispersion its density is (V + ω)/g(1)."""
+    if target.frequency is None or not equation.equation.nonlinearity.depends_on("x"):
+        raise NotFound("Newton's method fell to zero or did not converge", -2)
+    density = np.nan_to_num((equation.potential.real + target.frequency) / equation.g(np.ones(equation.grid.shape)))
+    values = np.sqrt(np.maximum(density, 0)) * (1 if guess is None else np.where(guess.real < 0, -1, 1))
+    if not values.any() or equation.grid.resolution(values) > _ARTEFACT:
+        raise NotFound("Newton's method fell to zero or did not converge", -2)
+    point = _solve_at(equation, Point(values, target.frequency, 0), target, most_steps=30)
+    if guess is None and _sign_changes(point.values):
+        raise NotFound("the search ended on an excited state", _UNBOUND)
+    return point
 
 
 def _by_petviashvili(equation: StationaryEquation, target: StationaryTarget, guess: Array) -> Point:

@@ -55,6 +55,8 @@ class StateVerifier:
             )
         while (found := self.estimate(state, with_growth_rate=False)).errors["profile"] > target:
             grid = state.grid.refinements(1)[max(found.sources, key=found.sources.__getitem__)]
+            if not grid.domain.is_box and state.grid.limiting_factor(state.values) == "core":
+                grid = grid.resized(grid.points, state.grid.extent)
             if grid.points > _MOST_POINTS:
                 raise VerificationFailure(f"the limit of {_MOST_POINTS} points was reached.")
             state = self._found_again(

@@ -101,3 +101,26 @@ def test_an_event_on_an_unresolved_state_is_doubtful():
     with pytest.warns(SolverWarning, match="under-resolved"):
         states = family_of(thin, wanted(frequency=4.5), varying("stationary.frequency", 5.5), stability=False)
     assert [state.event for state in states if state.event] == ["doubtful branch"]
+
+
+PT_WELLS = {
+    "equation.alpha": 2,
+    "equation.potential": "-2*sech(x - 1.5)^2 - 2*sech(x + 1.5)^2 + i*G*(sech(x - 1.5)^2 - sech(x + 1.5)^2)",
+    "parameters.G": 0.08,
+    "grid.points": 64,
+    "grid.scale": 3,
+}
+
+
+@pytest.mark.slow
+def test_a_loss_of_stability_with_gain_is_no_branch_point():
+    states = family_of(PT_WELLS, wanted(mass=0.1), varying("stationary.mass", 0.6), stability=False)
+    assert events_of(states) == []
+
+
+@pytest.mark.slow
+def test_a_closed_family_ends_after_one_lap():
+    with pytest.warns(SolverWarning, match="is closed"):
+        states = family_of(PT_WELLS, wanted(mass=0.2), varying("parameters.G", 0.6), stability=False)
+    folds = [state.parameter for state in states if state.event == "fold"]
+    assert folds == pytest.approx([0.105418, -0.105418], abs=2e-5)

@@ -116,3 +116,11 @@ def test_a_guess_that_does_not_join_up_on_a_ring_warns():
     with pytest.warns(SolverWarning, match="does not join up at its edge"):
         state_of(dark, wanted(frequency=-1, guess="tanh(x)"))
     assert state_of(dark, wanted(frequency=-1, guess="tanh(5*sin(2*pi*x/30))")).residual < 1e-9
+
+
+@pytest.mark.parametrize("grid", [box(128, 10, "periodic"), box(96, 9.6)])
+def test_a_repulsion_that_grows_outwards_holds_a_state(grid):
+    # Q = e^{−x²/2} solves this with ω = −1.5.
+    repulsion = {"equation.alpha": 2, "equation.nonlinearity": "-(1 + x^2/2)*exp(x^2)*rho"}
+    state = state_of(repulsion, grid, wanted(frequency=-1.5))
+    assert np.abs(state.values - np.exp(-(state.grid.x**2) / 2)).max() < 2e-5

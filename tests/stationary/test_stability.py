@@ -108,3 +108,9 @@ def test_grids_that_disagree_leave_it_undecided(command, monkeypatch):
     result = command("stationary", write_config(NO_RUN, changes), "--no-plots")
     assert result.code == 0 and "undecided" in result.out and "stable" not in result.out
     assert [(row["stability"], row["growth_rate"]) for row in rows()] == [("undecided", "")]
+
+
+@pytest.mark.parametrize("points, scale", [(256, 3), (384, 4)])
+def test_algebraic_growth_at_the_critical_power_counts_as_none(points, scale):
+    quintic = {"equation.alpha": 2, "equation.nonlinearity": "rho^2", "grid.points": points, "grid.scale": scale}
+    assert state_of(quintic, wanted(frequency=1)).stability == "stable"
