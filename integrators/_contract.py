@@ -88,6 +88,24 @@ class LinearPart:
         if np.ndim(self.eigenvalues) != 1 or not np.isfinite(self.eigenvalues).all():
             raise ValueError("eigenvalues must be a one-dimensional array of finite numbers")
 
+    def propagator(self, duration: float) -> Callable[[Array], Array]:
+        """A function that advances y by this time, under the linear part alone."""
+        factors = np.exp(duration * np.asarray(self.eigenvalues))
+
+        def propagate(y: Array) -> Array:
+            modes = self.to_modes(y)
+            modes *= factors
+            return self.from_modes(modes)
+
+        return propagate
+
+
+class Propagators(Protocol):
+    """What splitting needs of a linear part."""
+
+    def propagator(self, duration: float) -> Callable[[Array], Array]:
+        """The function may overwrite its argument, and the last result of any such function."""
+
 
 class Scheme(Protocol):
     """A scheme never changes `y`, and its result depends on its arguments alone."""

@@ -1,11 +1,8 @@
 """Fourth-order operator splitting."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
-import numpy as np
-
-from ._contract import Array, LinearPart, Norm
+from ._contract import Array, Norm, Propagators
 from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling
 
 Flow = Callable[[float, Array, float], Array]
@@ -19,6 +16,7 @@ _FLOW_FRACTIONS = (*_FLOW_START, 1 - 2 * sum(_FLOW_START), *_FLOW_START[::-1])
 _LINEAR_FRACTIONS = (*_LINEAR_HALF, *_LINEAR_HALF[::-1])
 
 _DIFFERENCE_STEP = 1e-8
+_LARGE = 2**16  # unknowns
 
 
 class Split4(StepDoubling):
@@ -29,7 +27,7 @@ class Split4(StepDoubling):
     Parameters
     ----------
     linear : LinearPart
-        The linear part.
+        The linear part; or any object with its method `propagator`.
     flow : callable
         ``flow(t, y, duration)`` solves the rest of the equation, with t held fixed.
         It may overwrite `y`, and `duration` can be negative.
@@ -43,23 +41,24 @@ class Split4(StepDoubling):
     True
     """
 
-    def __init__(self, linear: LinearPart, flow: Flow) -> None:
-        if not isinstance(linear, LinearPart) or not callable(flow):
+    def __init__(self, linear: Propagators, flow: Flow) -> None:
+        if not hasattr(linear, "propagator") or not callable(flow):
             raise TypeError("Split4 takes a LinearPart, then a function flow(t, y, duration)")
         self._linear, self._flow = linear, flow
-        self._propagators = lru_cache(maxsize=8)(self._compute_propagators)
+        self._cache: dict[float, list[Callable[[Array], Array]]] = {}
 
     def step(self, t: float, y: Array, h: float) -> Array:
         """The solution at t + h, by one step from `y` at `t`."""
-        to_modes, from_modes, flow = self._linear.to_modes, self._linear.from_modes, self._flow
-        y = flow(t, y.astype(complex), _FLOW_FRACTIONS[0] * h)
-        stages = zip(self._propagators(h), _LINEAR_FRACTIONS, _FLOW_FRACTIONS[1:], strict=True)
-        for propagator, linear_fraction, flow_fraction in stages:
-            modes = to_modes(y)
-            modes *= propagator
+        return self._overwrite(t, y.astype(complex), h)
+
+    def _overwrite(self, t: float, result: Array, h: float) -> Array:
+        stages = zip(self._propagators(h, result.size), _LINEAR_FRACTIONS, _FLOW_FRACTIONS[1:], strict=True)
+        y = self._flow(t, result, _FLOW_FRACTIONS[0] * h)
+        for propagate, linear_fraction, flow_fraction in stages:
             t += linear_fraction * h
-            y = flow(t, from_modes(modes), flow_fraction * h)
-        return y
+            y = self._flow(t, propagate(y), flow_fraction * h)
+        result[...] = y
+        return result
 
     def slope(self, t: float, y: Array) -> Array:
         """y′ without its linear part, by a finite difference of the flow."""
@@ -67,9 +66,17 @@ class Split4(StepDoubling):
 
     def trial(self, t: float, y: Array, h: float, norm: Norm) -> tuple[Array, float]:
         """Two half steps, and the norm of their error, estimated from one whole step."""
-        fine = self.step(t + h / 2, self.step(t, y, h / 2), h / 2)
-        return fine, norm(fine - self.step(t, y, h)) / DIFFERENCE_PER_ERROR
+        fine = self._overwrite(t + h / 2, self.step(t, y, h / 2), h / 2)
+        difference = self.step(t, y, h)
+        difference -= fine
+        return fine, norm(difference) / DIFFERENCE_PER_ERROR
 
-    def _compute_propagators(self, h: float) -> list[Array]:
-        half = [np.exp(fraction * h * np.asarray(self._linear.eigenvalues)) for fraction in _LINEAR_HALF]
-        return half + half[::-1]
+    def _propagators(self, h: float, size: int) -> list[Callable[[Array], Array]]:
+        """Those of the last few step sizes are kept, and of a large problem only those of a trial."""
+        if not (found := self._cache.pop(h, None)):
+            while len(self._cache) >= (2 if size > _LARGE else 8):
+                del self._cache[next(iter(self._cache))]
+            half = [self._linear.propagator(fraction * h) for fraction in _LINEAR_HALF]
+            found = half + half[::-1]
+        self._cache[h] = found
+        return found

@@ -17,6 +17,7 @@ _PRESENT_GAIN, _PAST_GAIN = 0.7, 0.4
 _MIN_FACTOR, _MAX_FACTOR = 0.2, 5.0
 _MIN_ERROR = 1e-10
 _MAX_RETRIES = 60
+_BLOCK = 2**16  # a norm is summed in blocks, to need no further array of the size of y
 
 
 def _positive(name: str, value: float) -> float:
@@ -186,7 +187,13 @@ class AdaptiveSteps(Stepper):
         self._largest_step = _positive("largest_step", largest_step)
 
     def _norm(self, y: Array) -> float:
-        return math.sqrt(abs(np.vdot(y, self._weights * y)))
+        if len(y) <= _BLOCK:
+            return math.sqrt(abs(np.vdot(y, self._weights * y)))
+        weights, blocks = (
+            np.broadcast_to(self._weights, y.shape),
+            (slice(i, i + _BLOCK) for i in range(0, len(y), _BLOCK)),
+        )
+        return math.sqrt(abs(sum(np.vdot(y[block], weights[block] * y[block]) for block in blocks)))
 
     def _advance(self, state: State, until: float) -> State:
         scheme, remaining = self._scheme, until - state.t
@@ -208,6 +215,7 @@ class AdaptiveSteps(Stepper):
                 factor = self._factor(error, state.error)
                 base = proposed if h == full and proposed <= self._largest_step else h
                 return State(t, y, base * (min(factor, 1) if retries else factor), error)
+            del y  # before the next trial allocates
             shrink = (_TARGET_ERROR * allowed / estimate) ** (1 / scheme.error_order) if estimate < math.inf else 0
             proposed = h * min(max(shrink, _MIN_FACTOR), 0.9)
         raise StepFailure(f"the step collapsed to {proposed:.3g} at t = {state.t:.6g}")

@@ -1,4 +1,4 @@
-"""Grids on the real line, and fast fractional Laplacians on them."""
+"""Grids on the line, in the plane and in space, and fast fractional Laplacians on them."""
 
 from ._domain import Domain
 from ._fft.threads import thread_count

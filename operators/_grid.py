@@ -1,8 +1,9 @@
 """The abstract base class of grids."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -56,8 +57,9 @@ class Absorber:
 class Grid(FormerGridMembers, ABC):
     """The abstract base class of grids: nodes, orthonormal modes, and the fractional Laplacian on them.
 
-    A grid is a frozen dataclass whose fields are its settings. Its methods take `values` at the nodes `x`.
-    Only `interpolate` checks them.
+    A grid is a frozen dataclass whose fields are its settings. Its methods take `values` at the nodes, in its `shape`.
+    Only `interpolate` checks them. In the plane and in space it is the product of its `lines`; members that know
+    only one coordinate, such as `x`, then refer to the first.
 
     Parameters
     ----------
@@ -68,6 +70,8 @@ class Grid(FormerGridMembers, ABC):
     ----------
     domain : Domain
         The kind of domain that it covers.
+    dimensions : int
+        The number of coordinates.
     axes : tuple of str
         The names of the coordinates.
     extent_name : str
@@ -99,6 +103,7 @@ class Grid(FormerGridMembers, ABC):
 
     domain: ClassVar[Domain] = Domain.UNBOUNDED
     axes: ClassVar[tuple[str, ...]] = ("x",)
+    dimensions = 1
     extent_name: ClassVar[str]
     mode_family: ClassVar[str]
     stepping_methods: ClassVar[tuple[str, ...]] = ("galerkin",)
@@ -108,6 +113,16 @@ class Grid(FormerGridMembers, ABC):
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", count("points", self.points))
         object.__setattr__(self, self.extent_name, number_above(self.extent_name, self.extent, 0))
+
+    @property
+    def lines(self) -> "tuple[Grid, ...]":
+        """The grid along each axis."""
+        return (self,)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments with which the class of its `lines` makes it."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "dimensions"}
 
     # Nodes, and functions between them.
 
@@ -119,12 +134,17 @@ class Grid(FormerGridMembers, ABC):
     @property
     @abstractmethod
     def weights(self) -> Array:
-        """Quadrature weights: `weights @ f` approximates the integral of f."""
+        """Quadrature weights: `(weights * f).sum()` approximates the integral of f."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of an array of values at the nodes."""
-        return (self.points,)
+        return tuple(line.points for line in self.lines)
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return math.prod(self.shape)
 
     @property
     def coordinates(self) -> tuple[Array, ...]:
@@ -136,7 +156,7 @@ class Grid(FormerGridMembers, ABC):
 
         Parameters
         ----------
-        values : ndarray, shape (..., N)
+        values : ndarray, shape (..., *shape)
             The integrand at the nodes.
 
         Returns
@@ -145,6 +165,10 @@ class Grid(FormerGridMembers, ABC):
             The integral. Any leading axes of `values` are kept.
         """
         return np.dot(values, self.weights)
+
+    def rows(self, values: Array, axis: int) -> Array:
+        """The function along one axis, with a row for each node of the others, scaled by the root of its weight."""
+        return values
 
     @abstractmethod
     def position(self, cells: Array) -> Array:
@@ -175,10 +199,10 @@ class Grid(FormerGridMembers, ABC):
 
         Parameters
         ----------
-        values : array_like, shape (N,)
+        values : array_like, of the grid's shape
             A function at the nodes, real or complex.
         x : array_like
-            Real, finite positions.
+            Real, finite positions. Beyond the line, y and z follow, and all broadcast together.
 
         Returns
         -------
@@ -229,7 +253,7 @@ class Grid(FormerGridMembers, ABC):
     def high_mode_fraction(self, values: Array) -> float:
         """The fraction of the L² norm in the highest tenth of the modes."""
         coefficients = self.coefficients(values)
-        return norm_ratio(coefficients.take(self._high_modes), coefficients)
+        return norm_ratio(coefficients.take(self._high_modes, -1), coefficients)
 
     def resolution(self, values: Array) -> float:
         """The fraction of the L² norm that is poorly resolved. By default it is `high_mode_fraction`."""
@@ -242,6 +266,10 @@ class Grid(FormerGridMembers, ABC):
     @abstractmethod
     def momentum(self, values: Array) -> float:
         """The momentum Im ∫ ū u′ dx."""
+
+    def momenta(self, values: Array) -> list[float]:
+        """The momentum along each axis, and beyond the line then the angular momentum about z."""
+        return [self.momentum(values)]
 
     # Operators.
 

@@ -14,7 +14,7 @@ _METHODS = ("galerkin", "spectral", "convolution")
 
 
 class FractionalLaplacian:
-    """The fractional Laplacian (−Δ)^{α/2} at the nodes of a grid, in O(N log N) operations.
+    """The fractional Laplacian (−Δ)^{α/2} at the nodes of a grid, on the line in O(N log N) operations.
 
     It can be pickled, and shared between threads.
 
@@ -31,6 +31,7 @@ class FractionalLaplacian:
         - "spectral" is the most accurate, and allows limits at ±∞ that are not zero.
         - "convolution" is the published method, of second order in `refinement`. It needs α < 2 and α ≠ 1.
 
+        On the mapped plane or space the first two are the same, for functions that decay, and cost O(N^{d+1}).
         On a `PeriodicGrid` the first two are both the Fourier multiplier |k|^α.
         On an `IsolatedGrid` they are that multiplier, corrected for the periodic images.
     refinement : int, optional
@@ -82,13 +83,13 @@ class FractionalLaplacian:
 
         Parameters
         ----------
-        u : array_like, shape (N,)
-            A function at `grid.x`, real or complex.
+        u : array_like, of the grid's shape
+            A function at the nodes, real or complex.
 
         Returns
         -------
         ndarray
-            (−Δ)^{α/2} u at `grid.x`, as a new array. It is real if `u` is.
+            (−Δ)^{α/2} u at the nodes, as a new array. It is real if `u` is.
 
         Raises
         ------

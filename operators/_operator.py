@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Array
@@ -119,6 +120,12 @@ class SelfAdjointOperator(Operator):
     @abstractmethod
     def diagonalise(self, factor: float, potential: Array) -> Eigenbasis:
         """The eigenbasis of factor·(−Δ)^{α/2} + potential. The potential must be zero unless `takes_potential`."""
+
+    def exponential(self, factor: complex) -> Map:
+        """A function that applies exp(factor·operator). It may overwrite its argument, and its last result."""
+        basis = self.diagonalise(1.0, np.zeros(1))
+        factors = np.exp(factor * basis.eigenvalues)
+        return lambda values: basis.from_modes(factors * basis.to_modes(values))
 
     @abstractmethod
     def preconditioner(self, shift: float) -> Map:

@@ -38,6 +38,16 @@ def interpolate(values: Array, position: Array) -> Array:
     return result.reshape(position.shape)
 
 
+def interpolation_matrix(points: int, position: Array) -> Array:
+    """The same interpolant as a real matrix, with a row for each position."""
+    nearest = np.round(position)[:, None]
+    offset, cells = position[:, None] - nearest, (nearest - np.arange(points) + points // 2) % points - points // 2
+    angle = np.pi / points * (cells + offset)
+    with np.errstate(invalid="ignore"):
+        kernel = (1 - 2 * (cells % 2)) * np.sin(np.pi * offset) / (points * (np.sin if points % 2 else np.tan)(angle))
+    return np.where(np.abs(angle) < 1e-100, 1, kernel)
+
+
 def peak(values: Array) -> float:
     """The largest modulus of the trigonometric interpolant, sought near the largest node values."""
     modulus = np.abs(values)

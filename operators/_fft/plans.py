@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,21 @@ def inverse(source: Array, target: Array, threads: int = 1) -> Transform:
     return _plan(source, target, "FFTW_BACKWARD", threads)
 
 
+def over_all_axes(values: Array, threads: int) -> tuple[Transform, Transform]:
+    """The transform of a buffer in place, and its unnormalised inverse. Estimated plans are slow here at any size."""
+    threads = threads if values.size >= THREADED_LENGTH else 1
+
+    def plan(direction: str) -> Transform:
+        make = partial(
+            pyfftw.FFTW, values, values, axes=tuple(range(values.ndim)), direction=direction, threads=threads
+        )
+        key = f"{direction}-{'by'.join(map(str, values.shape))}-{threads}-threads".lower()
+        return _executor(make, key if values.size >= _MEASURED_LENGTHS.start else None, threads)
+
+    with planning():
+        return plan("FFTW_FORWARD"), plan("FFTW_BACKWARD")
+
+
 def transform_once(rows: Array) -> None:
     """Transform in place, with a plan that is not worth measuring."""
     _plan(rows, rows, "FFTW_FORWARD", threads=1, may_measure=False)()
@@ -97,8 +113,14 @@ def _plan(source: Array, target: Array, direction: str, threads: int, may_measur
     make = partial(pyfftw.FFTW, source, target, direction=direction, threads=threads)
     place = "in-place" if source is target else "out-of-place"
     key = f"{direction}-{source.size // length}x{length}-{place}".lower()
+    is_measured = may_measure and length in _MEASURED_LENGTHS and source.size <= _MEASURED_SIZE
+    return _executor(make, key if is_measured else None, threads)
+
+
+def _executor(make: Callable[..., Any], key: str | None, threads: int) -> Transform:
+    """`key` names the transform's wisdom, if it is to be measured."""
     with planning():
-        if may_measure and length in _MEASURED_LENGTHS and source.size <= _MEASURED_SIZE:
+        if key:
             wisdom.pins()[key] = next(text for text in _candidates(make, key) if _set_wisdom(text))
         else:
             _set_wisdom(wisdom.UNMEASURED)

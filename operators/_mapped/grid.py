@@ -1,5 +1,6 @@
 """The whole line, mapped to an interval."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,17 +11,19 @@ from .. import _series
 from .._arguments import Array, finite_array, read_only, real_array, real_if_real
 from .._grid import Grid, squared_norm
 from .._operator import Operator, SelfAdjointOperator
+from .._product.grid import AxisGrid
 from .convolution.operator import Convolution
 from .eigenbasis import matrix_order
 from .galerkin import Galerkin
 from .laguerre import laguerre_sum
 from .nodes import Sawtooth, has_nonzero_limit, mode_envelope, node_sines, node_weights
+from .product import mapped_laplacian
 from .spectral import Spectral
 
 
 @dataclass(frozen=True)
-class MappedGrid(Grid):
-    """The whole real line, with nodes x = L cot s at N evenly spaced s in (0, π).
+class MappedGrid(AxisGrid):
+    """The whole line, plane or space, with nodes x = L cot s at N evenly spaced s in (0, π).
 
     The largest wavenumber resolved at x is about NL/(L² + x²). An interpolant may have different limits at ±∞.
 
@@ -30,6 +33,9 @@ class MappedGrid(Grid):
         The number of nodes, N.
     scale : float
         The map's length scale, L. Half the nodes lie within |x| < L.
+    dimensions : {1, 2, 3}, optional
+        The number of axes. Each setting above is then one number, or one for each axis.
+        Each axis then needs an even number of points, and a function must decay.
 
     Examples
     --------
@@ -38,6 +44,10 @@ class MappedGrid(Grid):
     >>> grid = MappedGrid(points=128, scale=4.0)
     >>> np.allclose(grid.interpolate(np.tanh(grid.x), [0.5, 1000.0]), np.tanh([0.5, 1000.0]))
     True
+    >>> plane = MappedGrid(points=(64, 48), scale=3.0, dimensions=2)
+    >>> x, y = plane.coordinates
+    >>> plane.shape, np.allclose(plane.integrate(np.exp(-x**2 - y**2)), np.pi)
+    ((64, 48), True)
     """
 
     scale: float
@@ -67,10 +77,16 @@ class MappedGrid(Grid):
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         samples = finite_array("values", values, (self.points,))
         angle = np.arctan2(real_array("x", x), self.scale)
-        position = angle * (self.points / np.pi) + (self.points - 1) / 2
+        position = self._cells_at(angle)
         sawtooth = Sawtooth(self.points)
         jump = sawtooth.significant_jump(np.fft.fft(samples))
         return real_if_real(samples, _series.interpolate(samples - jump * sawtooth.values, position) + jump * angle)
+
+    def _cells_at(self, angle: Array) -> Array:
+        return angle * (self.points / np.pi) + (self.points - 1) / 2
+
+    def _interpolation_matrix(self, x: Array) -> Array:
+        return _series.interpolation_matrix(self.points, self._cells_at(np.arctan2(x, self.scale)))
 
     def mirrored(self, values: Array) -> Array:
         return values[::-1]
@@ -108,31 +124,40 @@ class MappedGrid(Grid):
         return np.where(wavenumbers == 0, result / 2, result)  # both halves reach k = 0
 
     def limiting_factor(self, values: Array) -> str:
-        high = np.zeros(self.points, complex)
-        high[self._high_modes] = self.coefficients(values)[self._high_modes]
+        high = np.zeros(values.shape, complex)
+        high[..., self._high_modes] = self.coefficients(values)[..., self._high_modes]
         return self._core_or_reach(np.fft.ifft(high))
 
     def _core_or_reach(self, error: Array) -> str:
         """Whether most of an error, given at the nodes, lies near the origin or far from it."""
-        in_core = squared_norm(error[np.abs(self.x) < self.scale / 2])
+        in_core = squared_norm(error[..., np.abs(self.x) < self.scale / 2])
         return "core" if in_core > squared_norm(error) / 2 else "reach"
 
-    def momentum(self, values: Array) -> float:
+    def _momenta(self, rows: Array) -> Array:
         # −i d/dx is tridiagonal in these modes. For odd N the middle one has no direction.
         half = self.points // 2
         index = np.arange(1, half + 1)
 
-        def one_side(modes: Array, phase_factor: complex) -> float:
-            return index[:-1] @ np.abs(modes[1:] - phase_factor * modes[:-1]) ** 2 + index[-1] * abs(modes[-1]) ** 2
+        def one_side(modes: Array, phase_factor: complex) -> Array:
+            differences = np.abs(modes[..., 1:] - phase_factor * modes[..., :-1]) ** 2
+            return differences @ index[:-1] + index[-1] * abs(modes[..., -1][()]) ** 2
 
-        coefficients = self.coefficients(values)
+        coefficients = self.coefficients(rows)
         half_cell = np.exp(1j * np.pi / self.points)  # the phase between neighbouring FFT coefficients
-        rightward = one_side(coefficients[:half], half_cell)
-        leftward = one_side(coefficients[::-1][:half], 1 / half_cell)
-        return float(rightward - leftward) / (2 * self.scale)
+        rightward = one_side(coefficients[..., :half], half_cell)
+        leftward = one_side(coefficients[..., ::-1][..., :half], 1 / half_cell)
+        return (rightward - leftward) / (2 * self.scale)
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
         return Galerkin(self.points, self.scale, alpha, threads)
+
+    def _check_as_axis(self) -> None:
+        if self.points % 2:
+            raise ValueError(f"points must be even on each axis of a mapped plane or space, not {self.points}")
+
+    @staticmethod
+    def _product_operator(lines: Sequence[Grid], alpha: float, threads: int) -> SelfAdjointOperator:
+        return mapped_laplacian(lines, alpha)
 
     def operator(self, alpha: float, method: str, refinement: int | None = None, threads: int = 1) -> Operator:
         if method == "convolution":

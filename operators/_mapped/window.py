@@ -4,6 +4,7 @@ A wave of wavenumber k at x lies near the mode |n| = k(L² + x²)/(2L). It moves
 and would be reflected at the highest. So the high modes are damped. Algebraic tails have small k, and are spared.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from .._grid import Absorber, squared_norm
 from .._operator import Map
 from .grid import MappedGrid
 from .nodes import mode_envelope
+from .product import real_modes
 
 _DAMPING_POWER = 5  # a steeper rise of the damping rate reflects slow waves
 _PEAK_DAMPING_RATE = 28  # per crossing time; less lets fast waves come back
@@ -29,10 +31,10 @@ class WindowedGrid(MappedGrid):
 
     Parameters
     ----------
-    points, scale
+    points, scale, dimensions
         As for `MappedGrid`.
     window : float
-        The solution is valid for |x| ≤ window.
+        The solution is valid where every |coordinate| ≤ window.
 
     Examples
     --------
@@ -86,14 +88,25 @@ class WindowedGrid(MappedGrid):
     def limiting_factor(self, values: Array) -> str:
         return self._core_or_reach(self._damped_part(values))
 
-    def absorber(self, group_speed: Map) -> Absorber | None:
+    def _crossing_rate(self, group_speed: Map) -> float:
+        """The fastest change of a wave's mode index as it reaches the highest, relative to that index."""
         fractions = np.geomspace(1 / self.points, 1, 200)  # of the largest wavenumber
-        wavenumbers = fractions * self.largest_wavenumber
-        # The rate of change of each wave's mode index as it reaches the highest, relative to that index.
-        mode_speeds = 2 * np.abs(group_speed(wavenumbers)) * np.sqrt(fractions * (1 - fractions)) / self.scale
-        if not mode_speeds.any():
+        speeds = np.abs(group_speed(fractions * self.largest_wavenumber))
+        return float((2 * speeds * np.sqrt(fractions * (1 - fractions)) / self.scale).max())
+
+    def _damping_rates(self, group_speed: Map) -> Array:
+        return _PEAK_DAMPING_RATE * self._crossing_rate(group_speed) * self._damping_depth**_DAMPING_POWER
+
+    def _damping_matrix(self, group_speed: Map) -> Callable[[float], Array]:
+        modes, roots = np.hstack(list(real_modes(self.points))), np.sqrt(self.weights)
+        rates = np.tile(self._damping_rates(group_speed)[: self.points // 2], 2)
+        left, right = modes / roots[:, None], modes.T * roots
+        return lambda duration: np.eye(self.points) + left * np.expm1(-duration * rates) @ right
+
+    def absorber(self, group_speed: Map) -> Absorber | None:
+        if not (crossing_rate := self._crossing_rate(group_speed)):
             return None
-        damping_rates = _PEAK_DAMPING_RATE * mode_speeds.max() * self._damping_depth**_DAMPING_POWER
+        damping_rates = self._damping_rates(group_speed)
         envelope = mode_envelope(self.points)
         to_periodic, to_values = 1 / envelope, envelope / self.points
         fft = plans.TransformPair(self.points)
@@ -105,7 +118,7 @@ class WindowedGrid(MappedGrid):
             fft.inverse()
             return values + fft.values * to_values
 
-        return Absorber(damp, crossing_time=1 / float(mode_speeds.max()))
+        return Absorber(damp, crossing_time=1 / crossing_rate)
 
     def extent_for(self, radius: float) -> float:
         return max(super().extent_for(radius), self.window / 2)

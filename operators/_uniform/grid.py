@@ -1,5 +1,6 @@
 """Evenly spaced nodes in a box."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,11 +12,13 @@ from .._arguments import Array, finite_array, read_only, real_array, real_if_rea
 from .._domain import Domain
 from .._grid import Grid, norm_ratio
 from .._operator import SelfAdjointOperator
+from .._product.grid import AxisGrid
 from .fourier import FourierMultiplier
+from .product import box_operator, periodic_symbol
 
 
 @dataclass(frozen=True)
-class UniformGrid(Grid):
+class UniformGrid(AxisGrid):
     """`points` evenly spaced nodes on [−length/2, length/2), with Fourier modes."""
 
     length: float
@@ -36,8 +39,13 @@ class UniformGrid(Grid):
 
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         samples = finite_array("values", values, (self.points,))
-        position = (real_array("x", x) / self.length + 0.5) % 1 * self.points
-        return real_if_real(samples, _series.interpolate(samples, position))
+        return real_if_real(samples, _series.interpolate(samples, self._cells_at(real_array("x", x))))
+
+    def _cells_at(self, x: Array) -> Array:
+        return (x / self.length + 0.5) % 1 * self.points
+
+    def _interpolation_matrix(self, x: Array) -> Array:
+        return _series.interpolation_matrix(self.points, self._cells_at(x))
 
     def resample(self, values: Array, x: Array) -> Array:
         return np.where(np.abs(x) <= self.length / 2, super().resample(values, x), 0)
@@ -73,7 +81,7 @@ class UniformGrid(Grid):
         return read_only(np.flatnonzero(np.abs(self.x) >= self.high_mode_threshold * self.length / 2))
 
     def _edge_fraction(self, values: Array) -> float:
-        return norm_ratio(values.take(self.edge), values)
+        return norm_ratio(values.take(self.edge, -1), values)
 
     def resolution(self, values: Array) -> float:
         """The larger of `high_mode_fraction` and the fraction of the L² norm in the outer tenth of the box."""
@@ -82,11 +90,11 @@ class UniformGrid(Grid):
     def limiting_factor(self, values: Array) -> str:
         return "reach" if self._edge_fraction(values) > self.high_mode_fraction(values) else "core"
 
-    def momentum(self, values: Array) -> float:
-        density = np.abs(self.coefficients(values)) ** 2
+    def _momenta(self, rows: Array) -> Array:
+        density = np.abs(self.coefficients(rows)) ** 2
         if self.points % 2 == 0:
-            density[self.points // 2] = 0  # the Nyquist mode has no direction
-        return float((self._wavenumbers * density).sum())
+            density[..., self.points // 2] = 0  # the Nyquist mode has no direction
+        return (self._wavenumbers * density).sum(axis=-1)
 
     def refinements(self, level: int) -> dict[str, Grid]:
         return {
@@ -108,6 +116,8 @@ class PeriodicGrid(UniformGrid):
         The number of nodes.
     length : float
         The period. The interpolant repeats outside the box.
+    dimensions : {1, 2, 3}, optional
+        The number of axes. Each setting above is then one number, or one for each axis.
 
     Examples
     --------
@@ -122,3 +132,7 @@ class PeriodicGrid(UniformGrid):
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
         return FourierMultiplier(np.abs(self._wavenumbers) ** alpha, threads)
+
+    @staticmethod
+    def _product_operator(lines: Sequence[Grid], alpha: float, threads: int) -> SelfAdjointOperator:
+        return box_operator(lines, periodic_symbol(lines, alpha), threads)

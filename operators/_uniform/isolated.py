@@ -1,5 +1,6 @@
 """A box that approximates the whole line."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._arguments import Array, real_array
 from .._domain import Domain
-from .._grid import norm_ratio
+from .._grid import Grid, norm_ratio
 from .._operator import SelfAdjointOperator
+from .epstein import corrected_symbol
 from .fourier import FourierMultiplier
 from .grid import UniformGrid
+from .product import box_operator, periodic_symbol
 
 _TAIL_WEIGHT = 0.1  # a smooth tail at the edge does far less harm than a wave of its size
 
@@ -41,10 +44,10 @@ def lowest_symbols(alpha: float) -> Array:
 
 @dataclass(frozen=True)
 class IsolatedGrid(UniformGrid):
-    """Evenly spaced nodes on [−length/2, length/2), with the fractional Laplacian of the whole line.
+    """Evenly spaced nodes on [−length/2, length/2), with the fractional Laplacian of the whole line or space.
 
-    In a periodic box a function interacts with the tails of its periodic images. Here three values of the symbol are
-    corrected to cancel that, well inside the box. Waves that reach the edge still wrap round.
+    In a periodic box a function interacts with the tails of its periodic images. Here the lowest values of the symbol
+    are corrected to cancel that, well inside the box. Waves that reach the edge still wrap round.
 
     Parameters
     ----------
@@ -52,6 +55,8 @@ class IsolatedGrid(UniformGrid):
         The number of nodes.
     length : float
         The length of the box. The interpolant is zero outside it.
+    dimensions : {1, 2, 3}, optional
+        The number of axes. Each setting above is then one number, or one for each axis.
 
     Examples
     --------
@@ -67,6 +72,9 @@ class IsolatedGrid(UniformGrid):
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
         return np.where(np.abs(real_array("x", x)) <= self.length / 2, super().interpolate(values, x), 0)
 
+    def _interpolation_matrix(self, x: Array) -> Array:
+        return super()._interpolation_matrix(x) * (np.abs(x) <= self.length / 2)[:, None]
+
     def check_decay(self, values: Array) -> str | None:
         if super()._edge_fraction(values) <= 0.5 * (1 - self.high_mode_threshold) ** 0.5:
             return None
@@ -74,11 +82,20 @@ class IsolatedGrid(UniformGrid):
         return f"does not decay within the box: its modulus reaches {modulus:.3g} near |x| = {self.length / 2:.4g}."
 
     def _edge_fraction(self, values: Array) -> float:
-        edge = values.take(self.edge)
-        return norm_ratio(edge - (1 - _TAIL_WEIGHT) * edge.mean(), values)
+        edge = values.take(self.edge, -1)
+        return norm_ratio(edge - (1 - _TAIL_WEIGHT) * edge.mean(axis=-1, keepdims=True), values)
 
     def self_adjoint_operator(self, alpha: float, threads: int = 1) -> SelfAdjointOperator:
         symbol = np.abs(self._wavenumbers) ** alpha
         lowest = self.mode_index <= 2
         symbol[lowest] = lowest_symbols(alpha)[self.mode_index[lowest]] * (2 * np.pi / self.length) ** alpha
         return FourierMultiplier(symbol, threads)
+
+    @staticmethod
+    def _product_operator(lines: Sequence[Grid], alpha: float, threads: int) -> SelfAdjointOperator:
+        spacings = 2 * np.pi / np.array([line.extent for line in lines])
+        return box_operator(lines, corrected_symbol(periodic_symbol(lines, alpha), spacings, alpha), threads)
+
+    def _check_as_axis(self) -> None:
+        if self.points < 3:
+            raise ValueError(f"points must be at least 3 on each axis of an isolated box, not {self.points}")
