@@ -1,5 +1,6 @@
 """Infer the role of a column or an array, such as x or the phase, from its name."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ ROLES = {
     "phase": "the phase",
     "skip": "skipped",
 }
+PARTS = ("real", "imag", "modulus", "rho", "phase")
 
 _WORDS = {
     "real": "re real ℜ",
@@ -31,9 +33,26 @@ _WORDS = {
 }
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
 _FILLERS = "part of the value values val vals data initial init normalised normalized optical pulse out np"
-_UNITS = "m cm mm um µm μm nm fm s ms ns ps fs w kw mw au arb units rad radian radians"
-_DEGREES = {"deg", "degree", "degrees"}
-_OTHER_SCALES = {"db", "dbm", "log", "ln", "pi", "π", "cycles", "turns", "waves"}
+_LINEAR = (
+    "m cm mm um µm μm nm fm s sec second seconds ms us µs μs ns ps fs w kw mw uw µw μw nw mv uv µv μv volt volts "
+    "watt watts counts au arb units linear"
+)
+_LOGARITHMIC = re.compile(r"db.{0,2}|decibels?|log|ln|lg|logarithmic")
+_RADIANS_PER = {
+    word: factor
+    for words, factor in {
+        "rad rads radian radians": 1.0,
+        "mrad milliradians": 1e-3,
+        "urad µrad μrad": 1e-6,
+        "deg degs degree degrees": math.pi / 180,
+        "pi π": math.pi,
+        "2pi cycles turns waves": 2 * math.pi,
+    }.items()
+    for word in words.split()
+}
+# Words beside a phase that leave its unit as it is.
+_NEUTRAL = f"{_FILLERS} 1 in unit units arb au multiples unwrapped wrapped temporal measured retrieved"
+_UNIT_WORD = re.compile(r"2pi|[^\W\d_]+|\d+|\ufffd")  # the last may be a degree sign in a legacy code page
 _SQUARED = re.compile(r"(?:\^|\*\*) *\{?2|²|(?<=abs)2|(?<=psi)_?2$|(?<=mod)2|\bsqr?(?:uared?)?\b|(?<=psi)sq|(?<=abs)sq")
 _COMPOUND = re.compile(r"\b(?:(re|real|im|imag|abs|arg)(psi|u|part)|(psi|u)(re|real|im|imag|abs|arg))\b")
 _PART_SUFFIX = re.compile(r"(?:psi|ψ|u|e|a|q)0?[ _]?([ri])")
@@ -45,7 +64,28 @@ class Name(NamedTuple):
 
     text: str
     role: str
-    in_degrees: bool = False
+    units: tuple[str, ...] = ()
+
+    @property
+    def has_known_unit(self) -> bool:
+        return any(is_unit(word) or word == "v" for word in self.units)
+
+    @property
+    def scale(self) -> float | None:
+        """The factor that turns the numbers into the quantity, or None if the unit cannot be obeyed."""
+        if self.role == "x":
+            return math.prod(_RADIANS_PER[word] for word in self.units if word in ("pi", "π", "2pi"))
+        if self.role != "phase":
+            return None if any(map(_LOGARITHMIC.fullmatch, self.units)) else 0.01 if "percent" in self.units else 1
+        words = {word for word in self.units if word not in _NEUTRAL.split() and word not in _ROLE_OF}
+        factors = {_RADIANS_PER.get(word) for word in words} or {1.0}
+        if factors & {math.pi, 2 * math.pi}:  # "π rad" is one unit
+            factors.discard(1.0)
+        return factors.pop() if len(factors) == 1 else None
+
+
+def is_unit(word: str) -> bool:
+    return word in _LINEAR.split() or word in _RADIANS_PER or word == "percent" or bool(_LOGARITHMIC.fullmatch(word))
 
 
 def are_placeholders(texts: list[str]) -> bool:
@@ -56,37 +96,38 @@ def are_placeholders(texts: list[str]) -> bool:
 
 def _split_units(text: str) -> tuple[str, list[str]]:
     """The name without its arguments and units, and the words of the units."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).lower()
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text.replace("dB", " db")).lower()
+    text = re.sub(r"2[ *·\\]*(?:pi|π)", "2pi", text.replace("%", " percent ").replace("°", " deg "))
     text = re.sub(r"[$\\{}]|mathrm|(?<=[^\W\d_])[(\[][xtz](?:, ?[^()\[\]]*)?[)\]]", "", text)
     units: list[str] = []
 
     def unwrap(group: re.Match[str]) -> str:
         words = re.findall(r"[^\W\d_]+", group[1])
-        is_unit = not words or not all(word in _ROLE_OF for word in words) or group[1].strip() in ("s", "a.u.", "a.u")
-        units.extend(words if is_unit else [])
-        return " " if is_unit else f" {group[1]} "
+        if words and all(word in _ROLE_OF for word in words) and group[1].strip() not in ("s", "a.u.", "a.u"):
+            return f" {group[1]} "
+        is_argument = group.string[: group.start()].endswith("arg") and not any(map(is_unit, words))
+        units.extend([] if is_argument else _UNIT_WORD.findall(group[1]))
+        return " "
 
     for _ in range(3):
         text = re.sub(r"[(\[]([^()\[\]]*)[)\]]", unwrap, text)
     text, *rest = re.split(r"/| in ", text, maxsplit=1)
-    return text.strip(), units + re.findall(r"[^\W\d_]+", "".join(rest))
+    return text.strip(), units + _UNIT_WORD.findall("".join(rest))
 
 
 def name_of(text: str) -> Name:
     name, units = _split_units(text)
     if suffixed := _PART_SUFFIX.fullmatch(name):
-        return Name(text, "real" if suffixed[1] == "r" else "imag")
+        return Name(text, "real" if suffixed[1] == "r" else "imag", tuple(units))
     name, squares = _SQUARED.subn(" ", re.sub(r"(?<!psi)_(?!2)|(?<=psi)_(?!2)", " ", name))
     words = re.findall(r"[^\W\d_]+", _COMPOUND.sub(lambda parts: " ".join(filter(None, parts.groups())), name))
-    units += [word for word in words[1:] if word in _UNITS.split() or word in _DEGREES]
+    units += [word for word in words[1:] if is_unit(word)]
     words[1:] = [word for word in words[1:] if word not in units]
     words = [word for word in words if word not in _FILLERS.split()]
     role = _role(words, text, has_bars="|" in name)
     if squares:
         role = "rho" if role in ("psi", "phi", "modulus") else ""
-    if role != "x" and _OTHER_SCALES.intersection(units):
-        role = ""
-    return Name(text, role, bool(_DEGREES.intersection(units)) or "°" in text)
+    return Name(text, role, tuple(units))
 
 
 def _role(words: list[str], text: str, has_bars: bool) -> str:

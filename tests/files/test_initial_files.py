@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 import xarray
 from scipy.io import savemat
+from scipy.sparse import csc_array, eye_array
 from support import BOX, DATA, contents, solve, write_config
 
 from nls_solver import InputError, MappedGrid, PeriodicGrid, SolverWarning, open_run
+from nls_solver._files.initial import arrays
 from nls_solver._files.initial.formats import read_samples
 
 X = np.linspace(-8, 8, 801)
@@ -54,6 +56,77 @@ def test_files_give_the_state_that_they_hold(name, save):
     save(name)
     run = solve({"initial.file": name})
     assert np.abs(run.psi(0) - pulse(run.x)).max() < 1e-10
+
+
+PSI = pulse(X)
+OPERATOR = eye_array(10**5, format="csc")  # 80 GB if it were dense
+
+
+def read_saved(suffix, variables):
+    path = Path(f"a.{suffix}")
+    savemat(path, variables, do_compression=True) if suffix == "mat" else np.savez_compressed(path, **variables)
+    return read_samples(path, None, print)
+
+
+@pytest.mark.parametrize(
+    "suffix, variables",
+    [
+        ("npz", {"x": X, "psi": PSI, "Psi": 2 * PSI, "X": 2 * X}),
+        ("npz", {"x": X, "psi": PSI, "phase": X, "options": {"pickled": True}}),
+        ("npz", {"x": X, "rho": abs(PSI) ** 2, "phase_deg": np.degrees(X)}),
+        ("mat", {"x": X, "re": PSI.real, "im": csc_array(PSI.imag[:, None]), "D2": OPERATOR}),
+        ("mat", {"x": X, "psi": PSI, "D2": OPERATOR, "old": {"x": X, "psi": 2 * PSI}}),
+        ("mat", {"grid": {"x": 2 * X}, "run": {"last": {"x": X, "psi": PSI}}}),
+        ("mat", {"first": {"x": X}, "last": {"x": X, "u": PSI}}),
+    ],
+)
+def test_the_state_is_picked_from_a_workspace(suffix, variables):
+    x, psi = read_saved(suffix, variables)
+    assert np.array_equal(x, X) and np.abs(psi - PSI).max() < 1e-14
+
+
+@pytest.mark.parametrize(
+    "suffix, variables, words",
+    [
+        ("npz", {"x": X, "Psi": PSI, "PSI": 2 * PSI}, "candidates.*Psi, PSI"),
+        ("npz", {"x": X, "psi": PSI.real, "psi_im": PSI.imag}, "psi_im beside psi"),
+        ("npz", {"xx": X, "psi": PSI}, "xx beside psi"),
+        ("npz", {"x": X, "spectrum_dBm": X}, "unit cannot be obeyed"),
+        ("npz", {"x": X, "rho": X**2, "phase": X, "phase_unit": "deg"}, "phase_unit: deg"),
+        ("mat", {"first": {"x": X, "psi": PSI}, "last": {"x": X, "psi": 2 * PSI}}, r"first\.psi, last\.psi"),
+        ("mat", {"x": X, "runs": [{"u": PSI}, {"u": 2 * PSI}]}, r"runs\(1\)\.u, runs\(2\)\.u"),
+        ("mat", {"x": X, "V": X**2, "psi": np.array([PSI, X[:9]], object)}, "psi that is not an array"),
+        ("mat", {"x": X, "psi": OPERATOR}, "limit"),
+    ],
+)
+def test_a_workspace_that_leaves_a_doubt_is_refused(suffix, variables, words):
+    with pytest.raises(InputError, match=words):
+        read_saved(suffix, variables)
+
+
+def test_only_the_needed_variables_count_against_the_limit(monkeypatch):
+    monkeypatch.setattr(arrays, "MAX_ARRAY_BYTES", 10**5)
+    large = np.zeros(10**5)
+    for suffix, rest in (("npz", large), ("mat", large), ("mat", {"history": large})):
+        assert np.array_equal(read_saved(suffix, {"rest": rest, "x": X, "psi": PSI}).psi, PSI)
+    with pytest.raises(InputError, match=r"limit.*run"):
+        read_saved("mat", {"run": {"history": large, "x": X, "psi": PSI}})
+
+
+def test_structs_and_sparse_arrays_in_octave_text():
+    def row(name, values):
+        return f"# name: {name}\n# type: matrix\n# rows: 1\n# columns: 4\n {values}\n\n\n"
+
+    def struct(name, member):
+        return f"# name: {name}\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: 1\n{member}"
+
+    sparse = "# name: im\n# type: sparse matrix\n# nnz: 1\n# rows: 1\n# columns: 4\n1 3 9\n\n\n"
+    path = Path("a.txt")
+    path.write_text(struct("s", row("re", "5 6 7 8")) + row("x", "1 2 3 4") + sparse)
+    assert read_samples(path, None, print).psi.tolist() == [5, 6, 7 + 9j, 8]
+    path.write_text(struct("a", row("psi", "5 6 7 8")) + struct("b", row("psi", "1 1 1 1")))
+    with pytest.raises(InputError, match=r"a\.psi, b\.psi"):
+        read_samples(path, None, print)
 
 
 @pytest.mark.parametrize("path", sorted((DATA / "written").iterdir()), ids=lambda path: path.name)

@@ -62,6 +62,12 @@ def test_any_text_gives_a_table_or_a_refusal(text):
         "Var1,Var2,Var3\n1.5,2,3\n4,5,6",
         "# Gaussian test beam\n1.5 2 3\n4 5 6",
         "# x psi\n1.5 2 3\n4 5 6",
+        "# attenuation 10 dB, at 25 °C, with 5% noise\nGain (dB): 3\n1.5 2 3\n4 5 6",
+        "% A title   %\n1.5 2 3 % 3 is the peak\n4 5 6%last",
+        "x;re;im\n1,5;200,0 %;300,0 %\n4;500%;600%",
+        "x,re,im,power (dBm)\n1.5,2,3,-9\n4,5,6,-8",
+        "Time,10:00:00,\nPoints,2,\n1024,1,0\nx,re,im\ns,V,V\n1.5,2,3\n4,5,6\n[EndOfFile]\n",
+        "Spectrometer 7\n2048 1\n>>>>>Begin Spectral Data<<<<<\n1.5 2 3\n4 5 6\n>>>>>End Spectral Data<<<<<",
         "# power = 3 mW\n1.5 2 3\n4 5 6",
         "x,re,im,abs,V\n1.5,2,3,3.6,9\n4,5,6,7.8,9",
         "t,x,u,v\n7,1.5,2,3\n7,4,5,6",
@@ -117,6 +123,24 @@ def test_fortran_repeats_equal_neighbours():
         ("# x im re\n1 2\n4 5", "does not fit"),
         ("1.0e+03 *\n1\n2\n1.0e+02 *\n3\n4", "line 4.*common factor"),
         ("1 2 3\n1.0e+02 *\n4 5 6", "line 2.*common factor"),
+        ("x,Power (dBm)\n1,2\n4,5", "dBm.*unit cannot be obeyed"),
+        ("Time\tPower\nfs\tdB\n1\t2\n4\t5", "dB.*unit cannot be obeyed"),
+        ("x,rho,phase (\ufffd)\n1,2,3\n4,5,6", "unit cannot be obeyed"),
+        ("x,rho,phase\nfs,W,gon\n1,2,3\n4,5,6", "gon.*unit cannot be obeyed"),
+        ("x,rho,phase/100\n1,2,3\n4,5,6", "unit cannot be obeyed"),
+        ("x,re (mV),im (V)\n1,2,3\n4,5,6", "same unit"),
+        ("Y_Unit_Label\tdBm\n***End_of_Header***\nX_Value\tAmplitude\n1\t2\n4\t5", "says.*dBm"),
+        ("# the phase is in degrees\nx,rho,phase\n1,2,3\n4,5,6", "says.*degrees"),
+        ("x,rho,phase\n1,2,3\n4,5,6\n# in units of pi", "says.*pi"),
+        ("x rho phase\nfs deg\n1 2 3\n4 5 6", "says.*deg"),
+        ("(s),(W),(rad)\n1,2,3\n4,5,6", "says.*rad"),
+        ("1 2 dB\n4 5 dB", "says.*dB"),
+        ("Delta_X\t0.1\n1\n2\n3", "no column for x"),
+        ("1 2%\n4 5", "percent sign on line 1.*line 2"),
+        ("# intensity and phase, run 2\n1 2 3\n4 5 6", "does not fit"),
+        ("x,u,V\n1,2,3\n4,5,6", "'V'"),
+        ("x,psi,Psi\n1,2,3\n4,5,6", "'psi' and 'Psi'"),
+        ("x,re\n1,2\n2,2\n3,2\n4,2\nx,re\n5,6\n6,6", "line 6"),
         ("words only", "no rows"),
     ],
 )
@@ -135,6 +159,10 @@ PARTS = {
     "d": abs(PSI) ** 2,
     "p": X,
     "g": np.degrees(X),
+    "k": 1000 * X,
+    "h": X / np.pi,
+    "t": X / (2 * np.pi),
+    "c": 100 * abs(PSI) ** 2,
     "n": np.arange(9),
 }
 
@@ -166,12 +194,32 @@ def table(order, separator):
         ("# x density phase\n# written on 3 May", "xdp", " "),
         ("# column 1: phase\n# column 2: x\n# column 3: modulus", "pxm", " "),
         ("# 1:x 2:rho 3:phase", "xdp", " "),
+        ("Time\tIntensity\tPhase\nfs\ta.u.\tdeg\nsample A\tsample A\tsample A", "xdg", "\t"),
+        ("# x rho phase\n# units: um % mrad", "xck", " "),
+        ("Time,Intensity,Phase\ns,A,°", "xdg", ","),
+        ("x;rho;phase\n;;[π rad]", "xdh", ";"),
+        ("x,rho,phase\nfs,%,", "xcp", ","),
+        ("x/pi,Power (%),phase/(2π)", "hct", ","),
+        ("x,rho,phase in units of pi", "xdh", ","),
+        ("x,abs(E_out),arg(E_out)", "xmp", ","),
+        ("x_um,rho,phase_mrad", "xdk", ","),
+        ("# the stage is set in degrees\nx,rho,phase (rad)", "xdp", ","),
+        ("X_Dimension\tTime\tTime\n***End_of_Header***\t\nX_Value\tPower\tPhase\tComment", "xdp", "\t"),
         ("", "nxri", " "),
     ],
 )
 def test_a_header_is_obeyed(header, order, separator):
     x, psi = parse_table(f"{header}\n{table(order, separator)}")
     assert np.array_equal(x, X) and np.abs(psi - PSI).max() < 1e-15
+
+
+def test_initial_columns_gives_a_unit_but_does_not_overrule_one():
+    rows = table("xdg", ",")
+    for header in ("x,rho,phase (Grad)", "# in degrees\nx,a,b", "x,a,b\nfs,W,deg"):
+        assert np.abs(parse_table(f"{header}\n{rows}", ["x", "rho", "phase (deg)"]).psi - PSI).max() < 1e-15
+    for header in ("x,a,b (deg)", "x,a (dB),b"):
+        with pytest.raises(InputError, match="unit cannot be obeyed"):
+            parse_table(f"{header}\n{rows}", ["x", "rho (W)", "phase (rad)"])
 
 
 def test_initial_columns_must_agree_with_the_header():

@@ -1,10 +1,7 @@
-"""Files of arrays: NumPy's, MATLAB's, and Octave's text format."""
+"""Pick the arrays that describe the state from a file's variables, whatever their dimension."""
 
-import io
 import math
 import re
-import warnings
-import zipfile
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,93 +9,117 @@ import numpy as np
 from ..._common.console import size
 from ..._common.errors import InputError
 from ..._common.types import Array, Note
-from ..._config.column_names import name_of
-from .columns import Samples, assemble
-from .numerals import normalised, number
+from ..._config.column_names import PARTS, name_of
+from .columns import is_position
+from .variables import Variables, members_of
 
 MAX_ARRAY_BYTES = 2 * 10**9
-_MAX_COLUMNS = 6
 
 Arrays = dict[str, Array]
 
 
-def _check_unpacked(count: float) -> None:
-    if count > MAX_ARRAY_BYTES:
-        raise ValueError(f"it unpacks to more than the limit of {size(MAX_ARRAY_BYTES)}")
-
-
-def from_numpy(content: bytes) -> Arrays:
-    try:
-        if content.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                _check_unpacked(sum(member.file_size for member in archive.infolist()))
-        elif not content.startswith(b"\x93NUMPY"):
-            raise ValueError("it has no NumPy header")
-        loaded = np.load(io.BytesIO(content), allow_pickle=False)
-        if not isinstance(loaded, np.ndarray):
-            return {name: np.asarray(array) for name, array in loaded.items()}
-    except Exception as error:  # a damaged file can raise almost anything
-        raise InputError(f"is not a NumPy file of numbers ({error}). Save it again with numpy.save.") from None
-    return {name: loaded[name] for name in loaded.dtype.names} if loaded.dtype.names else {"": loaded}
-
-
-def from_matlab(content: bytes) -> Arrays:
-    from scipy.io import loadmat, whosmat
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            _check_unpacked(sum(16 * math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))))
-            variables = loadmat(io.BytesIO(content), simplify_cells=True)
-    except Exception as error:
-        raise InputError(f"is not a readable MATLAB file ({error}). Save it again, with save(…, '-v7').") from None
-    members = {name: array for each in variables.values() if isinstance(each, dict) for name, array in each.items()}
-    return {name: array for name, array in (members | variables).items() if isinstance(array, np.ndarray)}
-
-
-def from_octave(text: str) -> Arrays:
-    """Parse the default text format of Octave's `save`."""
-    arrays = {}
-    for name, block in re.findall(r"(?ms)^# name: (\w+)\n(.*?)(?=^# name: |\Z)", normalised(text)):
-        kind = re.sub(r"(?s).*?# type: (.*?)\n.*", r"\1", block)
-        if not re.fullmatch(r"(global )?(float )?(complex )?matrix|(double_)?range", kind) or "# ndims" in block:
-            continue
-        rows = [
-            [number(cell) for cell in line.split()] for line in block.split("\n") if line.strip() and line[0] != "#"
-        ]
-        if not rows or any(None in row or len(row) != len(rows[0]) for row in rows):
-            raise InputError(f"has a variable {name} that is damaged. Save it again.")
-        arrays[name] = _range(*np.real(rows[0][:3])) if "range" in kind else np.array(rows)  # type: ignore[arg-type]
-    return arrays
-
-
-def _range(first: float = 0, limit: float = 0, step: float = 0) -> Array:
-    count = (limit - first) / step if step else 0
-    return first + step * np.arange(int(count + 1e-9) + 1 if 0 <= count < MAX_ARRAY_BYTES / 16 else 0)
-
-
-def samples_in(arrays: Arrays, declared: Sequence[str] | None, note: Note) -> Samples:
-    """One table, or vectors whose names give their roles. `declared` is initial.columns."""
-    found = {name: np.squeeze(array) for name, array in arrays.items() if array.dtype.kind in "iufc" and array.size > 1}
+def pick_arrays(variables: Variables, wants_all: bool, note: Note) -> tuple[Arrays, list[str]]:
+    """Return ψ and x if they are named so, or else every array; and what the file's strings say about units."""
+    if wants_all or not {"x", "psi"} <= variables.keys():
+        variables = _with_members(variables)
+    found = _numeric(variables)
     if not found:
         raise InputError("contains no numeric arrays. Save real or complex arrays.")
-    lowered = {name.lower(): name for name in found}
-    if not declared and {"x", "psi"} <= lowered.keys():  # the rest of a workspace does not matter
-        found = {name: found[name] for name in (lowered["x"], lowered["psi"])}
-    elif not declared and "psi" in lowered:
-        psi = found[lowered["psi"]]
-        positions = [name for name in found if name_of(name).role == "x" and found[name].shape == psi.shape]
-        found = {name: array for name, array in found.items() if name.lower() == "psi" or name in positions}
-    if not all(np.isfinite(array).all() for array in found.values()):
+    states = [name for name in found if _field(name).lower() == "psi"]
+    if states and not wants_all:
+        names = _state_and_positions(_only(states, "psi", found), found)
+    else:
+        fields = dict.fromkeys(map(_field, found))
+        names = [_only([name for name in found if _field(name) == field], field, found) for field in fields]
+    if unread := [name for name in found if name not in names]:
+        note(f"read {_listed(names)} from the initial file, and not {_listed(unread)}")
+    units = [name for name, each in variables.items() if each.kind == "text" and "unit" in name.lower()]
+    remarks = [f"{name}: {value}" for name, value in _load(units, variables).items()]
+    arrays = {_field(name): array for name, array in _load(names, found).items()}
+    if not all(np.isfinite(array).all() for array in arrays.values()):
         raise InputError("contains values that are not finite. Correct or remove them.")
-    found = {name: array.astype(complex if array.dtype.kind == "c" else float) for name, array in found.items()}
-    first, *others = found.values()
-    if not others and first.ndim == 2 and min(first.shape) <= _MAX_COLUMNS:
-        return assemble(list(first.T if first.shape[1] <= _MAX_COLUMNS else first), None, declared, note)
-    if any(array.ndim != 1 or array.shape != first.shape for array in found.values()):
-        shapes = ", ".join(f"{name} {array.shape}".strip() for name, array in found.items())
-        raise InputError(f"has arrays of shape {shapes}. Give one state named psi, with an x of the same length.")
-    names = list(found)
-    rest = [name for name in names if name.lower() != "x"]
-    if len(rest) == 1 and name_of(rest[0]).role not in ("real", "imag", "modulus", "rho", "phase") and not declared:
-        names[names.index(rest[0])] = "psi"  # the only state, whatever it is called
-    return assemble(list(found.values()), names, declared, note)
+    return {name: each.astype(complex if each.dtype.kind == "c" else float) for name, each in arrays.items()}, remarks
+
+
+def _field(name: str) -> str:
+    """The name without the structs that contain it."""
+    return re.sub(r"^(?:\w+(?:\(\d+\))*\.)+", "", name)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + ", …" * (len(names) > 8)
+
+
+def _check_size(names: Sequence[str], variables: Variables) -> None:
+    if sum(variables[name].size for name in names) > MAX_ARRAY_BYTES:
+        raise InputError(
+            f"needs more than the limit of {size(MAX_ARRAY_BYTES)} to load {_listed(names)}. "
+            "Save the state as variables named x and psi."
+        )
+
+
+def _load(names: Sequence[str], variables: Variables) -> Arrays:
+    _check_size(names, variables)
+    return {name: np.squeeze(variables[name].load()) for name in names}
+
+
+def _with_members(variables: Variables) -> Variables:
+    structs = [name for name, each in variables.items() if each.kind == "struct"]
+    _check_size(structs, variables)
+    members = {path: each for name in structs for path, each in members_of(name, variables[name].load()).items()}
+    return members | {name: each for name, each in variables.items() if name not in structs}
+
+
+def _numeric(variables: Variables) -> Variables:
+    """The arrays of numbers, less the sparse or nested ones that neither name nor size ties to the state."""
+    arrays = {
+        name: each._replace(shape=tuple(length for length in each.shape if length != 1))
+        for name, each in variables.items()
+        if each.kind in ("numbers", "sparse") and math.prod(each.shape) > 1
+    }
+    plain = [
+        name for name, each in arrays.items() if each.kind == "numbers" and name.count(".") < 2 and ")." not in name
+    ]
+    shapes = {arrays[name].shape for name in plain}
+    has_state = any(_field(name) == "psi" for name in arrays)
+    found = {}
+    for name, each in variables.items():
+        is_named = _field(name).lower() in ("x", "psi") or name_of(_field(name)).role in PARTS
+        if name in arrays and (is_named or not plain or arrays[name].shape in shapes):
+            found[name] = arrays[name]
+        elif each.kind == "other" and is_named and not has_state:
+            raise InputError(f"has a variable {name} that is not an array of numbers. Save it as one, or remove it.")
+    return found
+
+
+def _only(names: Sequence[str], exact: str, found: Variables) -> str:
+    """The one of several candidates that has the exact name. Without one, they must be equal."""
+    scopes = {name.removesuffix(_field(name)) for name in names}
+    for name in names:
+        if len(names) == 1 or name == exact or (len(scopes) == 1 and _field(name) == exact):
+            return name
+    first, *others = _load(names, found).values()
+    if not all(np.array_equal(first, other) for other in others):
+        raise InputError(f"has several candidates for {_field(exact)}: {_listed(names)}. Save only the one you mean.")
+    return names[0]
+
+
+def _state_and_positions(psi: str, found: Variables) -> list[str]:
+    """The rest of a workspace does not matter, unless it may supply what ψ lacks: its positions or its phase."""
+    alike = [name for name in found if found[name].shape == found[psi].shape and _field(name).lower() != "psi"]
+    if named_x := [name for name in found if _field(name).lower() == "x"]:
+        positions = [_only(named_x, psi.removesuffix(_field(psi)) + "x", found)]
+    else:
+        positions = [name for name in alike if name_of(_field(name)).role == "x"]
+    phases = [name for name in alike if name_of(_field(name)).role == "imag" or "phase" in name.lower()]
+    doubtful = []
+    if phases and not _load([psi], found)[psi].imag.any():
+        doubtful += [name for name, values in _load(phases, found).items() if values.any()]
+    if not positions:
+        doubtful += [name for name, values in _load(alike, found).items() if values.ndim == 1 and is_position(values)]
+    if doubtful:
+        raise InputError(
+            f"has {_listed(doubtful)} beside {psi}, which may give its positions or its phase. "
+            "Save x and the whole of psi under those names, or name every array with initial.columns."
+        )
+    return [*positions, psi]

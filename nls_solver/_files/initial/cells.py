@@ -16,7 +16,13 @@ from ..._common.types import Array
 from .columns import ADVICE
 from .numerals import looks_numeric, number
 
-_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)|%|(?<!\w)!|//")  # but not a spreadsheet's #N/A
+_COMMENT = re.compile(
+    r"""\#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)  # but not a spreadsheet's error
+        | (?<![\d.])% | %(?![\s,;"]|$)          # but not a percent sign
+        | (?<!\w)! | //""",
+    re.X,
+)
+_SPACED_PERCENT = re.compile(r'(?<=\d)[ \u202f]%(?=[\t,;"]|[-+.,\d\seE%]*$)')
 
 
 class Line(NamedTuple):
@@ -24,6 +30,10 @@ class Line(NamedTuple):
     start: int  # its offset in the file's text
     text: str  # without its comment
     whole: str
+
+    @property
+    def comment(self) -> str:
+        return "".join(_COMMENT.split(self.whole, maxsplit=1)[1:]).lstrip("#%! ")
 
 
 class Layout(NamedTuple):
@@ -35,6 +45,7 @@ class Layout(NamedTuple):
     header: list[str] | None
     is_numeric: list[bool]  # for each column
     skipped: Sequence[bool] = ()  # because of their names, whatever they contain
+    remarks: Sequence[str] = ()  # the text that is neither the header nor a number
 
 
 class LayoutMismatch(InputError):
@@ -48,7 +59,8 @@ class LayoutMismatch(InputError):
 def lines_of(text: str) -> Iterator[Line]:
     for count, line in enumerate(re.finditer(r"(?m)^.*", text), 1):
         if line[0].strip(' \t,;"'):
-            yield Line(count, line.start(), _COMMENT.split(line[0], maxsplit=1)[0].rstrip(), line[0])
+            whole = _SPACED_PERCENT.sub("%", line[0]) if "%" in line[0] else line[0]
+            yield Line(count, line.start(), _COMMENT.split(whole, maxsplit=1)[0].rstrip(), whole)
 
 
 def cells_of(text: str, separator: str, margin: int = 0) -> list[str]:
@@ -95,18 +107,28 @@ def parse_by_cell(lines: Iterator[Line], layout: Layout) -> Array:
     wanted = [index for index, is_numeric in enumerate(layout.is_numeric) if is_numeric]
     values: list[complex] = []
     marks: dict[str, int] = {}  # the first line with each decimal mark
+    signs: dict[tuple[int, bool], int] = {}  # for each column, the first lines with and without a percent sign
     for line in lines:
         if line.number < layout.first.number or not (cells := cells_of(line.text, layout.separator, layout.margin)):
             continue
         rows = len(values) // max(len(wanted), 1)
         _check_width(line, cells, layout, rows)
-        for cell in (cells[index] for index in wanted):
+        for index in wanted:
+            cell = cells[index]
             if (value := number(cell)) is None:
                 raise LayoutMismatch(rows, not_a_number(line, cell))
             if not cmath.isfinite(value):
                 raise InputError(f"line {line.number} has a value that is not finite. Correct or remove it.")
             marks.setdefault("," if "," in cell else "." if "." in cell else "", line.number)
+            if value:
+                signs.setdefault((index, cell[-1] == "%"), line.number)
             values.append(value)
+    for index in wanted:
+        if (index, True) in signs and (index, False) in signs:
+            raise InputError(
+                f"is ambiguous: a column has a percent sign on line {signs[index, True]}, but none on line "
+                f"{signs[index, False]}. Use it on every row, or begin a comment with #."
+            )
     if "," in marks and "." in marks:
         raise InputError(
             f"is ambiguous: line {marks[',']} has a comma in a number and line {marks['.']} a point, so one of them "

@@ -9,9 +9,10 @@ from ..._common.errors import InputError
 from ..._common.types import Note
 from ..._config.text import decode, read_bytes
 from ..netcdf import head_of
-from .arrays import MAX_ARRAY_BYTES, from_matlab, from_numpy, from_octave, samples_in
-from .columns import Samples
+from .arrays import MAX_ARRAY_BYTES, pick_arrays
+from .columns import Samples, samples_in
 from .table import parse_table
+from .variables import Variables, from_matlab, from_numpy, from_octave
 
 _MAX_TABLE_BYTES = 2 * 10**8
 
@@ -55,17 +56,24 @@ def is_netcdf(path: Path) -> bool:
 
 def read_samples(path: Path, declared: Sequence[str] | None, note: Note) -> Samples:
     """`declared` is initial.columns."""
+    content = read_content(path)
+    if isinstance(content, str):
+        return parse_table(content, declared, note)
+    arrays, remarks = pick_arrays(content, bool(declared), note)
+    return samples_in(arrays, remarks, declared, note)
+
+
+def read_content(path: Path) -> Variables | str:
+    """The variables in a file of arrays, or the text of a table."""
     head, suffix = _head(path), path.suffix.lower()
     for pattern, name, remedy in _UNSUPPORTED:
         if re.match(pattern, head, re.S):
             raise InputError(f"is {name}, an unsupported format. {remedy}")
     if suffix in (".npy", ".npz") or head.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-        return samples_in(from_numpy(read_bytes(path, MAX_ARRAY_BYTES)), declared, note)
+        return from_numpy(read_bytes(path, MAX_ARRAY_BYTES))
     if head.startswith(b"MATLAB 5") or (suffix == ".mat" and b"\0" in head):
-        return samples_in(from_matlab(read_bytes(path, MAX_ARRAY_BYTES)), declared, note)
+        return from_matlab(read_bytes(path, MAX_ARRAY_BYTES))
     text = decode(read_bytes(path, _MAX_TABLE_BYTES))
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:4096])) > 4:
         raise InputError(f"is raw binary, such as Fortran's unformatted output, an unsupported format. {_AS_TEXT}")
-    if re.search(r"(?m)^# name: \w+\n# type: ", text[:4096]):
-        return samples_in(from_octave(text), declared, note)
-    return parse_table(text, declared, note)
+    return from_octave(text) if re.search(r"(?m)^# name: \w+\n# type: ", text[:4096]) else text

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from ..._common.errors import InputError, excerpt
-from ..._config.column_names import are_placeholders, name_of
+from ..._config.column_names import are_placeholders, is_unit, name_of
 from .columns import ADVICE
 
 _POLAR = ("modulus", "rho", "phase")
-_PREFIX = re.compile(r"(?i)^(?: *(?:[#%!]|//)+ *)?(?:(?:columns?|cols|fields|variables|format) *[:=] *)?")
+_PREFIX = re.compile(r"(?i)^(?: *(?:[#%!]|//)+ *)?(?:(?:columns?|cols|fields|variables|format|units?) *[:=] *)?")
 _NUMBERED = re.compile(
     r"""(?: \bcol(?:umn)?\ *\(?(\d+)\)?\ *[:=)-]? | (?<![\w.:])\(?(\d)[:)] )  # "column 2:", or "2:"
         \ *(.+?)[\ ,;]*
@@ -22,12 +23,23 @@ _TITLE_WORD = re.compile(
     r"|input|measured|measurement|output|profile|pulse|result|run|sample|sech|soliton|state|table|test)s?\b"
 )
 _SETTING = re.compile(r"=|(?<![\w^*.])\d+(?![\w)\]])")
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
+_BOUNDARY = re.compile(r"(?i)\W*(?:end[ _]of[ _]header|(?:begin|start)\b[\w ]*data|(?:trace )?data(?=[]:]))\W*")
+
+
+class Header(NamedTuple):
+    """The names of the columns with their units, and the lines above the table that gave neither."""
+
+    names: list[str] | None
+    remarks: list[str]
+    score: int = 0
 
 
 def _splits(text: str, separator: str) -> Iterator[list[str]]:
     for mark in dict.fromkeys([separator.strip(" ") or ";", ";", "\t", ","]):
         if mark in text:
-            yield re.split(rf"{mark}(?![^(\[]*[)\]])", text.rstrip(f"{mark} "))
+            for line in (text.rstrip(f"{mark} "), text):  # the last column may have no unit
+                yield re.split(rf"{mark}(?![^(\[]*[)\]])", line)
     yield re.split(r"\s\s+", text.strip())
     yield _WORD.findall(text)
     yield _WORD.findall(_TWO_WORDS.sub(r"\1_\2", text))
@@ -51,6 +63,8 @@ def _numbered(lines: Sequence[str], width: int) -> list[str] | None:
 
 def _looks_like_names(names: list[str], line: str, separator: str) -> bool:
     """Distinguish a header from a title that happens to have as many words."""
+    if are_placeholders(names):
+        return False
     if any(_SETTING.search(name) for name in names) or all(re.fullmatch(r"[(\[].*[)\]]|[-=]*", name) for name in names):
         return False
     if separator != " " and separator in line:
@@ -63,34 +77,75 @@ def _candidates(lines: Sequence[str]) -> list[str]:
     return [_PREFIX.sub("", line, count=1) for line in lines[::-1] if len(line) < 2000]
 
 
-def find_header(lines: Sequence[str], separator: str, width: int, margin: int, has_index: bool) -> list[str] | None:
-    """The names of the columns, or None if no line has one for each."""
-    if names := _numbered(lines, width):
-        return names
+def ends_preamble(line: str) -> bool:
+    """Whether the line announces the table, with a marker or by naming x and another column."""
+    names = re.split(r"[,;\t]", line) if re.search(r"[,;\t]", line) else _WORD.findall(line)
+    return bool(_BOUNDARY.fullmatch(line)) or _score(names) > 1
+
+
+def find_header(lines: Sequence[str], separator: str, width: int, margin: int, has_index: bool) -> Header:
     texts = _candidates(lines)
-    fitting = [(text, names) for text in texts if (names := _split_names(text, separator, width, margin, has_index))]
-    if not fitting:
-        return None
-    text, names = max(fitting, key=lambda each: _score(each[1]))
-    is_unknown = text in texts[:2] and not are_placeholders(names) and _looks_like_names(names, text, separator)
-    return names if _score(names) or is_unknown else None
+    if numbered := _numbered(lines, width):
+        return Header(numbered, [text for text in texts if not _NUMBERED.search(text)], width)
+    rows = {
+        distance: names
+        for distance, text in enumerate(texts)
+        if (names := _split_names(text, separator, width, margin, has_index))
+    }
+    # Above a marker are an instrument's settings, so one known word there does not make a header.
+    marker = next((distance for distance, text in enumerate(texts) if _BOUNDARY.fullmatch(text)), len(texts))
+    scores = {
+        distance: score
+        for distance, names in rows.items()
+        if (score := _score(names)) > (distance > marker)
+        or (distance < min(marker, 2) and _looks_like_names(names, texts[distance], separator))
+    }
+    if not scores:
+        return Header(None, texts)
+    best = max(scores, key=lambda each: (not _are_all_units(rows[each]), each < marker, scores[each]))
+    below = [distance for distance in rows if distance < best and any(map(_is_unit, rows[distance]))]
+    names = rows[best]
+    for distance in below:
+        names = [_with_unit(name, unit) for name, unit in zip(names, rows[distance], strict=True)]
+    return Header(names, [text for each, text in enumerate(texts) if each not in (best, *below)], scores[best])
+
+
+def _is_unit(cell: str) -> bool:
+    """A sentence or a setting that has a unit in it is not one."""
+    is_short = len(cell.split()) < 4 and not re.search(r"[=:]|^[-+.\d]+ ?[^\W\dpπ]", cell)
+    return is_short and (bool(_BRACKETED.fullmatch(cell)) or any(map(is_unit, name_of(f"_ ({cell})").units)))
+
+
+def _are_all_units(cells: list[str]) -> bool:
+    """In a row of units, s and A are not the names of x and ψ."""
+    return all(cell in ("", "A", "V", "a.u.") or (_is_unit(cell) and not name_of(cell).units) for cell in cells)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    if name_of(unit).role in ("x", "psi") and not name_of(unit).units:  # such as A, which would be taken for a name
+        return name
+    return f"{name} {unit}" if _BRACKETED.fullmatch(unit) else f"{name} ({unit})" if unit else name
 
 
 def _score(names: list[str]) -> int:
-    """The number of recognised names. It is 0 unless one of them is unlikely to occur in a title."""
-    roles = [name_of(name).role if name and not _SETTING.search(name) else "" for name in names]
+    """The number of recognised roles. It is 0 unless one of them is unlikely to occur in a title."""
+    bare = [re.sub(r"(?<=.)[(\[/].*", "", name) for name in names]  # a unit may have a number
+    roles = [
+        name_of(name).role if name and not _SETTING.search(stem) else "" for name, stem in zip(names, bare, strict=True)
+    ]
     is_specific = any(role in ("x", "real", "imag", *_POLAR) for role in roles) or roles == ["psi"]
-    is_title = any(re.search(r"=|^\d+$|:$", name) for name in names if not name.startswith("Unnamed"))
-    return sum(map(bool, roles)) if is_specific and not is_title and not are_placeholders(names) else 0
+    is_title = any(re.search(r"=|^[-+]?\d[\d.,:/eE+-]*$|:$", name) for name in names if not name.startswith("Unnamed"))
+    return len(set(roles) - {""}) if is_specific and not is_title and not are_placeholders(names) else 0
 
 
 def refuse_mismatched_header(lines: Sequence[str], separator: str, width: int) -> None:
     """A line that names columns, but not the right number of them, must not be ignored as a title."""
     for text in _candidates(lines):
-        if _SETTING.search(re.sub(r"\b[tz] *= *\S+", "", text)):
-            continue
         words = re.findall(r"[^\s,;]+", text)
         roles = [name_of(word).role for word in words]
+        names_both = "phase" in roles and {"modulus", "rho"} & set(roles) and not re.search("[=:]", text)
+        if _SETTING.search(re.sub(r"\b[tz] *= *\S+", "", text)) and not names_both:
+            continue
         if separator == "," and "x" in roles and 1 < len(text.split(",")) < width:
             raise InputError(
                 f"is ambiguous: its commas make {width} columns, more than its header names, so some may be decimal "

@@ -51,6 +51,8 @@ def _real(text: str) -> float:
 def number(cell: str) -> complex | None:
     if _REAL.fullmatch(cell):
         return _real(cell)
+    if cell.endswith("%") and _REAL.fullmatch(cell[:-1]):
+        return _real(cell[:-1]) / 100
     if parts := _COMPLEX.fullmatch(cell[1:-1] if cell.startswith("(") and cell.endswith(")") else cell):
         return complex(_real(parts[1] or "0"), _real(parts[2]))
     return None
