@@ -34,11 +34,11 @@ _WORDS = {
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
 _FILLERS = "part of the value values val vals data initial init normalised normalized optical pulse out np"
 _LINEAR = (
-    "m cm mm um µm μm nm fm s sec second seconds ms us µs μs ns ps fs w kw mw uw µw μw nw mv uv µv μv volt volts "
+    "m cm mm um µm μm nm fm s sec second seconds ms us µs μs ns ps fs w kw mw uw µw μw nw v mv uv µv μv volt volts "
     "watt watts counts au arb units linear"
 )
 _LOGARITHMIC = re.compile(r"db.{0,2}|decibels?|log|ln|lg|logarithmic")
-_RADIANS_PER = {
+_RADIANS_PER: dict[str, float | None] = {
     word: factor
     for words, factor in {
         "rad rads radian radians": 1.0,
@@ -47,12 +47,22 @@ _RADIANS_PER = {
         "deg degs degree degrees": math.pi / 180,
         "pi π": math.pi,
         "2pi cycles turns waves": 2 * math.pi,
+        "grad gon \ufffd": None,  # Grad may be degrees or gradians, and the last a degree sign in a legacy code page
     }.items()
     for word in words.split()
 }
 # Words beside a phase that leave its unit as it is.
-_NEUTRAL = f"{_FILLERS} 1 in unit units arb au multiples unwrapped wrapped temporal measured retrieved"
-_UNIT_WORD = re.compile(r"2pi|[^\W\d_]+|\d+|\ufffd")  # the last may be a degree sign in a legacy code page
+_NEUTRAL = (
+    f"{_FILLERS} {_WORDS['psi']} x 1 in unit units arb au multiples unwrapped wrapped temporal measured retrieved"
+)
+_UNIT_WORD = re.compile(r"2pi|[^\W\d_]+|\d+|\ufffd")
+_SPELLINGS = [
+    (r"%", " percent "),
+    (r"°|º|\\circ", " deg "),
+    (r"2[ *·\\]*(?:pi|π)", "2pi"),
+    (r"[(\[] *(?:0|-\\?(?:pi|π))(?:\W|to)+(?:2?pi|π) *[)\]]|\(?mod(?:ulo)? 2pi\)?", ""),  # a range is not a unit
+    (r"(?:\b1 ?/|(?<=\w) ?\*) ?(2?pi|π)", r"(times or over \1)"),  # which is meant cannot be told
+]
 _SQUARED = re.compile(r"(?:\^|\*\*) *\{?2|²|(?<=abs)2|(?<=psi)_?2$|(?<=mod)2|\bsqr?(?:uared?)?\b|(?<=psi)sq|(?<=abs)sq")
 _COMPOUND = re.compile(r"\b(?:(re|real|im|imag|abs|arg)(psi|u|part)|(psi|u)(re|real|im|imag|abs|arg))\b")
 _PART_SUFFIX = re.compile(r"(?:psi|ψ|u|e|a|q)0?[ _]?([ri])")
@@ -67,25 +77,26 @@ class Name(NamedTuple):
     units: tuple[str, ...] = ()
 
     @property
-    def has_known_unit(self) -> bool:
-        return any(is_unit(word) or word == "v" for word in self.units)
-
-    @property
     def scale(self) -> float | None:
         """The factor that turns the numbers into the quantity, or None if the unit cannot be obeyed."""
+        words = [word for word in self.units if word not in _NEUTRAL.split()]
         if self.role == "x":
-            return math.prod(_RADIANS_PER[word] for word in self.units if word in ("pi", "π", "2pi"))
+            return _RADIANS_PER[words[0]] if words in (["pi"], ["π"], ["2pi"]) else 1
         if self.role != "phase":
-            return None if any(map(_LOGARITHMIC.fullmatch, self.units)) else 0.01 if "percent" in self.units else 1
-        words = {word for word in self.units if word not in _NEUTRAL.split() and word not in _ROLE_OF}
+            return None if any(map(_LOGARITHMIC.fullmatch, words)) else 0.01 if "percent" in words else 1
         factors = {_RADIANS_PER.get(word) for word in words} or {1.0}
         if factors & {math.pi, 2 * math.pi}:  # "π rad" is one unit
             factors.discard(1.0)
         return factors.pop() if len(factors) == 1 else None
 
 
+def is_scale(word: str) -> bool:
+    """Whether the word is a unit with a definite effect on the numbers."""
+    return bool(_RADIANS_PER.get(word) or word == "percent" or _LOGARITHMIC.fullmatch(word))
+
+
 def is_unit(word: str) -> bool:
-    return word in _LINEAR.split() or word in _RADIANS_PER or word == "percent" or bool(_LOGARITHMIC.fullmatch(word))
+    return word in _LINEAR.split() or word in _RADIANS_PER or is_scale(word)
 
 
 def are_placeholders(texts: list[str]) -> bool:
@@ -96,8 +107,9 @@ def are_placeholders(texts: list[str]) -> bool:
 
 def _split_units(text: str) -> tuple[str, list[str]]:
     """The name without its arguments and units, and the words of the units."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text.replace("dB", " db")).lower()
-    text = re.sub(r"2[ *·\\]*(?:pi|π)", "2pi", text.replace("%", " percent ").replace("°", " deg "))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])(?!(?<=\bm)Rad)", " ", text.replace("dB", " db")).lower()
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)
     text = re.sub(r"[$\\{}]|mathrm|(?<=[^\W\d_])[(\[][xtz](?:, ?[^()\[\]]*)?[)\]]", "", text)
     units: list[str] = []
 
@@ -105,8 +117,9 @@ def _split_units(text: str) -> tuple[str, list[str]]:
         words = re.findall(r"[^\W\d_]+", group[1])
         if words and all(word in _ROLE_OF for word in words) and group[1].strip() not in ("s", "a.u.", "a.u"):
             return f" {group[1]} "
-        is_argument = group.string[: group.start()].endswith("arg") and not any(map(is_unit, words))
-        units.extend([] if is_argument else _UNIT_WORD.findall(group[1]))
+        found = _UNIT_WORD.findall(group[1])
+        is_argument = group.string[: group.start()].endswith(("arg", "angle")) and not any(map(is_unit, found))
+        units.extend([] if is_argument else found)
         return " "
 
     for _ in range(3):
@@ -121,7 +134,7 @@ def name_of(text: str) -> Name:
         return Name(text, "real" if suffixed[1] == "r" else "imag", tuple(units))
     name, squares = _SQUARED.subn(" ", re.sub(r"(?<!psi)_(?!2)|(?<=psi)_(?!2)", " ", name))
     words = re.findall(r"[^\W\d_]+", _COMPOUND.sub(lambda parts: " ".join(filter(None, parts.groups())), name))
-    units += [word for word in words[1:] if is_unit(word)]
+    units += [word for word in words[1:] if is_unit(word) and word != "v"]
     words[1:] = [word for word in words[1:] if word not in units]
     words = [word for word in words if word not in _FILLERS.split()]
     role = _role(words, text, has_bars="|" in name)

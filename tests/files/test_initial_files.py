@@ -77,6 +77,7 @@ def read_saved(suffix, variables):
         ("mat", {"x": X, "re": PSI.real, "im": csc_array(PSI.imag[:, None]), "D2": OPERATOR}),
         ("mat", {"x": X, "psi": PSI, "D2": OPERATOR, "old": {"x": X, "psi": 2 * PSI}}),
         ("mat", {"grid": {"x": 2 * X}, "run": {"last": {"x": X, "psi": PSI}}}),
+        ("mat", {"x": X, "psi": {"re": PSI.real, "im": PSI.imag}}),
         ("mat", {"first": {"x": X}, "last": {"x": X, "u": PSI}}),
     ],
 )

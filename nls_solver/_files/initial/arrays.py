@@ -20,7 +20,8 @@ Arrays = dict[str, Array]
 
 def pick_arrays(variables: Variables, wants_all: bool, note: Note) -> tuple[Arrays, list[str]]:
     """Return ψ and x if they are named so, or else every array; and what the file's strings say about units."""
-    if wants_all or not {"x", "psi"} <= variables.keys():
+    arrays_at_top = {name for name, each in variables.items() if each.kind == "numbers" and math.prod(each.shape) > 1}
+    if wants_all or not {"x", "psi"} <= arrays_at_top:
         variables = _with_members(variables)
     found = _numeric(variables)
     if not found:

@@ -33,7 +33,7 @@ class Line(NamedTuple):
 
     @property
     def comment(self) -> str:
-        return "".join(_COMMENT.split(self.whole, maxsplit=1)[1:]).lstrip("#%! ")
+        return "".join(_COMMENT.split(self.whole, maxsplit=1)[1:]).strip("#%! ")
 
 
 class Layout(NamedTuple):

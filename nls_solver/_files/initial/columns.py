@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._common.errors import InputError, excerpt
 from ..._common.types import Array, Note
-from ..._config.column_names import PARTS, ROLES, Name, is_unit, name_of
+from ..._config.column_names import PARTS, ROLES, Name, is_scale, name_of
 from .units import check_remarks, check_same_unit
 
 ADVICE = f'Name the columns with initial.columns, from {", ".join(ROLES)}: for example columns = ["x", "rho", "phase"].'
@@ -77,7 +77,7 @@ def _declared_names(declared: Sequence[str], names: Sequence[Name] | None, count
         is_ambiguous = own.role not in ROLES or own.role == "psi" or len(own.text) == 1 or wanted.role == "skip"
         if not is_ambiguous and own.role != wanted.role:
             raise InputError(f"has a column {excerpt(own.text)}, but initial.columns calls it {text!r}. Correct one.")
-        own_units = tuple(filter(is_unit, own.units)) if wanted.units else own.units  # an unknown one is explained
+        own_units = tuple(filter(is_scale, own.units)) if wanted.units else own.units  # an unknown one is explained
         result.append(Name(own.text or text * bool(wanted.units), wanted.role, wanted.units + own_units))
     return result
 

@@ -74,7 +74,8 @@ def _looks_like_names(names: list[str], line: str, separator: str) -> bool:
 
 def _candidates(lines: Sequence[str]) -> list[str]:
     """The lines without their comment marks, starting with the one nearest to the data."""
-    return [_PREFIX.sub("", line, count=1) for line in lines[::-1] if len(line) < 2000]
+    unboxed = [line.rstrip("% ") if line.lstrip().startswith("%") else line for line in lines]
+    return [_PREFIX.sub("", line, count=1) for line in unboxed[::-1] if len(line) < 2000]
 
 
 def ends_preamble(line: str) -> bool:
@@ -102,23 +103,26 @@ def find_header(lines: Sequence[str], separator: str, width: int, margin: int, h
     }
     if not scores:
         return Header(None, texts)
-    best = max(scores, key=lambda each: (not _are_all_units(rows[each]), each < marker, scores[each]))
-    below = [distance for distance in rows if distance < best and any(map(_is_unit, rows[distance]))]
+    best = max(scores, key=lambda each: (_share_of_units(rows[each]) < 1, each < marker, scores[each]))
+    below = [distance for distance in rows if distance < best and _share_of_units(rows[distance]) >= 0.5]
     names = rows[best]
     for distance in below:
         names = [_with_unit(name, unit) for name, unit in zip(names, rows[distance], strict=True)]
     return Header(names, [text for each, text in enumerate(texts) if each not in (best, *below)], scores[best])
 
 
+def _share_of_units(cells: list[str]) -> float:
+    """The fraction of the filled cells that hold a unit alone. In such a row, s and A do not name x and ψ."""
+    filled = [cell for cell in cells if cell.strip("-")]
+    return sum(map(_is_unit, filled)) / max(len(filled), 1)
+
+
 def _is_unit(cell: str) -> bool:
-    """A sentence or a setting that has a unit in it is not one."""
-    is_short = len(cell.split()) < 4 and not re.search(r"[=:]|^[-+.\d]+ ?[^\W\dpπ]", cell)
-    return is_short and (bool(_BRACKETED.fullmatch(cell)) or any(map(is_unit, name_of(f"_ ({cell})").units)))
-
-
-def _are_all_units(cells: list[str]) -> bool:
-    """In a row of units, s and A are not the names of x and ψ."""
-    return all(cell in ("", "A", "V", "a.u.") or (_is_unit(cell) and not name_of(cell).units) for cell in cells)
+    if _BRACKETED.fullmatch(cell) or cell in ("A", "a.u."):
+        return True
+    is_setting = re.search(r"[=:]|(?:^| )[.\d]+ ?(?!pi|π)[^\W\d]", cell)
+    is_name = name_of(cell).role and name_of(cell).units
+    return any(map(is_unit, name_of(f"_ ({cell})").units)) and not (is_setting or is_name)
 
 
 def _with_unit(name: str, unit: str) -> str:

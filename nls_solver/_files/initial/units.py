@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ..._common.errors import InputError, excerpt
-from ..._config.column_names import Name
+from ..._config.column_names import Name, is_unit
 
 _MEASURED = ("psi", "real", "imag", "modulus", "rho")
 
 # What a remark may say of the columns, and the roles of those that it may concern.
 _STATEMENTS = [
     (r"(?<![.\w])db[a-zµ]{0,2}\b|\bdecibels?\b|\blog(?:arithmic|10|\W+scale)|(?:scale\W+|[(\[])log\b", _MEASURED),
-    (r"\bper ?cent\b|(?:[(\[:=,;\t]|\bin|^) *%(?![\w.%])", _MEASURED),
+    (r"\bper ?cent\b|(?<![^\s(\[:=,;])%(?![\w.%])", _MEASURED),
     (r"(?:\b(?:deg|degrees?|grad)\b|°)(?! ?[CFK]\b)|\b(?:m|µ|u|milli)rad(?:ians?)?\b|\b(?:cycles|turns)\b", ("phase",)),
     (r"(?:\bunits?\W+(?:of )?|\bin |\bmultiples of |[(\[/])\W*2? ?\*?(?:pi|π)\b(?! ?[*/,])", ("phase",)),
 ]
@@ -46,6 +46,7 @@ def check_remarks(remarks: Iterable[str], names: Sequence[Name]) -> None:
 
 
 def check_same_unit(names: Sequence[Name]) -> None:
-    parts = [name for name in names if name.role in ("real", "imag") and len(name.units) == 1]
-    if len({name.units for name in parts if name.has_known_unit}) > 1:
+    parts = [name for name in names if name.role in ("real", "imag")]
+    stated = {name.units for name in parts if name.units and all(map(is_unit, name.units))}
+    if len(stated) > 1 or len({name.scale for name in parts}) > 1:
         raise InputError(f"has {' and '.join(excerpt(name.text) for name in parts)}. Give both in the same unit.")
