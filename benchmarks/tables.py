@@ -1,4 +1,4 @@
-"""MemberResult a table of a million rows as an initial state, beside numpy.loadtxt."""
+"""Read a table of a million rows as an initial state, beside numpy.loadtxt."""
 
 from timing import race, report  # isort: skip
 

@@ -138,6 +138,7 @@ def test_fortran_repeats_equal_neighbours():
         ("(s),(W),(rad)\n1,2,3\n4,5,6", "says.*rad"),
         ("1 2 dB\n4 5 dB", "says.*dB"),
         ("Delta_X\t0.1\n1\n2\n3", "no column for x"),
+        ("x\tpower\n\t10.5%\n1\t2%\n4\t5%", "line 2"),
         ("1 2%\n4 5", "percent sign on line 1.*line 2"),
         ("# intensity and phase, run 2\n1 2 3\n4 5 6", "does not fit"),
         ("x,u,V\n1,2,3\n4,5,6", "'V'"),

@@ -120,7 +120,7 @@ def _share_of_units(cells: list[str]) -> float:
 def _is_unit(cell: str) -> bool:
     if _BRACKETED.fullmatch(cell) or cell in ("A", "a.u."):
         return True
-    is_setting = re.search(r"[=:]|(?:^| )[.\d]+ ?(?!pi|π)[^\W\d]", cell)
+    is_setting = re.search(r"[=:]|(?:^| )[.\d]+ ?(?!pi|π)(?:[^\W\d]|%)", cell)
     is_name = name_of(cell).role and name_of(cell).units
     return any(map(is_unit, name_of(f"_ ({cell})").units)) and not (is_setting or is_name)
 

@@ -109,7 +109,8 @@ def _layout_with(
     elif max(map(len, rows)) > len(kinds) and not kinds.endswith("w"):  # a note on some rows only
         kinds += "w"
     for last in [each for each in above if each.text][-1:]:
-        cells = cells_of(last.text, separator, margin)
+        has_tabs = separator == " " and "\t" in last.text and "\t" in line.text  # spaces would hide an empty cell
+        cells = cells_of(last.text, "\t" if has_tabs else separator, margin)
         if _is_damaged_row(cells, kinds.count("n"), separator):
             raise LayoutMismatch(
                 len(rows) + 1, not_a_number(last, next(cell for cell in cells if number(cell) is None))
