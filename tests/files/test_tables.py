@@ -253,3 +253,9 @@ def test_a_long_table_is_read_alike_and_a_late_fault_is_found(form):
 def test_a_series_as_pandas_writes_it(index):
     x, psi = parse_table(",0\n" + "\n".join(f"{label},{value}" for label, value in zip(index, PSI, strict=True)))
     assert np.array_equal(psi, PSI) and np.array_equal(x, X if index is X else None)
+
+
+def test_a_unit_that_changes_from_row_to_row_is_refused():
+    assert as_rows("-1 0.5 V\n0 1.2 V\n1 0.5 V\n2 0.1 V", 2)[1] == [0, 1.2]
+    with pytest.raises(InputError, match="line 2 has a number in V, and an earlier one in mV"):
+        as_rows("-1 500 mV\n0 1.2 V\n1 500 mV\n2 100 mV")

@@ -23,6 +23,7 @@ _COMMENT = re.compile(
     re.X,
 )
 _SPACED_PERCENT = re.compile(r'(?<=\d)[ \u202f]%(?=[\t,;"]|[-+.,\d\seE%]*$)')
+_PREFIXED = re.compile(r"([afpnuµμmckMGT]?)(V|W|A|J|s|m|Hz)")
 
 
 class Line(NamedTuple):
@@ -108,6 +109,7 @@ def parse_by_cell(lines: Iterator[Line], layout: Layout) -> Array:
     values: list[complex] = []
     marks: dict[str, int] = {}  # the first line with each decimal mark
     signs: dict[tuple[int, bool], int] = {}  # for each column, the first lines with and without a percent sign
+    prefixes: dict[tuple[int, str], str] = {}  # for each column and base unit, the first unit after a number
     for line in lines:
         if line.number < layout.first.number or not (cells := cells_of(line.text, layout.separator, layout.margin)):
             continue
@@ -122,6 +124,8 @@ def parse_by_cell(lines: Iterator[Line], layout: Layout) -> Array:
             marks.setdefault("," if "," in cell else "." if "." in cell else "", line.number)
             if value:
                 signs.setdefault((index, cell[-1] == "%"), line.number)
+            if value and index + 1 not in wanted and (unit := _PREFIXED.fullmatch("".join(cells[index + 1 :][:1]))):
+                _check_prefix(prefixes.setdefault((index, unit[2]), unit[0]), unit[0], line)
             values.append(value)
     for index in wanted:
         if (index, True) in signs and (index, False) in signs:
@@ -137,6 +141,11 @@ def parse_by_cell(lines: Iterator[Line], layout: Layout) -> Array:
     if not wanted:
         raise InputError(f"has no column that is known to contain ψ. {ADVICE}")
     return np.array(values).reshape(-1, len(wanted))
+
+
+def _check_prefix(first: str, unit: str, line: Line) -> None:
+    if unit != first:
+        raise InputError(f"line {line.number} has a number in {unit}, and an earlier one in {first}. Use one unit.")
 
 
 def _check_width(line: Line, cells: list[str], layout: Layout, rows: int) -> None:
