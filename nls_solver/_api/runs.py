@@ -11,7 +11,7 @@ from .._common.errors import InputError, NumericsError
 from .._common.signals import deadline
 from .._common.types import Array
 from .._config.config import Config, Source, load_config
-from .._config.python_terms import python_term
+from .._config.python_terms import python_term, while_unchanged
 from .._config.readers import optional, positive, whole
 from .._config.translate import output_of, problem_of
 from .._files import layout
@@ -133,7 +133,8 @@ def evolve(
     Raises
     ------
     InputError
-        If the input is invalid, or a function returns a wrong shape or a NaN.
+        If the input is invalid, or a function returns a wrong shape or a NaN, or if the potential or the nonlinearity
+        does not depend on its arguments alone.
     NumericsError
         During iteration, if the computation fails.
 
@@ -155,7 +156,8 @@ def evolve(
     if nonlinearity is not None:
         term = python_term("nonlinearity", nonlinearity, ("rho", "x", "t"), x, problem.end)
         equation = replace(equation, nonlinearity=term)
-    return Stream(replace(problem, equation=equation), optional("threads", threads, _thread_count)).states()
+    stream = Stream(replace(problem, equation=equation), optional("threads", threads, _thread_count))
+    return while_unchanged(stream.states(), equation.potential, equation.nonlinearity)
 
 
 def _initial_term(config: Config, given: TermLike) -> Term | None:

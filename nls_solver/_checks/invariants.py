@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
+import numpy as np
+
 from .. import _advice as advice
 from .._common.errors import NumericsError
 from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, RunState
@@ -50,10 +52,15 @@ class MassCheck(Check):
 
 
 class EnergyCheck(Check):
-    """Splitting conserves mass however long its step, so only the energy shows that the step is too long."""
+    """Splitting conserves mass however long its step, so only the energy shows that the step is too long.
+
+    A nonlocal nonlinearity may have no energy. Only fixed steps of splitting are then checked, since nothing else
+    watches them: the work that the nonlinearity has done takes the place of its energy.
+    """
 
     saved: ClassVar = {"initial": "initial_energy", "scale": "energy_scale", "drift": "energy_drift"}
     initial = scale = drift = 0.0
+    _has_energy = True
 
     def applies(self) -> bool:
         return self.equation.is_static and not self.equation.has_gain
@@ -61,9 +68,29 @@ class EnergyCheck(Check):
     def begin(self, state: RunState) -> None:
         terms = self.equation.energy_terms(state.t, state.psi)
         self.initial, self.scale = sum(terms), sum(map(abs, terms))
+        self._state, self._nonlinear_energy = state, terms[-1]
+        self._has_energy = all(map(self.equation.nonlinearity.has_energy, np.abs(state.psi) ** 2))
+
+    @property
+    def _follows_work(self) -> bool:
+        stepping = self.problem.stepping
+        return not self._has_energy and bool(stepping.step) and stepping.integrator.exact_phase
+
+    def after_step(self, state: RunState) -> None:
+        if self._follows_work:
+            densities = np.abs(self._state.psi) ** 2, np.abs(state.psi) ** 2
+            self._nonlinear_energy -= sum(map(self.equation.nonlinearity.work, *densities))
+            self._state = state
 
     def on_row(self, row: Mapping[str, float]) -> None:
-        self.drift = max(self.drift, abs(row["energy"] - self.initial + row[ENERGY_RELEASED]))
+        if self._has_energy:
+            energy = row["energy"]
+        elif self._follows_work:
+            *linear, _ = self.equation.energy_terms(self._state.t, self._state.psi)
+            energy = sum(linear) + self._nonlinear_energy
+        else:
+            return
+        self.drift = max(self.drift, abs(energy - self.initial + row[ENERGY_RELEASED]))
 
     def warning(self) -> str | None:
         if self.drift <= _ENERGY_TOLERANCE * self.scale:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,10 @@ from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
 from .._problem.names import RESERVED_NAMES
 from .._problem.problem import Schedule, Stepping
+from .._problem.term import Term
 from .expressions.expression import Expression
 from .expressions.functions import RESERVED
+from .expressions.syntax import parse
 from .readers import real
 from .schema import CONFLICTS, KEYS, OBSERVABLE, REQUIRED, SECTIONS, variables_of
 from .settings import Settings, parse_toml, read_settings
@@ -158,13 +161,12 @@ def section_of(config: Mapping[str, Any], section: str) -> dict[str, Any]:
 
 
 def expression(config: Mapping[str, Any], key: str) -> Expression:
-    return _expression(key, config[key], tuple(section_of(config, "parameters").items()))
-
-
-@lru_cache(maxsize=32)  # a config is checked first, and translated later
-def _expression(key: str, text: str, parameters: tuple[tuple[str, float], ...]) -> Expression:
+    """It looks up only the parameters that it names, so that a config loads in linear time."""
     with about(key):
-        return Expression(text, variables_of(key), dict(parameters))
+        names = [name for name in Term(parse(config[key])).variables if f"parameters.{name}" in config]
+        with suppress(InputError):
+            return Expression(config[key], variables_of(key), {name: config[f"parameters.{name}"] for name in names})
+        return Expression(config[key], variables_of(key), section_of(config, "parameters"))  # raises, and suggests one
 
 
 def require(values: Mapping[str, Any], *keys: str) -> None:

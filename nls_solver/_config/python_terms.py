@@ -1,7 +1,7 @@
 """Convert a user's arrays and Python functions into terms."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,13 +10,16 @@ from .._common.errors import InputError, about
 from .._common.types import Array
 from .._problem.term import Term, fill_tails
 
-_SAMPLED_TIMES = 16
+_SAMPLES = 16
+_CALLS_PER_REPEAT = 64  # so that a function that is only rarely random is found too
+_REPEAT_TOLERANCE = 1e-10  # threads and iterative solvers need not repeat their last digits
 
 
 def python_term(name: str, given: object, variables: Sequence[str], x: Array, end: float) -> Term:
     """`given` as a term in `variables` on the nodes `x`. An array for the nonlinearity is the coefficient of rho."""
     if callable(given):
-        return _of_function(_Function(name, given, variables, x), end)
+        function = _Function(name, given, variables, x)
+        return _of_function(function, end) if "t" in variables else _of_profile(function)
     with about(name):
         values = _numbers(given, x.shape, "is").copy()
         if bad := _not_finite(values, x):
@@ -76,7 +79,7 @@ class _Function:
     def __init__(self, name: str, function: Callable[..., Any], variables: Sequence[str], x: Array) -> None:
         self.variables, self.x = variables, x
         self.is_complex: bool | None = None  # until it has been sampled
-        self._function = function
+        self._function, self._calls = function, 0
         self._argument_count = _argument_count(function, variables)
         self._signature = f"{name}({', '.join(variables)})"
 
@@ -91,9 +94,25 @@ class _Function:
             ) from error
         return _numbers(result, x.shape, f"{self._signature} returned")
 
+    def sample(self, t: object) -> Array:
+        """A copy, since the function may reuse its buffer."""
+        return self.unchecked(self.x, t, _sample_density(len(self.x))).copy()
+
+    def check_repeated(self, first: Array, second: Array) -> None:
+        scale = min(np.abs(first[np.isfinite(first)]).max(initial=0), 1)  # a trap's far values must not hide noise
+        if not np.allclose(first, second, _REPEAT_TOLERANCE, _REPEAT_TOLERANCE * scale, equal_nan=True):
+            raise InputError(
+                f"{self._signature} returned different values for the same arguments, so it is random or depends on "
+                "something else. Draw random numbers once, outside it; to change it, start a new evolve."
+            )
+
     def __call__(self, *arguments: Any) -> Array:
         known = dict(zip(self.variables, arguments, strict=True))
         values = self.unchecked(**known)
+        self._calls += 1
+        if "t" in known and self._calls % _CALLS_PER_REPEAT == 0:
+            values = values.copy()
+            self.check_repeated(values, self.unchecked(**known))
         if not np.isfinite(values).all() and np.array_equal(known["x"], self.x):
             values = self._finite(values, known)
         if self.is_complex:
@@ -123,16 +142,48 @@ class _TimeProbe:
     __bool__ = __eq__ = __ne__ = __str__ = __repr__ = __format__ = _raise
 
 
+def _sample_density(points: int) -> Array:
+    """Small, and irregular, so that a derivative of it differs on a subset of the nodes."""
+    return 1e-3 * (np.arange(points) ** 2 * 0.6180339887 % 1)
+
+
 def _of_function(function: _Function, end: float) -> Term:
-    """Sample the function, to find whether it depends on t, acts pointwise, and returns complex values."""
-    x, variables = function.x, function.variables
-    rho = np.linspace(0, 1e-3, len(x))
-    values = function.unchecked(x, 0.0, rho)
-    is_static = _agrees(values, lambda: function.unchecked(x, _TimeProbe(), rho))
-    is_pointwise = _agrees(values[1::3], lambda: function.unchecked(x[1::3], 0.0, rho[1::3]))
-    later = np.linspace(0, end, 0 if is_static else _SAMPLED_TIMES)
-    function.is_complex = any(map(np.iscomplexobj, [values, *(function.unchecked(x, t, rho) for t in later)]))
-    return Term.of_function(function, variables, ["t"] if is_static else [], only_at_nodes=not is_pointwise)
+    """Sample the function, to find whether it repeats itself, depends on t, acts pointwise, and is complex."""
+    x, times = function.x, np.linspace(0, end, _SAMPLES)
+    values, is_complex = function.sample(0.0), False
+    for t in times:  # in between it is called at another time, in case it remembers its last call
+        later = function.sample(t)
+        function.check_repeated(values, function.sample(0.0))
+        function.check_repeated(later, function.sample(t))
+        is_complex |= np.iscomplexobj(later)
+    function.is_complex = is_complex
+    is_static = _agrees(values, lambda: function.sample(_TimeProbe()))
+    is_pointwise = _agrees(values[1::3], lambda: function.unchecked(x[1::3], 0.0, _sample_density(len(x))[1::3]))
+    return Term.of_function(function, function.variables, ["t"] if is_static else [], only_at_nodes=not is_pointwise)
+
+
+def _of_profile(function: _Function) -> Term:
+    """An initial state may be random, so its first result is the state. It serves between the nodes if it repeats."""
+    x = function.x
+    values = function(x).copy()
+    is_pointwise = all(_agrees(values[1::3], lambda: function(x)[1::3]) for _ in range(_SAMPLES))
+    is_pointwise = is_pointwise and _agrees(values[1::3], lambda: fill_tails(function(x[1::3])))
+
+    def profile(points: Array) -> Array:
+        return values if np.array_equal(points, x) else function(points)
+
+    return Term.of_function(profile, function.variables, only_at_nodes=not is_pointwise)
+
+
+def while_unchanged(states: Iterable[tuple[float, Array]], *terms: Term) -> Iterator[tuple[float, Array]]:
+    """Pass the states on, and refuse a function that the caller's loop changes between two of them."""
+    functions = [each.value for term in terms for each in term.program if isinstance(each.value, _Function)]
+    samples: list[tuple[_Function, float, Array]] = []
+    for t, psi in states:
+        for function, time, values in samples:
+            function.check_repeated(values, function.sample(time))
+        samples = [(function, t, function.sample(t)) for function in functions]
+        yield t, psi
 
 
 def _agrees(expected: Array, attempt: Callable[[], Array]) -> bool:

@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from .._common.errors import InputError, about, excerpt, suggestion
 from .column_names import ROLES, name_of
 from .expressions.expression import constant
 from .text import UNDECODABLE
 
 MAX_POWERS = 8
+_MAX_COLUMN_NAMES = 10_000
 
 Reader = Callable[[object], Any]
 
@@ -33,6 +36,8 @@ def real(value: object) -> float:
         value = number.real
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{excerpt(value)} is not a number. Give one such as 2 or 0.5.")
+    if isinstance(value, np.floating):  # the bound below overflows in single precision
+        value = float(value)
     if not abs(value) < 1e300:  # type: ignore[operator]
         raise InputError(f"{excerpt(value)} is not finite. Give a finite number.")
     return float(value)
@@ -70,9 +75,10 @@ def one_or_more(read_one: Reader) -> Reader:
     def read(value: object) -> Any:
         if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1):
             return read_one(value)
-        values = [read_one(each) for each in value]  # type: ignore[attr-defined]
-        if not 1 <= len(values) <= MAX_POWERS:
-            raise InputError(f"has {len(values)} entries. Give a number, or a list of up to {MAX_POWERS}.")
+        entries: Any = value
+        if not 1 <= len(entries) <= MAX_POWERS:
+            raise InputError(f"has {len(entries)} entries. Give a number, or a list of up to {MAX_POWERS}.")
+        values = [read_one(each) for each in entries]
         return values if len(values) > 1 else values[0]
 
     return read
@@ -106,6 +112,8 @@ def column_names(value: object) -> list[str]:
     listed = value.strip("[]").split(",") if isinstance(value, str) else value  # the shell strips the quotes
     if not isinstance(listed, list | tuple) or not listed:
         raise InputError(f'{excerpt(value)} is not a list of names. Give one such as ["x", "rho", "phase"].')
+    if len(listed) > _MAX_COLUMN_NAMES:
+        raise InputError(f"has more than the limit of {_MAX_COLUMN_NAMES} names. Remove columns from the file.")
     names = [text(name) for name in listed]
     for index, name in enumerate(names):
         role = name_of(name).role

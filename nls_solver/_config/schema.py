@@ -47,7 +47,7 @@ def _grid_takes(setting: str) -> Condition:
 
 
 _LENGTH = between(1e-30, 1e30)
-_DURATION = between(1e-45, 1e30)
+_DURATION = between(1e-60, 1e30)  # far below the least time.end, whose fractions are the defaults
 _HAS_METHODS = _grid_where(lambda grid: len(grid.stepping_methods) > 1)
 _SPECTRAL = 'It evaluates the operator, but is not self-adjoint, so it cannot step in time. Use "galerkin".'
 
@@ -75,7 +75,7 @@ KEYS = {
     "initial.columns": Key(column_names),
     "initial.time": Key(between(0, 1e30)),
     "initial.state": Key(whole(0, 10**6)),
-    "time.end": Key(between(1e-30, 1e30), REQUIRED),
+    "time.end": Key(between(1e-45, 1e30), REQUIRED),
     "time.integrator": Key(choice(*INTEGRATORS), Stepping.name),
     "time.step": Key(_DURATION),
     "time.tolerance": Key(between(1e-15, 0.1)),
@@ -120,6 +120,9 @@ _ALTERNATIVES = [
 # Pairs of keys that cannot both be given. An override of the first drops the second.
 CONFLICTS = _ALTERNATIVES + [(second, first) for first, second in _ALTERNATIVES]
 CONFLICTS += [("initial.expression", key) for key in ("initial.columns", "initial.time", "initial.state")]
+
+# The keys, and the sections, that a resume may change.
+RESUMABLE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
 
 _SHORT_NAMES = {"n": "grid.points", "l": "grid.scale", "r": "operator.refinement", "dt": "time.step"}
 

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +15,9 @@ from .schema import CONFLICTS, KEYS, SECTIONS, check_key, variables_of
 from .text import decode, read_bytes
 
 _MAX_FILE_BYTES = 10**6
+_MAX_CHARACTERS = 2 * _MAX_FILE_BYTES  # of a dict; a file with its defaults and overrides stays within it
 _MAX_TABLE_DEPTH = 4
+_MAX_NAMES = 5000  # in one section
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,10 @@ class Settings:
     values: Mapping[str, Any]
     path: Path | None = None
     working_directory: Path = field(default_factory=Path.cwd)  # saved, since the program may change it later
+
+    def __post_init__(self) -> None:
+        with about(self.origin):
+            _check_size(self.values)
 
     @property
     def origin(self) -> str:
@@ -41,12 +48,20 @@ class Settings:
         """Setting a misspelt parameter would silently change nothing."""
         formulas = [str(v) for k, v in [*self.values.items(), *changes.items()] if variables_of(k)]
         used = set(re.findall(r"\w+", " ".join(formulas)))
-        declared = [key.partition(".")[2] for key in self.values if key.startswith("parameters.")]
+        declared = {key.partition(".")[2] for key in self.values if key.startswith("parameters.")}
         for key in changes:
             section, _, name = key.partition(".")
             if section == "parameters" and name not in used and name not in declared:
-                remedy = suggestion(name, declared) if declared else "Use it in an expression."
+                remedy = suggestion(name, sorted(declared)) if declared else "Use it in an expression."
                 raise InputError(f"{key} is neither in [parameters] nor in any expression. {remedy}")
+
+
+def _check_size(values: Mapping[str, Any]) -> None:
+    for section, count in Counter(key.partition(".")[0] for key in values).items():
+        if count > _MAX_NAMES:
+            raise InputError(f"[{section}] has {count} entries, over the limit of {_MAX_NAMES}. Keep fewer.")
+    if sum(len(value) for value in values.values() if isinstance(value, str)) > _MAX_CHARACTERS:
+        raise InputError(f"its expressions in all pass the limit of {_MAX_CHARACTERS} characters. Use fewer.")
 
 
 def _is_dropped(key: str, changes: Mapping[str, Any]) -> bool:

@@ -10,9 +10,11 @@ from operators import Grid
 
 from .._common.errors import InputError, about
 from .._common.types import Array
-from .._problem.term import Library, Term
+from .._problem.term import OPAQUE, Library, Term
 
 _SAMPLED_TIMES = 64
+_PERTURBATION = 1e-4  # of the density, for a central difference
+_ASYMMETRY = 1e-5  # well above that difference's error
 
 
 def finite_on(x: Array, values: Any, remedy: str, where: str = "") -> Array:
@@ -45,6 +47,7 @@ class Nonlinearity:
 
     def __init__(self, term: Term, grid: Grid, end: float) -> None:
         self._x, self._degree = grid.x, term.degree("rho")
+        self._integrate = grid.integrate
         self._times = _sampled_times(term, end)
         self.is_static = not term.depends_on("t")
         with about("equation.nonlinearity"):
@@ -79,6 +82,31 @@ class Nonlinearity:
         nodes, weights = _quadrature_rule(self._degree)
         mean = sum(weight * self.at(node * density, t) for node, weight in zip(nodes, weights, strict=True))
         return density * np.real(mean)
+
+    def has_energy(self, density: Array) -> bool:
+        """Whether g is the gradient of an energy, which is so if its Jacobian is symmetric. A local g always is.
+
+        Two perturbations on disjoint nodes are applied, and the response to each is weighed with the other.
+        """
+        if not self._term.calls(OPAQUE):
+            return True
+        irregular = np.random.default_rng(0).uniform(-_PERTURBATION, _PERTURBATION, density.shape)
+        first, second = density * np.maximum(irregular, 0), density * np.maximum(-irregular, 0)
+
+        def response(change: Array, weight: Array) -> Array:
+            above = weight * self.at(density + change, 0.0).real
+            return above - weight * self.at(density - change, 0.0).real
+
+        forward, backward = response(first, second), response(second, first)
+        size = self._integrate(np.abs(forward) + np.abs(backward))
+        round_off = 1e-13 * self._integrate((first + second) * np.abs(self.at(density, 0.0)))
+        return bool(abs(self._integrate(forward - backward)) <= _ASYMMETRY * size + round_off)
+
+    def work(self, before: Array, after: Array) -> float:
+        """∫∫ Re g dρ dx of a static g, along the straight path between two densities, by Simpson's rule."""
+        weighted = ((1, before), (4, (before + after) / 2), (1, after))
+        mean = sum(weight / 6 * self.at(density, 0.0).real for weight, density in weighted)
+        return float(self._integrate(mean * (after - before)))
 
     def rates(self, psi: Array) -> Array:
         """The largest |g| + ρ|g′| on a state, and the same of Im g, with a row for each sampled time."""

@@ -1,7 +1,9 @@
 """Read a run, finished or not."""
 
 import os
+import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,10 +17,35 @@ from .._common.errors import InputError, warn
 from .._common.types import Array
 from .._config.config import Config, stored_config
 from .._config.readers import real
+from .._config.schema import RESUMABLE
 from .._problem.names import COLUMNS
 from . import checkpoint, layout
 from .netcdf import reading
 from .rearranged import is_as_written, snapshot_index
+
+_MAY_DIFFER = (*RESUMABLE, "initial.file")  # the file moves with the run
+
+
+def _is_same_run(config: str, other: str) -> bool:
+    """Whether two stored configs differ only as a resume allows."""
+
+    def fixed(text: str) -> dict[str, str]:
+        items = stored_config(text).items()
+        return {key: "".join(str(value).split()) for key, value in items if not key.startswith(_MAY_DIFFER)}
+
+    return config.strip() == other.strip() or fixed(config) == fixed(other)
+
+
+def _replaced(run: "Run") -> InputError:
+    return InputError(
+        f"the run in {run.directory} was resumed or replaced while it was being read, or its files are of different "
+        "runs. Open it again; to keep two runs, give each its own output directory."
+    )
+
+
+def _checksum(snapshots: Any, count: int) -> int:
+    """Of the last of `count` snapshots. It identifies a run, since that snapshot depends on all that came before."""
+    return zlib.crc32(snapshots["psi"][count - 1 : count].tobytes() + snapshots["time"][count - 1 : count].tobytes())
 
 
 def _rearranged(path: Path) -> InputError:
@@ -48,7 +75,8 @@ def _complete_records(path: Path, read: Callable[[Any], dict[str, Array]]) -> di
 class Run:
     """The stored results of a run. Snapshots are read from disk on demand.
 
-    Get one from `run` or `open_run`.
+    Get one from `run` or `open_run`. It keeps to the records that existed then, even if a resume adds more. Once the
+    run has been overwritten, whatever must still be read from disk raises `InputError`.
 
     Attributes
     ----------
@@ -83,10 +111,20 @@ class Run:
     def __init__(self, snapshots: Path) -> None:
         self._snapshots = snapshots
         self.directory: Path = snapshots.parent
+        saved = None
+        with suppress(InputError):  # `status` reports it
+            saved = self._checkpoint()  # before the records, so that they reach at least as far
         self.times: Array = _complete_records(snapshots, self._read)["time"]
         first_record_ends = 8 * (4 * len(self.x) + 1) + len(self._config_text)
         if not len(self.times) or (self._is_classic and snapshots.stat().st_size < first_record_ends):
             raise InputError(f"{snapshots} is cut short before its first snapshot. Copy it again, or rerun.")
+        if saved and not _is_same_run(saved.config, self._config_text):
+            saved = None
+        self._status: str = saved.status if saved else "unknown"
+        self._checks = saved.checks if saved else {}
+        self._last_row: tuple[int, float] | None = None  # its index and its time
+        with suppress(InputError), reading(self.directory / layout.DIAGNOSTICS) as dataset:  # `diagnostics` reports it
+            self._last_row = len(dataset["time"]) - 1, float(dataset["time"][-1])
 
     def _read(self, dataset: Any) -> dict[str, Array]:
         if not is_as_written(dataset, "time"):
@@ -95,7 +133,23 @@ class Run:
         self._config_text: str = dataset.config
         self.x: Array = dataset["x"][:]
         self.weights: Array = dataset["weights"][:]
-        return {"time": dataset["time"][:]}
+        times = dataset["time"][:]
+        self._count, self._checksum = len(times), _checksum(dataset, len(times))
+        return {"time": times}
+
+    def _checkpoint(self) -> checkpoint.Checkpoint | None:
+        return next((saved for _, saved in checkpoint.intact(self.directory)), None)
+
+    def _check_unchanged(self, snapshots: Any) -> None:
+        if _checksum(snapshots, self._count) != self._checksum or not _is_same_run(snapshots.config, self._config_text):
+            raise _replaced(self)
+
+    def _check_belongs(self, config: str) -> None:
+        """Call it after opening another file of the run, with that file's config."""
+        with reading(self._snapshots) as snapshots:
+            self._check_unchanged(snapshots)
+        if not _is_same_run(config, self._config_text):
+            raise _replaced(self)
 
     def __repr__(self) -> str:
         return f"open_run({str(self.directory)!r})"
@@ -115,8 +169,11 @@ class Run:
 
     @property
     def status(self) -> str:
-        """The status at the last checkpoint."""
-        return next((saved.status for _, saved in checkpoint.intact(self.directory)), "unknown")
+        """The status when the run was opened. If it was still running then, that of its latest checkpoint."""
+        if self._status not in ("running", "unknown") or not (saved := self._checkpoint()):
+            return self._status
+        self._check_belongs(saved.config)
+        return saved.status
 
     def psi(self, time: float | None = None) -> Array:
         """Read the wave function from a snapshot.
@@ -165,11 +222,19 @@ class Run:
 
 def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
     with reading(run._snapshots) as dataset:
+        run._check_unchanged(dataset)  # an overwrite makes a new file, so this one cannot change to another run
         for index in indices:
             psi = dataset["psi"][index].view(complex).ravel()
             if dataset["time"][index] != run.times[index]:
-                raise InputError(f"{run.directory} was resumed or replaced while it was being read. Try again.")
+                raise _replaced(run)
             yield psi
+
+
+def saved_checks(run: Run) -> dict[str, Any]:
+    """The state of the checks, from the checkpoint that the run had when it was opened."""
+    if run._status == "unknown":
+        run._checkpoint()  # raises if its format is newer
+    return run._checks
 
 
 def read_diagnostics(run: Run, most: int | None, names: Collection[str] = ()) -> dict[str, Array]:
@@ -177,9 +242,12 @@ def read_diagnostics(run: Run, most: int | None, names: Collection[str] = ()) ->
     path = run.directory / layout.DIAGNOSTICS
 
     def read(dataset: Any) -> dict[str, Array]:
+        run._check_belongs(dataset.config)
         if not set(names or COLUMNS) <= {*dataset.variables, *layout.ADDED_IN_FORMAT_2}:
             raise _rearranged(path)
-        last = len(dataset["time"]) - 1
+        last, time = run._last_row or (len(dataset["time"]) - 1, dataset["time"][-1])
+        if last >= len(dataset["time"]) or dataset["time"][last] != time:
+            raise _replaced(run)
         stride = last // most + 1 if most else 1
         wanted = [name for name in dataset.variables if not names or name in names]
         return {name: np.append(dataset[name][:last:stride], dataset[name][last]) for name in wanted}

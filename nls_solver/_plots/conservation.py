@@ -12,8 +12,7 @@ from operators import Domain
 from .._checks.resolution import ResolutionCheck
 from .._common.types import Array
 from .._config.translate import problem_of
-from .._files import checkpoint
-from .._files.reader import Run, read_diagnostics
+from .._files.reader import Run, read_diagnostics, saved_checks
 from .style import Figure, PlotOptions, caption, colours, literal, mark_decades
 
 _ROWS = 4000
@@ -35,7 +34,7 @@ class History:
         self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"] + columns["mass_released"]) / (mass.max() or 1)
         self.energy_error = np.abs(energy - energy[0] + columns["energy_released"])
         # The run also checks between the rows, so it may know an earlier time.
-        newest = next((saved.checks for _, saved in checkpoint.intact(run.directory)), {})
+        newest = saved_checks(run)
         passed = [*self.time[columns["resolution"] > self.tolerance][:1], newest.get(ResolutionCheck.saved["lost_at"])]
         self.unresolved_since = min((time for time in passed if time is not None), default=None)
 

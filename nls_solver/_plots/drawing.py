@@ -26,6 +26,7 @@ from .style import Figure, PlotOptions, save, styled
 Source = Run | str | os.PathLike[str]
 
 _MOST_TIMES = 40
+_MOST_RUNS = 1000
 
 
 def draw(
@@ -70,6 +71,8 @@ def draw(
 def by_name(runs: Sequence[Source]) -> dict[str, Run]:
     if not runs:
         raise InputError("there is nothing to draw. Give a run, or its directory.")
+    if len(runs) > _MOST_RUNS:
+        raise InputError(f"{len(runs)} runs are over the limit of {_MOST_RUNS} in one picture. Give fewer.")
     opened = [run if isinstance(run, Run) else open_run(run) for run in runs]
     names = [run.directory.resolve().name for run in opened]
     distinct = names if len(set(names)) == len(names) else [os.path.relpath(run.directory) for run in opened]

@@ -8,14 +8,13 @@ from .._common.errors import InputError
 from .._common.types import Array, ignore
 from .._config.config import Config, load_config, require, settings_of, stored_config
 from .._config.expressions.syntax import parse
-from .._config.schema import variables_of
+from .._config.schema import RESUMABLE, variables_of
 from .._config.translate import has_section, initial_of
 from .._files.checkpoint import Checkpoint
 from .._files.initial.reading import read_state
 from .._files.reader import open_run
 from .._problem.problem import InitialFile
 
-_CHANGEABLE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
 # The defaults of these depend on time.end or were chosen by the solver, so a resume keeps the stored values.
 _INHERITED = ("output.interval", "output.diagnostics_interval", "time.integrator")
 
@@ -30,7 +29,7 @@ def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> C
     changes = [
         f"{key} ({stored.get(key, 'not set')} → {config.get(key, 'not set')})"
         for key in sorted(stored.keys() | config.keys())
-        if not key.startswith(_CHANGEABLE) and not _same(key, stored, config, directory)
+        if not key.startswith(RESUMABLE) and not _same(key, stored, config, directory)
     ]
     if changes:
         raise InputError(

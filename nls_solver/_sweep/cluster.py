@@ -1,9 +1,11 @@
 """Run a sweep's members on a Dask cluster, whose workers may disappear."""
 
 import logging
+import threading
 import time
 import uuid
-from concurrent.futures import CancelledError
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +15,7 @@ from .pools import Pool, not_run
 
 _CONNECT_SECONDS = 10
 _STOP_SECONDS = 1.0  # the minimum interval between stop requests
+_CLOSE_SECONDS = 1.0
 
 _TLS_ADVICE = (
     "Check that it is running, and that Dask's configuration names your certificates under distributed.comm.tls: "
@@ -44,6 +47,20 @@ def _stop_on_worker(sweep: str) -> list[str]:
     return list(_begun.get(sweep, ()))
 
 
+def _in_background(call: Callable[[], Any]) -> Future[Any]:
+    """A call to Dask can hang with its scheduler or a worker. Nothing waits for this thread, not even the exit."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except Exception as error:  # whoever takes the result gets it
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
 class DaskPool(Pool):
     """A member whose worker expires is submitted again, however often, and resumes from its checkpoint."""
 
@@ -66,7 +83,8 @@ class DaskPool(Pool):
         self._sweep = uuid.uuid4().hex
         self._requests: dict[str, Request] = {}
         self._futures: dict[str, Any] = {}
-        self._stopped_at: float | None = None
+        self._collecting: Future[dict[str, Report]] | None = None
+        self._stopping: Future[None] | None = None
 
     def submit(self, name: str, request: Request) -> None:
         self._requests[name] = request
@@ -74,10 +92,17 @@ class DaskPool(Pool):
             self._futures[name] = self._client.submit(_task, self._sweep, request, pure=False)
 
     def collect(self) -> dict[str, Report]:
+        collecting = self._collecting = self._collecting or _in_background(self._collect)
+        if not collecting.done():
+            return {}
+        self._collecting = None
+        return collecting.result()
+
+    def _collect(self) -> dict[str, Report]:
         reports = {}
         for name in [name for name, future in self._futures.items() if future.done()]:
             report = self._report(self._futures.pop(name))
-            if report["status"] in ("paused", "pending") and self._stopped_at is None:  # its worker stopped it
+            if report["status"] in ("paused", "pending") and not self._stopping:  # its worker stopped it
                 self.submit(name, self._requests[name])
             else:
                 reports[name] = report
@@ -100,15 +125,18 @@ class DaskPool(Pool):
             return not_run(error) if future.status == "error" else {"status": "pending"}
 
     def stop(self) -> None:
+        if not self._stopping or self._stopping.done():
+            self._stopping = _in_background(self._stop)
+
+    def _stop(self) -> None:
         """Also cancel the members that no live worker has begun, since no worker may ever report on them."""
-        if self._stopped_at is not None and time.monotonic() < self._stopped_at + _STOP_SECONDS:
-            return
         with suppress(Exception):  # the cluster may be gone
             answers = self._client.run(_stop_on_worker, self._sweep, on_error="ignore")
             begun = {key for keys in answers.values() for key in keys}
-            self._client.cancel([each for each in self._futures.values() if each.key not in begun and not each.done()])
-        self._stopped_at = time.monotonic()
+            futures = list(self._futures.values())
+            self._client.cancel([each for each in futures if each.key not in begun and not each.done()])
+        time.sleep(_STOP_SECONDS)
 
     def __exit__(self, *_: object) -> None:
-        with suppress(Exception):
-            self._client.close()  # which cancels its tasks
+        wait([_in_background(self._client.close)], _CLOSE_SECONDS)  # closing cancels its tasks
+        self._client.status = "closed"  # or its destructor would wait for a hung scheduler

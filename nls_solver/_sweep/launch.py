@@ -4,6 +4,7 @@ A crash then affects only one member, and the netCDF library, which is not threa
 """
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -14,9 +15,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-Request = dict[str, Any]  # what a member's process reads: "settings", "plots" and the path of its "checkpoint"
+from .._common.errors import PAUSED_EXIT_CODE
+
+Request = dict[str, Any]  # what a member reads: "settings", "plots", and the paths "checkpoint" and "permit"
 Report = dict[str, Any]  # what it writes: its "status", a "reason" and its last diagnostics
 
+GRACE_SECONDS = 5.0  # for a member to checkpoint once it should stop; it is then killed
 _BUSY_SECONDS = 90  # a dead worker's member needs time to checkpoint and unlock its directory
 _MAX_CRASHES = 3  # in a row, with no new checkpoint
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -28,10 +32,10 @@ def launch(request: Request, should_stop: Callable[[], bool]) -> Report:
     """Run a member until it ends or should stop. Resume it after a crash, as long as it makes progress."""
     busy_deadline, crashes = time.monotonic() + _BUSY_SECONDS, 0
     while not should_stop():
-        before = _modified_time(request["checkpoint"])
+        before = modified_time(request["checkpoint"])
         report = _run_process(request, should_stop)
         if report["status"] == "died":
-            made_progress = _modified_time(request["checkpoint"]) != before
+            made_progress = modified_time(request["checkpoint"]) != before
             crashes = 1 if made_progress else crashes + 1
             if crashes == _MAX_CRASHES:
                 return report | {"status": "failed"}
@@ -44,7 +48,7 @@ def launch(request: Request, should_stop: Callable[[], bool]) -> Report:
     return {"status": "pending"}
 
 
-def _modified_time(checkpoint: str) -> int:
+def modified_time(checkpoint: str | Path) -> int:
     with suppress(OSError):
         return Path(checkpoint).stat().st_mtime_ns
     return 0
@@ -59,16 +63,18 @@ def _run_process(request: Request, should_stop: Callable[[], bool]) -> Report:
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, errors="replace", env=environment, process_group=0
     ) as process:
+        kill_at = math.inf
         while True:
             if should_stop():
-                process.terminate()
+                kill_at = min(kill_at, time.monotonic() + GRACE_SECONDS)
+                process.send_signal(signal.SIGTERM if time.monotonic() < kill_at else signal.SIGKILL)
             with suppress(subprocess.TimeoutExpired):
                 output, errors = process.communicate(message, timeout=0.1)
                 break
             message = None
     with suppress(ValueError):
         return dict(json.loads(output))
-    if -process.returncode in _SIGNALS:  # stopped before it had installed its handlers
+    if kill_at < math.inf or process.returncode == PAUSED_EXIT_CODE or -process.returncode in _SIGNALS:  # stopped
         return {"status": "pending"}
     cause = f"signal {-process.returncode}" if process.returncode < 0 else errors.strip().rpartition("\n")[2]
     reason = f"its process died {_MAX_CRASHES} times with no progress ({cause}). It may need more memory."

@@ -5,11 +5,13 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._common.console import say
 from .._common.errors import InputError, NumericsError, SolverError
 from .._common.signals import pause_on_signals
+from .permit import withdrawal_of
 
 if TYPE_CHECKING:
     from .._config.config import Config
@@ -17,9 +19,13 @@ if TYPE_CHECKING:
 
 def _run(request: dict[str, Any]) -> dict[str, Any]:
     signalled = pause_on_signals(None)
+    is_withdrawn = withdrawal_of(Path(request["permit"]))
 
     def should_pause() -> bool:
-        return signalled() or os.getppid() != request["parent"]  # stop if the parent has died
+        return signalled() or is_withdrawn() or os.getppid() != request["parent"]  # stop if the parent has died
+
+    if is_withdrawn():  # its worker was frozen while the sweep stopped
+        return {"status": "pending", "reason": ""}
 
     from .._config.config import Config
     from .._config.settings import Settings
@@ -37,14 +43,16 @@ def _run(request: dict[str, Any]) -> dict[str, Any]:
 
 
 def _evolve(config: "Config", plots: bool, should_pause: Callable[[], bool]) -> dict[str, Any]:
-    from .._files.reader import open_run, read_diagnostics
     from .._run.job import Job
+    from .stored import last_row
 
     job = Job(config, resume=True, threads=1, should_pause=should_pause)
     result = job.execute()
     if plots and result.outcome.status != "paused" and not should_pause():
         result.draw()
-    last = {name: float(column[-1]) for name, column in read_diagnostics(open_run(job.path), 1).items()}
+    # A pause comes between two rows of diagnostics.
+    is_paused = result.outcome.status == "paused"
+    last = result.monitor.diagnostics(result.outcome.state) if is_paused else last_row(job.path)
     reason = result.outcome.reason or " ".join(result.monitor.standing_warnings())
     return {"status": result.outcome.status, "reason": reason, **last}
 

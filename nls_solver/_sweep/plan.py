@@ -70,7 +70,7 @@ def _axes(settings: Settings) -> dict[str, list[Any]]:
                 raise InputError("this key cannot be swept, or is swept twice. Remove it.")
             if not isinstance(values, list) or not values or not all(map(_is_a_value, values)):
                 raise InputError("give a list of numbers or of text, such as [1.2, 1.5].")
-            has_equal_values = any(value in values[:i] for i, value in enumerate(values[:_MAX_MEMBERS]))
+            has_equal_values = len({tuple(each) if isinstance(each, list) else each for each in values}) < len(values)
             has_equal_names = len(set(map(str, values))) < len(values)
             if has_equal_values or has_equal_names:
                 raise InputError("a value is listed twice. Keep one.")

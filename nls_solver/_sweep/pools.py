@@ -19,7 +19,7 @@ class Pool(AbstractContextManager["Pool"]):
 
     @abstractmethod
     def collect(self) -> dict[str, Report]:
-        """The reports that have come in since the last call. Every member eventually has one."""
+        """The reports that have come in since the last call. Like `stop`, it never waits."""
 
     @abstractmethod
     def stop(self) -> None:

@@ -4,24 +4,28 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import closing
+from itertools import takewhile
 from pathlib import Path
 
 from .._common.console import Progress
 from .._common.errors import InputError
+from .._common.signals import deadline
 from .._config.config import Config, settings_of
-from .._config.translate import is_stationary
-from .._files import disk, layout
+from .._files import disk
 from .._files.directory import RunDirectory, already_exists, contains_run
 from .._files.reader import open_run
 from .._files.states import STATES
 from .._run.stationary_job import clear_states
-from .launch import Request
+from .launch import GRACE_SECONDS, Request
+from .permit import LOCK, permit_in
 from .plan import Plan
 from .pools import Pool
+from .stored import checkpoint_of, stored_reports
 from .summary import DONE, NAME, Summary, earlier_members
 
 _FIGURE = "comparison.png"
 _MAX_CURVES = 60
+_STOP_SECONDS = GRACE_SECONDS + 1  # after this, no more reports are awaited
 
 
 def run_sweep(
@@ -29,16 +33,23 @@ def run_sweep(
 ) -> Summary:
     _refuse_to_replace(plan, resume or overwrite)
     disk.make_directory(plan.directory)
-    with disk.locked(plan.directory / "sweep.lock"):
+    with disk.locked(plan.directory / LOCK):
         if overwrite:
             _clear(plan)
         summary = Summary(plan)
         summary.write()
         configs = {member.name: member.config for member in plan.members if member.config}
-        for name, config in configs.items():
-            pool.submit(name, _request(config, plan.directory.absolute() / name, plots))
-        with closing(Progress("members done:", 0, len(configs), shown)) as progress:
-            _gather(pool, len(configs), summary, progress, should_pause)
+        with permit_in(plan.directory) as permit, closing(Progress("members done:", 0, len(configs), shown)) as bar:
+            awaited = set()
+            for name in takewhile(lambda _: not should_pause(), configs):
+                pool.submit(name, _request(configs[name], permit.with_name(name), plots, permit))
+                awaited.add(name)
+            _gather(pool, awaited, summary, bar, lambda: should_pause() or not permit.exists())
+            disk.remove(permit)
+            _gather_after_stop(pool, awaited, summary)
+        if silent := {name: each for name, each in configs.items() if summary.reports[name]["status"] == "pending"}:
+            summary.reports |= stored_reports(silent, plan.directory)
+        summary.write()
         if plots and not summary.count("paused", "pending"):
             (_draw_states if plan.is_stationary else _draw_runs)(plan, summary)
     return summary
@@ -75,26 +86,37 @@ def _clear(plan: Plan) -> None:
     disk.remove(plan.directory / _FIGURE)
 
 
-def _request(config: Config, directory: Path, plots: bool) -> Request:
+def _request(config: Config, directory: Path, plots: bool, permit: Path) -> Request:
     """Send only the keys that the user gave, because a resume treats defaults differently."""
     settings = {key: config[key] for key in settings_of(config).values if key in config}
     settings["output.directory"] = str(directory)
-    checkpoint = STATES if is_stationary(config) else layout.CHECKPOINT
-    return {"settings": settings, "plots": plots, "checkpoint": str(directory / checkpoint)}
+    checkpoint = checkpoint_of(config, directory)
+    return {"settings": settings, "plots": plots, "checkpoint": str(checkpoint), "permit": str(permit)}
 
 
-def _gather(pool: Pool, total: int, summary: Summary, progress: Progress, should_pause: Callable[[], bool]) -> None:
-    done = 0
-    while done < total:
-        if should_pause():
-            pool.stop()
-        if reports := pool.collect():
-            done += len(reports)
-            summary.reports |= reports
+def _collect(pool: Pool, awaited: set[str], summary: Summary) -> bool:
+    """Move the new reports to the summary. Returns whether there were any."""
+    reports = pool.collect()
+    awaited.difference_update(reports)
+    summary.reports |= reports
+    if not reports:
+        time.sleep(0.02)
+    return bool(reports)
+
+
+def _gather(pool: Pool, awaited: set[str], summary: Summary, bar: Progress, should_pause: Callable[[], bool]) -> None:
+    total = len(awaited)
+    while awaited and not should_pause():
+        if _collect(pool, awaited, summary):
             summary.write()
-        else:
-            time.sleep(0.02)
-        progress.update(done, f"{summary.count('failed', 'refused')} failed")
+        bar.update(total - len(awaited), f"{summary.count('failed', 'refused')} failed")
+
+
+def _gather_after_stop(pool: Pool, awaited: set[str], summary: Summary) -> None:
+    is_late = deadline(_STOP_SECONDS)
+    while awaited and not is_late():
+        pool.stop()
+        _collect(pool, awaited, summary)
 
 
 def _draw_states(plan: Plan, summary: Summary) -> None:

@@ -1,11 +1,13 @@
 """Runs from Python, with arrays and functions."""
 
+import itertools
 import math
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import BOX, RK4, assert_same_results, settings, simulate, soliton, solve, steps_of
+from scipy.integrate import solve_ivp
+from support import BOX, RK4, UNCHECKED, assert_same_results, settings, simulate, soliton, solve, steps_of
 
 import nls_solver
 from nls_solver import InputError, SolverWarning, evolve, load_config
@@ -182,3 +184,106 @@ def test_the_spectrum_of_a_slow_tail_and_of_a_sharp_core():
     assert grid.fourier_transform(1 / (0.01 + grid.x**2), k) == pytest.approx(
         10 * np.pi * np.exp(-abs(k) / 10), abs=1e-8
     )
+
+
+def impure_terms():
+    rng, calls, buffer, held = np.random.default_rng(1), itertools.count(), np.zeros(128), {}
+
+    def redrawn_when_t_changes(x, t):
+        if held.get("t") != t:
+            held.update(t=t, value=rng.normal())
+        return held["value"]
+
+    return {
+        "noise": {"potential": lambda x, t: 0.1 * rng.normal(size=x.shape)},
+        "noise under a trap": {"potential": lambda x: x**6 + 1e-4 * rng.normal()},
+        "late noise": {"potential": lambda x, t: rng.normal() if t > 0.7 else 0},
+        "brief noise": {"potential": lambda x, t: rng.normal() if 0.41 < t < 0.45 else 0},
+        "one buffer": {"potential": lambda x: rng.random(out=buffer)},
+        "memory": {"potential": redrawn_when_t_changes},
+        "counter": {"nonlinearity": lambda rho: rho * (1 + 1e-6 * next(calls))},
+    }
+
+
+@pytest.mark.parametrize("kind", impure_terms())
+def test_a_function_of_more_than_its_arguments_is_refused(kind):
+    with pytest.raises(InputError, match="different values for the same arguments"):
+        evolve(settings(), **impure_terms()[kind])
+
+
+def test_a_function_that_the_loop_changes_is_refused():
+    depth = [1]
+    states = evolve(settings(), potential=lambda x: -depth[0] * np.exp(-(x**2)))
+    next(states), next(states)
+    depth[0] = 2
+    with pytest.raises(InputError, match="different values"):
+        next(states)
+
+
+@pytest.mark.parametrize(
+    "draw", [lambda rng, x: rng.choice([-1, 1]), lambda rng, x: 1 + 1e-9 * rng.normal(size=x.shape)]
+)
+def test_a_random_initial_state_is_its_first_draw(draw):
+    rng, config = np.random.default_rng(2), load_config(settings())
+    (_, psi), *_ = evolve(config, initial=lambda x: draw(rng, x) * np.exp(-(x**2)))
+    x = config.grid.x
+    assert np.array_equal(psi, draw(np.random.default_rng(2), x) * np.exp(-(x**2)))
+
+
+NONLOCAL = BOX | {"grid.points": 256, "equation.alpha": 2, "initial.expression": "2*sech(2*x)", "output.interval": 1}
+
+
+def raman(rho, x):
+    return rho - 0.05 * np.gradient(rho, x)
+
+
+@pytest.mark.parametrize(
+    "stepping", [{}, {"time.integrator": "etdrk4"}, {"time.integrator": "split4", "time.step": 0.02}]
+)
+def test_a_nonlinearity_without_an_energy_is_solved_without_a_warning(stepping):
+    x = load_config(settings(NONLOCAL)).grid.x
+    k = 2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0])
+
+    def slope(t, psi):
+        return 1j * (raman(np.abs(psi) ** 2, x) * psi - np.fft.ifft(k**2 / 2 * np.fft.fft(psi)))
+
+    expected = solve_ivp(slope, (0, 1), 2 / np.cosh(2 * x) + 0j, "DOP853", rtol=1e-9, atol=1e-9).y[:, -1]
+    assert np.abs(last(NONLOCAL, stepping, nonlinearity=raman) - expected).max() < 1e-5
+
+
+@pytest.mark.parametrize("nonlinearity", [raman, lambda rho: (np.roll(rho, 1) + rho + np.roll(rho, -1)) / 3])
+def test_long_steps_of_splitting_are_noticed_with_a_nonlocal_nonlinearity(nonlinearity):
+    with pytest.warns(SolverWarning, match="energy drifted"):
+        last(NONLOCAL, UNCHECKED, {"time.integrator": "split4", "time.step": 0.5}, nonlinearity=nonlinearity)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"initial.expression": "1.1*exp(-x^2)"},
+        {"grid.scale": 6},
+        {"observables.width": "x*rho"},
+        {"time.end": 0.5},
+    ],
+)
+def test_a_run_that_was_overwritten_reads_nothing_of_its_successor(change):
+    first = solve()
+    solve(change)
+    for read in (first.psi, lambda: first.diagnostics, lambda: nls_solver.figure(first, "mass")):
+        with pytest.raises(InputError, match="replaced"):
+            read()
+
+
+def test_runs_from_two_arrays_are_told_apart():
+    first = solve(initial=lambda x: np.exp(-(x**2)))
+    solve(initial=lambda x: -np.exp(-(x**2)))
+    with pytest.raises(InputError, match="replaced"):
+        first.psi(0)
+
+
+def test_a_run_keeps_its_extent_when_a_resume_extends_it():
+    first, alone = solve(), solve(output="alone")
+    assert solve({"time.end": 50}, resume=True, wall_time=1e-9).status == "paused"
+    assert first.status == "finished" and np.array_equal(first.psi(), alone.psi())
+    solve({"time.end": 1.5}, resume=True)
+    assert all(np.array_equal(first.diagnostics[name], column) for name, column in alone.diagnostics.items())

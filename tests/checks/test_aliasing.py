@@ -8,6 +8,7 @@ from support import BOX, RING, settings, simulate, write_config
 
 import nls_solver
 from nls_solver import SolverWarning
+from nls_solver._verify import reference
 
 BRIEF = {"equation.alpha": 2, "initial.expression": "sech(x)", "time.end": 0.05, "output.interval": None}
 MAPPED = {"grid.points": 256, "grid.scale": 12}
@@ -88,4 +89,13 @@ def test_the_advised_box_gives_a_lattice_its_true_mass(follow):
 def test_verify_fails_for_a_barrier_that_the_finer_grids_miss_too():
     thin = BRIEF | MAPPED | {"equation.potential": "sech(x/0.0005)", "grid.points": 128, "grid.scale": 6}
     assert "share an error" in nls_solver.verify(settings(thin)).failure
-    assert nls_solver.verify(settings(thin), target=1e-6, wall_time=1).failure
+
+
+@pytest.mark.slow
+def test_no_target_is_certified_by_grids_that_all_miss_a_barrier(monkeypatch):
+    """The runs agree with each other to well within the target, with the barrier or without it."""
+    monkeypatch.setattr(reference, "_MOST_POINTS", 1024)
+    free = BRIEF | {"grid.points": 128, "grid.scale": 6}
+    assert nls_solver.verify(settings(free), target=1e-6).failure is None
+    thin = free | {"equation.potential": "sech(x/0.0005)"}
+    assert "limit of 1024 points" in nls_solver.verify(settings(thin), target=1e-6).failure

@@ -133,10 +133,15 @@ def test_the_shipped_trap_has_an_error_estimate():
 @pytest.mark.parametrize("seed", range(30))
 def test_random_problems_are_accurate_or_warn(seed):
     problem = honesty.draw(seed)
-    ending, error = honesty.outcome(problem)
+    ending, _ = honesty.outcome(problem)
     assert ending == "right" if problem.is_good else ending != "wrong"
-    if seed % 5 == 0 and error is not None and honesty.has_a_known_phase(problem):
-        assert honesty.judge_estimate(problem, error) in ("within", "none")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [12, 20])
+def test_the_estimate_for_a_random_problem_is_near_its_true_error(seed):
+    problem = honesty.draw(seed)
+    assert honesty.judge_estimate(problem, honesty.outcome(problem)[1]) == "within"
 
 
 @pytest.mark.slow

@@ -110,3 +110,16 @@ def test_wall_times(text, expected):
 )
 def test_bad_flags(command, flags):
     assert command("run", write_config(), *flags).code == 2
+
+
+def test_a_signal_ends_a_set_up_that_never_returns_to_python():
+    program = """
+import hashlib, os, threading
+from nls_solver._common import signals
+signals._SET_UP_SECONDS = 0.01
+signals.pause_on_signals(None)
+threading.Timer(0.05, os.kill, (os.getpid(), 15)).start()
+hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60, check=False)
+    assert ended.returncode == 75 and "set-up" in ended.stderr

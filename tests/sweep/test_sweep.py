@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import signal
 import socket
@@ -26,6 +27,8 @@ from support import (
 )
 
 import nls_solver
+from nls_solver._files import checkpoint
+from nls_solver._sweep import launch
 
 LONG = RK4 | UNCHECKED | {"time.end": 120, "output.interval": 5, "checks.mass_tolerance": 0.1}
 ALPHAS = {"sweep.equation.alpha": [1.3, 1.4, 1.5]}
@@ -89,6 +92,36 @@ def test_a_bad_sweep_creates_nothing(command, changes, words):
     assert result.code == 2 and words in result.err and not Path("output").exists()
 
 
+def assert_paused_at_its_checkpoint(row):
+    _, saved = next(checkpoint.intact(Path("output/case", row["directory"])))
+    assert (row["status"], float(row["time"])) == ("paused", saved.state.t)
+
+
+def test_a_stopped_sweep_reports_the_members_that_it_did_not_reach(command):
+    solve({"equation.alpha": 1.3}, output="output/case/alpha=1.3")
+    solve({"equation.alpha": 1.4}, output="output/case/alpha=1.4", wall_time=1e-9)
+    assert command("sweep", write_config(ALPHAS), "--resume", "--wall-time=0.000001").code == 75
+    finished, paused, pending = rows()
+    assert (finished["status"], finished["time"], pending["status"]) == ("finished", "1.0", "pending")
+    assert_paused_at_its_checkpoint(paused)
+
+
+@pytest.mark.slow
+def test_a_frozen_member_is_killed(monkeypatch):
+    monkeypatch.setattr(launch, "GRACE_SECONDS", 0.1)
+    before, frozen = set(psutil.Process().children()), []
+
+    def should_stop():
+        if not frozen and (started := set(psutil.Process().children()) - before):
+            frozen.extend(started)
+            frozen[0].suspend()
+            wait_until(lambda: frozen[0].status() == psutil.STATUS_STOPPED)
+        return bool(frozen)
+
+    assert launch.launch({"checkpoint": "none"}, should_stop) == {"status": "pending"}
+    assert not frozen[0].is_running()
+
+
 def assert_as_if_unbroken(alpha):
     solve(LONG, {"equation.alpha": alpha}, output="unbroken")
     assert_same_results(f"output/case/alpha={alpha}", "unbroken")
@@ -105,7 +138,8 @@ def test_stopping_leaves_no_orphan_and_resumes(number):
     code, _, err = finish(process)
     if number == signal.SIGINT:
         assert code == 75 and "--resume" in err and not any(child.is_running() for child in children)
-        assert rows()[0]["status"] == "paused"
+        assert_paused_at_its_checkpoint(rows()[0])
+        assert float(rows()[0]["mass"]) == pytest.approx((math.pi / 2) ** 0.5, rel=0.1)
     wait_until(lambda: nls_solver.open_run("output/case/alpha=1.3").status == "paused")
     assert children and finish(start("sweep", config, "--no-plots", "--resume"))[0] == 0
     assert_as_if_unbroken(1.3)
@@ -199,6 +233,26 @@ def test_members_stop_with_their_sweep_and_with_their_scheduler():
         code, _, err = finish(sweep)
         assert code == 75 and "was lost" in err and "Traceback" not in err
         wait_until(lambda: not member.is_running())
+
+
+@pytest.mark.slow
+def test_a_sweep_stops_though_its_worker_and_scheduler_are_frozen():
+    write_config(LONG, ALPHAS, {"time.end": 1e6})
+    hurried = "from nls_solver._sweep import runner; runner._STOP_SECONDS = 0.1; "
+    hurried += "from nls_solver._commands.sweep import main; raise SystemExit(main())"
+    with Cluster() as cluster:
+        worker = cluster.worker()
+        words = [sys.executable, "-c", hurried, "case.toml", "--scheduler", cluster.address]
+        sweep = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        cluster.callback(sweep.kill)
+        busy_member(worker)
+        for process in (worker, cluster.scheduler):
+            process.send_signal(signal.SIGSTOP)
+        sweep.terminate()
+        code, _, err = finish(sweep)
+    assert code == 75 and "Traceback" not in err
+    [begun] = [row for row in rows() if row["status"] != "pending"]
+    assert_paused_at_its_checkpoint(begun)
 
 
 @pytest.mark.slow
