@@ -53,7 +53,9 @@ class TermAliasing(Check):
         is_unbounded = self._extends_to_infinity(misfits.largest)
         ends = grid.position(np.arange(grid.points) + 1.0)
         area = misfits.mean * grid.weights * (is_unbounded | ((ends >= low) & (grid.x <= high)))
-        error = float(min(area.sum() * reach.concentration, misfits.largest[area > 0].max(initial=0)) * duration)
+        error = float(
+            min(area.sum() * reach.concentration_after(duration), misfits.largest[area > 0].max(initial=0)) * duration
+        )
         if error <= 3 * tolerance:
             return Aliasing(key, error, "")
         if is_unbounded:
