@@ -16,16 +16,21 @@ class Reach:
         self._equation, self._psi = equation, psi
         self._grid, self._dispersion = equation.grid, equation.dispersion
         density, mass = density_of(psi), equation.mass(psi)
-        self.concentration = float(density.max() / mass)
+        self._concentration = float(density.max() / mass)
         self._in_support = density >= _SUPPORT**2 * density.max()
         self._mean = abs(equation.momentum(psi)) / mass
         mean_square = (np.abs(np.diff(psi)) ** 2 / np.diff(self._grid.x)).sum() / mass
-        self._spread = max(np.sqrt(max(mean_square - self._mean**2, 0)), self.concentration / 2)
+        self._spread = max(np.sqrt(max(mean_square - self._mean**2, 0)), self._concentration / 2)
         self._kinetic = self._dispersion.bound(self._mean + _SPREADS * self._spread)
 
     @property
     def typical_speed(self) -> float:
         return abs(self._dispersion.group_speed(self._mean + 2 * self._spread))
+
+    def concentration_after(self, duration: float) -> float:
+        """One over the volume into which a local disturbance spreads: that of the state, or less in a short time."""
+        length = self._dispersion.length(1 / duration) if duration > 0 else 0
+        return max(self._concentration, 1 / length if length else 0)
 
     def speed(self, energy: float = 0.0) -> float:
         """The group speed of the fastest waves, if they gain this much `energy`."""
