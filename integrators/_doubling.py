@@ -8,6 +8,12 @@ import math
 DIFFERENCE_PER_ERROR = 7  # 2³ − 1, not 2⁴ − 1, since stiff modes converge more slowly
 
 _SIZES_PER_DOUBLING = 4
+_LARGE = 2**16  # unknowns
+
+
+def cached_steps(unknowns: int) -> int:
+    """For how many step sizes to keep the exponentials. A large problem keeps only the two of a trial."""
+    return 2 if unknowns > _LARGE else 8
 
 
 class StepDoubling:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ._contract import Array, LinearPart, Norm, Rhs
-from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling
+from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling, cached_steps
 
 _TAYLOR = [1 / math.factorial(n + 3) for n in reversed(range(17))]
 
@@ -48,7 +48,7 @@ class ETDRK4(StepDoubling):
         if not isinstance(linear, LinearPart) or not callable(remainder):
             raise TypeError("ETDRK4 takes a LinearPart, then a function remainder(t, y)")
         self._linear, self._remainder = linear, remainder
-        self._coefficients = lru_cache(maxsize=8)(self._compute_coefficients)
+        self._coefficients = lru_cache(maxsize=cached_steps(np.size(linear.eigenvalues)))(self._compute_coefficients)
 
     def slope(self, t: float, y: Array) -> Array:
         """The remainder: y′ without its linear part."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ._contract import Array, Norm, Propagators
-from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling
+from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling, cached_steps
 
 Flow = Callable[[float, Array, float], Array]
 
@@ -16,7 +16,6 @@ _FLOW_FRACTIONS = (*_FLOW_START, 1 - 2 * sum(_FLOW_START), *_FLOW_START[::-1])
 _LINEAR_FRACTIONS = (*_LINEAR_HALF, *_LINEAR_HALF[::-1])
 
 _DIFFERENCE_STEP = 1e-8
-_LARGE = 2**16  # unknowns
 
 
 class Split4(StepDoubling):
@@ -72,9 +71,9 @@ class Split4(StepDoubling):
         return fine, norm(difference) / DIFFERENCE_PER_ERROR
 
     def _propagators(self, h: float, size: int) -> list[Callable[[Array], Array]]:
-        """Those of the last few step sizes are kept, and of a large problem only those of a trial."""
+        """The oldest are dropped before new ones are made, to bound the memory."""
         if not (found := self._cache.pop(h, None)):
-            while len(self._cache) >= (2 if size > _LARGE else 8):
+            while len(self._cache) >= cached_steps(size):
                 del self._cache[next(iter(self._cache))]
             half = [self._linear.propagator(fraction * h) for fraction in _LINEAR_HALF]
             found = half + half[::-1]

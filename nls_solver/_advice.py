@@ -1,6 +1,7 @@
 """All advice on numerical settings: which grid or which steps to try next."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from operators import Domain, Grid
 
 from ._common.errors import InputError
 from ._common.types import Array
-from ._problem.grids import FAST_SIZES
+from ._problem.grids import FAST_SIZES, setting_text
 from ._problem.problem import Problem, Stepping
 
 _HIGH_DENSITY = np.float64(1e4)
@@ -21,7 +22,11 @@ FOR_WRONG_KIND = 'No larger grid of this kind will help. Set grid.kind = "isolat
 FOR_APERIODIC_STATE = "Make it periodic, or choose a grid.length that is a whole number of its periods."
 FOR_ESCAPED_SOLITON = "To follow it, widen grid.window, with a larger grid.scale and more grid.points."
 FOR_REFLECTED_WAVES = "Remove grid.window, or widen it to include the place where they turn."
-FOR_LACK_OF_MEMORY = "Use fewer points, or ask for more memory."
+
+
+def for_lack_of_memory(problem: Problem) -> str:
+    may_split = problem.grid.dimensions > 1 and not problem.stepping.integrator.exact_phase
+    return f"""Use fewer points{' or time.integrator = "split4"' * may_split}, or ask for more memory."""
 
 
 def if_not_decaying(grid: Grid, values: Array) -> str | None:
@@ -34,40 +39,53 @@ def if_not_decaying(grid: Grid, values: Array) -> str | None:
 
 def for_tails(grid: Grid) -> str:
     """For an integral that depends on what the grid does not hold."""
-    radius = grid.xlim[1] if grid.xlim else grid.extent / 4 if grid.domain.is_box else 2 * grid.extent
-    return f"Limit its range, as with a factor heaviside({radius:g} - abs(x))."
+    extent = min(line.extent for line in grid.lines)
+    radius = grid.xlim[1] if grid.xlim else extent / 4 if grid.domain.is_box else 2 * extent
+    return f"Limit its range, as with a factor heaviside({radius:g} - {'abs(x)' if grid.dimensions == 1 else 'r'})."
 
 
-def more_points(grid: Grid, factor: int = 2) -> str:
-    return f"Try grid.points = {factor * grid.points}"
+Factors = int | Sequence[int]  # one for all axes, or one for each
+
+
+def more_points(grid: Grid, factors: Factors = 2) -> str:
+    return f"Try grid.points = {setting_text(np.multiply(factors, grid.shape).tolist())}"
+
+
+def _extents(grid: Grid) -> Array:
+    return np.array([line.extent for line in grid.lines], float)
+
+
+def _with_extents(grid: Grid, extents: Array) -> str:
+    is_changed = (extents != _extents(grid)).any()
+    return f" with grid.{grid.extent_name} = {setting_text(extents.tolist())}" if is_changed else ""
 
 
 def better_grid(
-    grid: Grid, limiting_factor: str, at_start: bool, may_release: bool = False, factor: int = 2
+    grid: Grid, limiting_factor: str, at_start: bool, may_release: bool = False, factors: Factors = 2
 ) -> tuple[str, str]:
-    """Why the grid does not resolve a state, and the remedy, which has `factor` times the points.
+    """Why the grid does not resolve a state, and the remedy, which has `factors` times the points.
 
     `may_release` says that a window would be valid. `limiting_factor` is "ring" if the box's length is fixed.
     """
-    finer, extent = more_points(grid, factor), f"grid.{grid.extent_name}"
+    finer, extents = more_points(grid, factors), _extents(grid)
     if limiting_factor == "ring":
         return "the core is too sharp for the grid", f"{finer}."
     if limiting_factor == "core":
-        return "the core is too sharp for the grid", f"{finer}, or a smaller {extent}."
+        return "the core is too sharp for the grid", f"{finer}, or a smaller grid.{grid.extent_name}."
+    wider = np.multiply(factors, extents)
     if grid.domain is Domain.WINDOWED:
         assert grid.xlim
-        scale = min(2 * grid.extent, grid.xlim[1])  # the window's edge is best resolved where they are equal
-        wider = f" with {extent} = {scale:g}" if scale > grid.extent else ""
+        scales = np.maximum(np.minimum(wider, grid.xlim[1]), extents)  # the window's edge is best resolved at L
         cause = "the window is too wide for the grid, so waves are released inside it"
-        return cause, f"{finer}{wider}, or a narrower grid.window."
-    remedy = f"{finer} with {extent} = {factor * grid.extent:g}."
+        return cause, f"{finer}{_with_extents(grid, scales)}, or a narrower grid.window."
+    remedy = f"{finer}{_with_extents(grid, wider)}."
     if at_start:
         return "it reaches too far out for the grid", remedy
     if grid.domain.is_box:
         return "waves have reached the edge of the box", remedy
     if may_release:
         purpose = "to follow the solution there and release the waves that leave"
-        remedy = f"Set grid.window = {grid.extent / 2:g}, {purpose}. To keep them: {remedy[0].lower()}{remedy[1:]}"
+        remedy = f"Set grid.window = {extents.min() / 2:g}, {purpose}. To keep them: {remedy[0].lower()}{remedy[1:]}"
     return "waves have outrun the grid", remedy
 
 
@@ -75,17 +93,23 @@ def past_tolerance(resolution: float, tolerance: float) -> str:
     return f"(resolution {resolution:.2e}, past checks.resolution_tolerance = {tolerance:g})"
 
 
-def grid_with_spacing(grid: Grid, x: float, spacing: float) -> str:
-    """The smallest grid of this kind with that spacing at `x`, and no coarser a core than this one."""
-    options = []  # (points, extent)
-    for extent in (float(f"{grid.extent * 2 ** (k / 2):.3g}") if k else grid.extent for k in range(40)):
-        wider = grid.resized(64, extent)
-        local = np.interp(x, wider.x, wider.weights) if abs(x) < wider.x[-1] or grid.domain.is_box else math.inf
-        options.append((max(64 * local / spacing, grid.points * extent / grid.extent), extent))
+def _line_with_spacing(line: Grid, x: float, spacing: float) -> tuple[int, float]:
+    """The points and the extent."""
+    if spacing >= np.interp(x, line.x, line.weights):
+        return line.points, line.extent
+    options = []
+    for extent in (float(f"{line.extent * 2 ** (k / 2):.3g}") if k else line.extent for k in range(40)):
+        wider = line.resized(64, extent)
+        local = np.interp(x, wider.x, wider.weights) if abs(x) < wider.x[-1] or line.domain.is_box else math.inf
+        options.append((max(64 * local / spacing, line.points * extent / line.extent), extent))
     least, extent = min(options)
-    points = next((size for size in FAST_SIZES if size >= 0.98 * least), FAST_SIZES[-1])
-    wider_too = f" with grid.{grid.extent_name} = {extent:g}" if extent != grid.extent else ""
-    return f"Try grid.points = {points}{wider_too}."
+    return next((size for size in FAST_SIZES if size >= 0.98 * least), FAST_SIZES[-1]), extent
+
+
+def grid_with_spacing(grid: Grid, point: Sequence[float], spacings: Sequence[float]) -> str:
+    """The smallest grid of this kind with those spacings at the point, and no coarser a core than this one."""
+    points, extents = zip(*map(_line_with_spacing, grid.lines, point, spacings), strict=True)
+    return f"Try grid.points = {setting_text(points)}{_with_extents(grid, np.array(extents))}."
 
 
 def smoothing(spacing: float) -> str:
@@ -101,7 +125,11 @@ def uniform_grid(length: float, spacing: float) -> str:
 
 def _isolated_box(grid: Grid) -> str:
     """The alternative to a mapped grid on which a trap is too costly."""
-    return f'grid.kind = "isolated" with grid.length = {4 * grid.extent:g}'
+    return f'grid.kind = "isolated" with grid.length = {setting_text((4 * _extents(grid)).tolist())}'
+
+
+def for_trap(grid: Grid) -> str:
+    return f"Beyond the line, a trap belongs in a box: try {_isolated_box(grid)}."
 
 
 def avoid_dense_matrix(problem: Problem) -> str:
@@ -162,9 +190,9 @@ def if_not_converging(problem: Problem, source: str) -> str:
 
 
 def may_collapse(problem: Problem) -> bool:
-    """Whether the nonlinearity is focusing, and critical or supercritical: its power of |ψ|² is at least α."""
+    """Whether the nonlinearity is focusing, and critical or supercritical: its power of |ψ|² is at least α/d."""
     equation = problem.equation
-    if equation.nonlinearity.degree("rho") < equation.dispersion.leading.alpha:
+    if problem.grid.dimensions * equation.nonlinearity.degree("rho") < equation.dispersion.leading.alpha:
         return False
     g = equation.nonlinearity.on(problem.grid)
     try:

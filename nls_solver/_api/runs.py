@@ -19,6 +19,7 @@ from .._files.reader import Run, open_run
 from .._problem.term import Term
 from .._run.job import Job
 from .._run.stream import Stream
+from .._setup.resources import check_resources
 
 TermLike = ArrayLike | Callable[..., Any] | None
 
@@ -150,15 +151,19 @@ def evolve(
     """
     checked = load_config(config)
     problem = problem_of(checked, _initial_term(checked, initial))
-    x, equation = problem.grid.x, problem.equation
+    grid, equation = problem.grid, problem.equation
+    check_resources(problem)
     if potential is not None:
-        equation = replace(equation, potential=python_term("potential", potential, ("x", "t"), x, problem.end))
+        equation = replace(equation, potential=python_term("potential", potential, ("x", "t"), grid, problem.end))
     if nonlinearity is not None:
-        term = python_term("nonlinearity", nonlinearity, ("rho", "x", "t"), x, problem.end)
+        term = python_term("nonlinearity", nonlinearity, ("rho", "x", "t"), grid, problem.end)
         equation = replace(equation, nonlinearity=term)
     stream = Stream(replace(problem, equation=equation), optional("threads", threads, _thread_count))
     return while_unchanged(stream.states(), equation.potential, equation.nonlinearity)
 
 
 def _initial_term(config: Config, given: TermLike) -> Term | None:
-    return None if given is None else python_term("initial", given, ("x",), config.grid.x, 0)
+    if given is None:
+        return None
+    check_resources(problem_of(config, Term.of_values(0.0)))  # before the function is called on every node
+    return python_term("initial", given, ("x",), config.grid, 0)

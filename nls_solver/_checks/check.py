@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._common.types import Map, Note, RunState
+from .._common.types import Note, Profile, RunState
 from .._discrete.equation import DiscreteEquation
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
@@ -42,10 +42,12 @@ class Context(Stateful):
     """The run that is being checked, and its warnings so far, by topic."""
 
     saved: ClassVar = {"steps": "steps", "initial_density": "initial_density", "edge": "edge", "warnings": "warnings"}
+    saved |= {"is_initial_only_at_nodes": "initial_only_at_nodes"}
     steps = 0
     initial_density = 1.0  # at its peak
-    edge = ""  # RING or ABSORBING, if waves are meant to reach the edge of the box
-    initial_profile: Map | None = None
+    edge = ""  # the `edges`, joined by commas
+    is_initial_only_at_nodes = False
+    initial_profile: Profile | None = None
 
     def __init__(self, problem: Problem, discrete: DiscreteProblem, warn: Note) -> None:
         self.problem = problem
@@ -55,8 +57,14 @@ class Context(Stateful):
 
     def begin(self, initial: InitialState) -> None:
         self.initial_profile = initial.profile
+        self.is_initial_only_at_nodes = initial.profile is None and bool((initial.psi != initial.psi.flat[0]).any())
         self.initial_density = float(np.abs(initial.psi).max()) ** 2
-        self.edge = role_of_edge(self.discrete, initial)
+        self.edge = ",".join(role_of_edge(self.discrete, initial, axis) for axis in range(self.problem.grid.dimensions))
+
+    @property
+    def edges(self) -> list[str]:
+        """For each axis: RING or ABSORBING if waves are meant to reach that edge of the box, or else empty."""
+        return self.edge.split(",")
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -83,6 +91,9 @@ class Check(Stateful):
 
     def applies(self) -> bool:
         return True
+
+    def omission(self) -> str | None:
+        """If it does not apply: what therefore goes unchecked, if anything does."""
 
     def begin(self, state: RunState) -> None:
         """Take reference values from the initial state."""

@@ -14,7 +14,7 @@ _MARGIN = 3  # on the tolerance
 
 
 def factor_for_decay(grid: Grid, values: Array, limiting_factor: str, tolerance: float) -> int:
-    """From how the function falls off: towards the edge of a box if its reach is at fault, or else in the modes."""
+    """From how rows on a line fall off: towards the edge of a box if its reach is at fault, or else in the modes."""
     if limiting_factor == "reach" and grid.domain.is_box:
         return _extrapolated(np.abs(grid.x), np.abs(values) ** 2, tolerance)
     return _extrapolated(grid.mode_index, np.abs(grid.coefficients(values)) ** 2, tolerance)
@@ -22,6 +22,7 @@ def factor_for_decay(grid: Grid, values: Array, limiting_factor: str, tolerance:
 
 def _extrapolated(position: Array, power: Array, tolerance: float) -> int:
     """The fall over an octave stays the same for a power law, doubles for an exponential, and so on."""
+    power = power.reshape(-1, len(position)).sum(axis=0)
     limits = 0.9 * position.max() * np.array([0.25, 0.5, 1])
     tails = np.log([power[position >= limit].sum() / power.sum() + 1e-300 for limit in limits]) / 2
     earlier, fall = np.maximum(-np.diff(tails), 1e-3)
@@ -35,17 +36,17 @@ def factor_for_travel(t: float, end: float) -> int:
     return _rounded_up(end / t)
 
 
-def factor_for_fall(equation: DiscreteEquation, state: RunState, end: float, tolerance: float) -> int:
-    """For the wavenumber that the highest part of the state gains as it falls down the potential."""
+def factor_for_fall(equation: DiscreteEquation, state: RunState, end: float, tolerance: float, axis: int) -> int:
+    """For the wavenumber along an axis that the highest part of the state gains as it falls down the potential."""
     grid, dispersion = equation.grid, equation.dispersion
     height = dispersion.sign * equation.potential.at_nodes(state.t).real
-    order = np.argsort(-height)
-    mass_above = np.cumsum((grid.weights * density_of(state.psi))[order])
+    order = np.argsort(-height, axis=None)
+    mass_above = np.cumsum((grid.weights * density_of(state.psi)).take(order))
     reached = order[np.searchsorted(mass_above, tolerance**2 * mass_above[-1]) :]
-    force = np.abs(np.gradient(height, grid.x))[reached].max()
-    drop = height[reached[0]] - height.min()
+    force = np.abs(np.gradient(height, grid.lines[axis].x, axis=axis)).take(reached).max()
+    drop = height.flat[reached[0]] - height.min()
     gain = min(1 / dispersion.length(drop), force * (end - state.t)) if drop else 0.0
-    return _rounded_up(gain / (0.9 * grid.largest_wavenumber))
+    return _rounded_up(gain / (0.9 * grid.lines[axis].largest_wavenumber))
 
 
 def _rounded_up(factor: float) -> int:

@@ -65,11 +65,15 @@ class EnergyCheck(Check):
     def applies(self) -> bool:
         return self.equation.is_static and not self.equation.has_gain
 
+    def omission(self) -> str | None:
+        return "energy, which this equation does not conserve"
+
     def begin(self, state: RunState) -> None:
         terms = self.equation.energy_terms(state.t, state.psi)
         self.initial, self.scale = sum(terms), sum(map(abs, terms))
-        self._state, self._nonlinear_energy = state, terms[-1]
         self._has_energy = all(map(self.equation.nonlinearity.has_energy, np.abs(state.psi) ** 2))
+        if self._follows_work:
+            self._state, self._nonlinear_energy = state, terms[-1]
 
     @property
     def _follows_work(self) -> bool:

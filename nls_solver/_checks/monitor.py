@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, Note, RunState
+from .._problem.names import momentum_columns
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .aliasing.initial import InitialAliasing
+from .aliasing.shifted import ShiftedInitialAliasing, ShiftedTermAliasing
 from .aliasing.terms import StepAliasing, TermAliasing
 from .check import Aliasing, Check, Context
 from .edge import RING
@@ -32,8 +34,9 @@ class Monitor:
         self.resolution = ResolutionCheck(run)
         window = EscapeCheck(run, self.mass), ReflectionCheck(run, self.mass)
         self._checks = [self.mass, self.energy, StallCheck(run), *window, self.resolution]
-        terms = TermAliasing(run, "potential"), TermAliasing(run, "nonlinearity")
-        self._aliasing_checks = [InitialAliasing(run), *terms, StepAliasing(run)]
+        is_line = problem.grid.dimensions == 1
+        initial, term = (InitialAliasing, TermAliasing) if is_line else (ShiftedInitialAliasing, ShiftedTermAliasing)
+        self._aliasing_checks = [initial(run), term(run, "potential"), term(run, "nonlinearity"), StepAliasing(run)]
 
     @cached_property
     def _applicable(self) -> list[Check]:
@@ -78,18 +81,26 @@ class Monitor:
             "mass": equation.mass(state.psi),
             **{name: state.total(name) for name in (MASS_GAINED, MASS_RELEASED, ENERGY_RELEASED)},
             "energy": equation.energy(state.t, state.psi),
-            "momentum": equation.momentum(state.psi),
+            **dict(zip(momentum_columns(equation.grid.dimensions), equation.momenta(state.psi), strict=True)),
             "max_amplitude": equation.peak(state.psi),
             "resolution": self.resolution.latest,
             "step": state.step or self.run.problem.stepping.step or 0.0,
         }
         for name, observable in self.run.discrete.observables.items():
-            row[name], warning = observable.measure(state, on_ring=self.run.edge == RING)
+            row[name], warning = observable.measure(state, [edge == RING for edge in self.run.edges])
             if (topic := f"observables.{name}") not in self.run.warnings:
                 self.run.report(topic, warning)
         for check in self._applicable:
             check.on_row(row)
         return row
+
+    def omissions(self) -> list[str]:
+        """What could not be checked in this run."""
+        return [
+            text
+            for check in (*self._checks, *self._aliasing_checks)
+            if not check.applies() and (text := check.omission())
+        ]
 
     def standing_warnings(self) -> list[str]:
         return list(filter(None, [*self.run.warnings.values(), self.resolution.warning(), self.energy.warning()]))

@@ -18,9 +18,16 @@ class Reach:
         density, mass = density_of(psi), equation.mass(psi)
         self._concentration = float(density.max() / mass)
         self._in_support = density >= _SUPPORT**2 * density.max()
-        self._mean = abs(equation.momentum(psi)) / mass
-        mean_square = (np.abs(np.diff(psi)) ** 2 / np.diff(self._grid.x)).sum() / mass
-        self._spread = max(np.sqrt(max(mean_square - self._mean**2, 0)), self._concentration / 2)
+        grid = self._grid
+        means = np.array(equation.momenta(psi)[: grid.dimensions]) / mass
+        mean_squares = [
+            sum((np.abs(np.diff(grid.rows(values, axis))) ** 2 / np.diff(line.x)).sum() for values in psi) / mass
+            for axis, line in enumerate(grid.lines)
+        ]
+        self._mean = float(np.linalg.norm(means))
+        self._spread = max(
+            np.sqrt((mean_squares - means**2).max(initial=0)), self._concentration ** (1 / grid.dimensions) / 2
+        )
         self._kinetic = self._dispersion.bound(self._mean + _SPREADS * self._spread)
 
     @property
@@ -30,7 +37,7 @@ class Reach:
     def concentration_after(self, duration: float) -> float:
         """One over the volume into which a local disturbance spreads: that of the state, or less in a short time."""
         length = self._dispersion.length(1 / duration) if duration > 0 else 0
-        return max(self._concentration, 1 / length if length else 0)
+        return max(self._concentration, length**-self._grid.dimensions if length else 0)
 
     def speed(self, energy: float = 0.0) -> float:
         """The group speed of the fastest waves, if they gain this much `energy`."""
@@ -38,8 +45,8 @@ class Reach:
         within = np.abs(self._dispersion.frequency(wavenumbers)) <= 1.3 * (self._kinetic + energy)
         return float(np.abs(self._dispersion.group_speed(wavenumbers[within])).max(initial=0))
 
-    def limits(self, duration: float) -> tuple[float, float, float]:
-        """The range of x that it can reach in that time, and the highest potential that it can climb."""
+    def limits(self, duration: float) -> tuple[list[tuple[float, float]], float]:
+        """The range of each coordinate that it can reach in that time, and the highest potential that it can climb."""
         equation = self._equation
         energy = 10 * equation.nonlinearity.rates(self._psi).max()
         ceiling, energy_gain = np.inf, np.inf  # a drive can give it any energy
@@ -47,7 +54,11 @@ class Reach:
             height = self._dispersion.sign * equation.potential.initial.real
             start = height[self._in_support].max()
             ceiling, energy_gain = start + self._kinetic + energy, start - height.min() + energy
-        x, distance = self._grid.x[self._in_support], self.speed(energy_gain) * duration
-        if self._grid.domain.is_box and max(distance - x[0], x[-1] + distance) > self._grid.x[-1]:
+        return [self._range(axis, self.speed(energy_gain) * duration) for axis in range(self._grid.dimensions)], ceiling
+
+    def _range(self, axis: int, distance: float) -> tuple[float, float]:
+        line = self._grid.lines[axis]
+        x = line.x[np.moveaxis(self._in_support, axis, 0).reshape(line.points, -1).any(axis=1)]
+        if line.domain.is_box and max(distance - x[0], x[-1] + distance) > line.x[-1]:
             distance = np.inf  # it can wrap round
-        return x[0] - distance, x[-1] + distance, ceiling
+        return x[0] - distance, x[-1] + distance

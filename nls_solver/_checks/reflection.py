@@ -7,11 +7,14 @@ import numpy as np
 
 from .. import _advice as advice
 from .._common.types import MASS_RELEASED, Array, RunState
+from .._stepping.discontinuities.sampled import coordinates_of, nodes_in_a_row
 from .aliasing.local_fit import OFFSETS, STENCIL, fit, sample_cells
 from .window import WindowCheck
 
 _TRACE = 10  # times the tolerance on the resolution: the norm that may be missing from the window
 _ENERGIES = 96
+_RAYS = 128  # in the plane
+_MOST_NODES = 2**14  # at which the direction of the released waves is sampled
 _SAMPLED_TIMES = 8
 _UNRESOLVED = 0.02  # a misfit, over the variation nearby
 _SMOOTH_STRIDE = 8  # of the offsets in a cell, where the potential is resolved
@@ -24,6 +27,18 @@ class _Ray(NamedTuple):
     height: Array
     loss: Array
     is_unresolved: Array
+    spacing: Array  # of the nodes along the nearest axis, projected on the ray
+
+
+def _directions(dimensions: int) -> Array:
+    """Unit vectors that are spread evenly: on a sphere, along a spiral."""
+    if dimensions == 1:
+        return np.array([[-1.0], [1.0]])
+    index = np.arange(_RAYS * (dimensions - 1))
+    if dimensions == 2:
+        return np.exp(2j * np.pi * index / len(index))[:, None].view(float)
+    z = (2 * index + 1) / len(index) - 1
+    return np.column_stack([(np.sqrt(1 - z**2) * np.exp(1j * np.pi * (1 + 5**0.5) * index))[:, None].view(float), z])
 
 
 class ReflectionCheck(WindowCheck):
@@ -55,8 +70,8 @@ class ReflectionCheck(WindowCheck):
 
     @cached_property
     def _wavenumbers(self) -> Array:
-        count = min(max(self.grid.points, 256), 2048)
-        return self.grid.largest_wavenumber * np.geomspace(0.1 / self.grid.points, 1, count)
+        count = min(max(max(self.grid.shape), 256), 2048)
+        return self.grid.largest_wavenumber * np.geomspace(0.1 / max(self.grid.shape), 1, count)
 
     @cached_property
     def _kinetic_energies(self) -> Array:
@@ -64,51 +79,80 @@ class ReflectionCheck(WindowCheck):
         dispersion = self.equation.dispersion
         return np.maximum.accumulate(np.abs(dispersion.frequency(self._wavenumbers)))
 
+    def _spectrum(self, values: Array) -> Array:
+        """The fraction of the mass at each of the wavenumbers."""
+        k, energies = self._wavenumbers, self._kinetic_energies
+        if self.grid.dimensions == 1:
+            power = k * (np.abs(self.grid.fourier_transform(values, np.append(-k, k)).reshape(2, -1)) ** 2).sum(axis=0)
+        else:
+            basis = self.equation.eigenbasis()
+            bins = np.searchsorted(energies, np.abs(basis.eigenvalues).ravel()).clip(max=len(k) - 1)
+            power = np.bincount(bins, np.abs(basis.to_modes(values)).ravel() ** 2, len(k))
+        return power / (power.sum() or 1)
+
+    @cached_property
+    def _nearest_rays(self) -> tuple[Array, Array]:
+        """A sample of the nodes, and the ray that passes nearest to each."""
+        nodes = nodes_in_a_row(self.grid, _MOST_NODES)
+        return nodes, (_directions(self.grid.dimensions) @ list(coordinates_of(self.grid, nodes).values())).argmax(
+            axis=0
+        )
+
     def _mean_reflectance(self, t: float, leaving: Array) -> float:
-        k, equation = self._wavenumbers, self.equation
+        """Each ray takes the mass that lies nearest to it."""
+        equation, (nodes, rays) = self.equation, self._nearest_rays
         height = equation.dispersion.sign * (equation.potential.at_nodes(t) - equation.nonlinearity.at_zero).real
-        forwards = np.sign(equation.dispersion.group_speed(k)) * k
-        spectra = k * np.abs(self.grid.fourier_transform(leaving, np.append(-forwards, forwards)).reshape(2, -1)) ** 2
+        mass, spectrum = (self.grid.weights * np.abs(leaving) ** 2).take(nodes), self._spectrum(leaving)
         reflected = 0.0
-        for direction, table in self._reflectances.items():
-            mass = self.grid.weights * np.abs(leaving) ** 2 * (direction * self.grid.x > 0)
-            energies = self._kinetic_energies + mass @ height / (mass.sum() or 1)
-            reflected += spectra[int(direction > 0)] @ np.interp(energies, *table)
-        return reflected / (spectra.sum() or 1)
+        for index, table in self._reflectances.items():
+            own = mass * (rays == index)
+            energies = self._kinetic_energies + own @ height.take(nodes) / (own.sum() or 1)
+            reflected += own.sum() * (spectrum @ np.interp(energies, *table))
+        return reflected / (mass.sum() or 1)
 
     @cached_property
     def _reflectances(self) -> dict[int, tuple[Array, Array]]:
-        """For each direction in which anything is reflected: energies, and the largest reflectance at any time."""
+        """For each ray on which anything is reflected: energies, and the largest reflectance at any time."""
         times = [0.0]
         if not self.equation.is_static:
             times += [*self.run.timeline.representative_times(), *np.linspace(0, self.problem.end, _SAMPLED_TIMES)[1:]]
+        kinetic = np.geomspace(self._kinetic_energies[0], self._kinetic_energies[-1], _ENERGIES)
         tables = {}
-        for direction in (-1, 1):
-            rays = [ray for t in times if len((ray := self._ray(direction, t)).distance) > 1]
-            if rays:
-                kinetic = np.geomspace(self._kinetic_energies[0], self._kinetic_energies[-1], _ENERGIES)
+        for index, direction in enumerate(_directions(self.grid.dimensions)):
+            if rays := [ray for t in times if len((ray := self._ray(direction, t)).distance) > 1]:
                 energies = min(ray.height[0] for ray in rays) + kinetic
-                tables[direction] = energies, np.max([self._reflectance(ray, energies) for ray in rays], axis=0)
+                tables[index] = energies, np.max([self._reflectance(ray, energies) for ray in rays], axis=0)
         return tables
 
-    def _linear_terms(self, x: Array, t: float) -> Array:
-        """V − g(ρ = 0) at any x."""
-        equation, total = self.problem.equation, np.zeros(len(x), complex)
+    def _linear_terms(self, points: Array, t: float) -> Array:
+        """V − g(ρ = 0), at points with a row for each coordinate."""
+        equation, total = self.problem.equation, np.zeros(points.shape[1], complex)
         at_nodes = self.equation.potential.at_nodes(t), self.equation.nonlinearity.at_zero
         for term, nodal, sign in zip((equation.potential, equation.nonlinearity), at_nodes, (1, -1), strict=True):
             if term.is_known_between_nodes:
-                total += sign * self.run.discrete.between_nodes(term, x).checked(rho=0 * x, t=np.float64(t))
+                total += sign * self.run.discrete.between_nodes(term, *points).checked(
+                    rho=0 * points[0], t=np.float64(t)
+                )
+            elif any(nodal.strides) and nodal.any():
+                from scipy.ndimage import map_coordinates
+
+                cells = [
+                    np.interp(x, line.x, np.arange(line.points))
+                    for x, line in zip(points, self.grid.lines, strict=True)
+                ]
+                total += sign * map_coordinates(nodal, cells, order=1, mode="nearest")
             else:
-                total += sign * np.interp(x, self.grid.x, nodal)
+                total += sign * nodal.flat[0]
         return np.nan_to_num(total, posinf=1e100, neginf=-1e100)
 
-    def _ray(self, direction: int, t: float) -> _Ray:
+    def _ray(self, direction: Array, t: float) -> _Ray:
         """Only the lower half of the modes is undamped, so a grid of half the points must resolve the potential."""
         assert self.grid.xlim
-        coarse = self.grid.resized(max(self.grid.points // 2, 4 * len(STENCIL)), self.grid.extent)
+        line, cosine = self.grid.lines[np.abs(direction).argmax()], np.abs(direction).max()
+        coarse = line.resized(max(line.points // 2, 4 * len(STENCIL)), line.extent)
         first = min(int(np.searchsorted(coarse.x, self.grid.xlim[1])), coarse.points - 1) - 1
         cells = np.minimum(sample_cells(first, coarse.points - 1), coarse.points - 1)
-        local = fit(self._linear_terms(direction * coarse.position(cells), t))
+        local = fit(self._linear_terms(np.outer(direction / cosine, coarse.position(cells)), t))
         distance = coarse.position(np.add.outer(np.arange(first, coarse.points - 1), OFFSETS))
         is_unresolved = local.misfit.max(axis=1) > _UNRESOLVED * local.variation
         is_unresolved &= distance[:, 0] < coarse.x[-len(STENCIL) // 2]  # the last stencils are cut short
@@ -119,7 +163,9 @@ class ReflectionCheck(WindowCheck):
         changes = np.abs(np.diff(values)) > 1e-12 * self._kinetic_energies[-1]
         matters = np.append(changes, False) | np.append(False, changes)
         height, loss = self.equation.dispersion.sign * values.real, -values.imag
-        return _Ray(*(each[matters] for each in (distance[is_kept], height, loss, is_unresolved[is_kept])))
+        distance = distance[is_kept]
+        spacing = np.interp(distance, line.x, line.weights) * cosine
+        return _Ray(*(each[matters] for each in (distance / cosine, height, loss, is_unresolved[is_kept], spacing)))
 
     def _reflectance(self, ray: _Ray, energies: Array) -> Array:
         """The first term of Bremmer's series, ∫ k′/(2k) e^{2i∫k} dx, and 1 at a turning point.
@@ -134,7 +180,7 @@ class ReflectionCheck(WindowCheck):
         k = k + 1j * ray.loss / np.maximum(np.abs(self.equation.dispersion.group_speed(k)), 1e-300)
 
         # The damping begins at a quarter of a wave to a cell, and is complete at half a wave.
-        phase_per_cell = k.real * np.interp(ray.distance, self.grid.x, self.grid.weights)
+        phase_per_cell = k.real * ray.spacing
         depth = np.maximum.accumulate(np.clip(2 * phase_per_cell / np.pi - 1, 0, 1), axis=1)
         is_wrong = np.maximum(np.sin(np.pi / 2 * np.minimum(2 * depth, 1)) ** 4, ray.is_unresolved)
         has_turned = np.logical_or.accumulate(kinetic <= 0, axis=1)

@@ -30,7 +30,7 @@ def resolution_warnings(
     if (resolution := resolution_of(grid, values[None], on_ring)) <= tolerance:
         return found
     limit = RING if on_ring else grid.limiting_factor(values)
-    cause, remedy = advice.better_grid(grid, limit, True, factor=factor_for_decay(grid, values, limit, tolerance))
+    cause, remedy = advice.better_grid(grid, limit, True, factors=factor_for_decay(grid, values, limit, tolerance))
     cause += f" {advice.past_tolerance(resolution, tolerance)}."
     if (wall := _unresolved_wall(equation, values)) is not None and grid.high_mode_fraction(values) > tolerance:
         place = f"near x = {grid.x[wall]:.3g}"

@@ -1,12 +1,12 @@
 """The base class of the checks of a window, and the check for a soliton that leaves it."""
 
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from .. import _advice as advice
 from .._common.types import MASS_RELEASED, Array, RunState
+from .._problem.grids import describe_point, line_through, on_axis, point_at
 from .check import Check, Context
 from .invariants import MassCheck
 
@@ -28,13 +28,6 @@ class WindowCheck(Check):
     def applies(self) -> bool:
         return self.equation.absorber is not None
 
-    @cached_property
-    def _outside(self) -> tuple[Array, Array]:
-        """The indices of the nodes beyond each end of the window, in the outward direction."""
-        assert self.grid.xlim
-        low, high = self.grid.xlim
-        return np.flatnonzero(self.grid.x < low)[::-1], np.flatnonzero(self.grid.x > high)
-
 
 class EscapeCheck(WindowCheck):
     """Warns if a hump outside the window is held together by the nonlinearity."""
@@ -53,31 +46,40 @@ class EscapeCheck(WindowCheck):
                 self.run.report(self.topic, self._escaped_soliton(state.t, values))
 
     def _escaped_soliton(self, t: float, values: Array) -> str | None:
-        size = np.abs(values)
-        is_top = (size > np.roll(size, 1)) & (size >= np.roll(size, -1)) & (size > _FAINTEST * size.max())
-        for side in self._outside:
-            tops = side[is_top[side]]
-            if len(tops) and self._is_soliton(t, values, top := tops[size[tops].argmax()]):
-                event = f"has left the window by t = {t:.6g}" if t else "starts outside the window"
-                return (
-                    f"a soliton {event}: it has height {size[top]:.3g} at x = {self.grid.x[top]:.4g}. Out there it is "
-                    f"released like any wave. {advice.FOR_ESCAPED_SOLITON}"
-                )
+        assert self.grid.xlim
+        grid, size, (low, high) = self.grid, np.abs(values), self.grid.xlim
+        is_top = size > _FAINTEST * size.max()
+        for axis in range(size.ndim):
+            is_top &= (size > np.roll(size, 1, axis)) & (size >= np.roll(size, -1, axis))
+        for axis, line in enumerate(grid.lines):
+            for is_outside in (line.x < low, line.x > high):
+                tops = np.flatnonzero(is_top & on_axis(grid, axis, is_outside))
+                if len(tops) and self._is_soliton(t, values, top := tops[size.take(tops).argmax()]):
+                    event = f"has left the window by t = {t:.6g}" if t else "starts outside the window"
+                    place = describe_point(point_at(grid, top), ".4g")
+                    return (
+                        f"a soliton {event}: it has height {size.flat[top]:.3g} at {place}. "
+                        f"Out there it is released like any wave. {advice.FOR_ESCAPED_SOLITON}"
+                    )
         return None
 
     def _is_soliton(self, t: float, values: Array, top: int) -> bool:
-        size = np.abs(values)
-        gaps = np.flatnonzero(size < _HUMP_EDGE * size[top])
-        after = int(np.searchsorted(gaps, top))
-        if after in (0, len(gaps)):
-            return False
-        hump = slice(gaps[after - 1], gaps[after] + 1)
-        mean, spread = _wavenumbers(self.grid.x[hump], values[hump])
-        frequency = self.equation.dispersion.frequency
-        dispersive = (frequency(mean + spread) + frequency(mean - spread)) / 2 - frequency(mean)  # in its own frame
-        g = self.equation.nonlinearity.at
-        nonlinear = np.broadcast_to(g(size**2, t) - g(np.zeros_like(size), t), size.shape)[top].real
-        return bool(abs(nonlinear) > _SOLITON_RATIO * abs(dispersive))
+        """Whether the nonlinearity outweighs the dispersion, in the frame of the hump at this node."""
+        means, spreads = np.zeros((2, values.ndim))
+        for axis, index in enumerate(np.unravel_index(top, values.shape)):
+            cut = line_through(values, top, axis)
+            gaps = np.flatnonzero(np.abs(cut) < _HUMP_EDGE * abs(cut[index]))
+            after = int(np.searchsorted(gaps, index))
+            if after in (0, len(gaps)):
+                return False
+            hump = slice(gaps[after - 1], gaps[after] + 1)
+            means[axis], spreads[axis] = _wavenumbers(self.grid.lines[axis].x[hump], cut[hump])
+        frequency, g = self.equation.dispersion.frequency, self.equation.nonlinearity.at
+        beside = frequency(np.linalg.norm([means + np.diag(spreads), means - np.diag(spreads)], axis=-1))
+        dispersive = np.abs(beside.mean(axis=0) - frequency(np.linalg.norm(means))).max()
+        density = np.abs(values) ** 2
+        nonlinear = np.broadcast_to(g(density, t) - g(0 * density, t), density.shape).flat[top].real
+        return bool(abs(nonlinear) > _SOLITON_RATIO * dispersive)
 
 
 def _wavenumbers(x: Array, psi: Array) -> tuple[float, float]:

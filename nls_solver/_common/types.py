@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Map = Callable[[Array], Array]
+Profile = Callable[..., Array]  # a function of the coordinates
 Rhs = Callable[[float, Array], Array]
 Flow = Callable[[float, Array, float], Array]
 Note = Callable[[str], None]  # takes a message for the user
+
+AXES = ("x", "y", "z")
 
 # The names of the running totals.
 MASS_GAINED = "mass_gained"
@@ -43,3 +46,9 @@ class RunState(NamedTuple):
 def density_of(psi: Array) -> Array:
     """|ψ|² of a state, summed over its fields."""
     return (np.abs(psi) ** 2).sum(axis=0)
+
+
+def squared_modulus(values: Array) -> Array:
+    result = np.square(values.real)
+    result += np.square(values.imag)
+    return result

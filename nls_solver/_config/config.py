@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +15,18 @@ from operators import Grid
 from .._common.errors import InputError, about
 from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
-from .._problem.names import RESERVED_NAMES
+from .._problem.names import RESERVED_NAMES, momentum_columns
 from .._problem.problem import Schedule, Stepping
 from .._problem.term import Term
 from .expressions.expression import Expression
-from .expressions.functions import RESERVED
+from .expressions.functions import ONLY_ON_THE_LINE, RESERVED
 from .expressions.syntax import parse
 from .readers import real
 from .schema import CONFLICTS, KEYS, OBSERVABLE, REQUIRED, SECTIONS, variables_of
 from .settings import Settings, parse_toml, read_settings
 
 _PLACEHOLDER_GRID = {"grid.points": 1024, "grid.scale": 5.0, "grid.length": 100.0}
+_PLACEHOLDER_POINTS = {"2": 128, "3": 48}  # by dimensions
 
 
 class Config(Mapping[str, Any]):
@@ -50,6 +51,7 @@ class Config(Mapping[str, Any]):
         self._settings = settings
         with about(settings.origin):
             values = _read_values(settings.values)
+            _check_axes(values)
             _check_combination(values)
             _fill_dependent_defaults(values, settings)
             self._values = values
@@ -136,8 +138,9 @@ def with_any_grid(source: Source, overrides: Mapping[str, Any] | None = None) ->
     """As `load_config`, for a config whose grid is still to be chosen: placeholders fill the missing grid keys."""
     settings = _overridden(source, overrides)
     kind = str(settings.values.get("grid.kind", KEYS["grid.kind"].default)).lower()
+    dimensions = settings.values.get("grid.dimensions")
     missing = {
-        key: placeholder
+        key: _PLACEHOLDER_POINTS.get(str(dimensions), placeholder) if key == "grid.points" else placeholder
         for key, placeholder in _PLACEHOLDER_GRID.items()
         if key not in settings.values and KEYS[key].applies({"grid.kind": kind})
     }
@@ -164,9 +167,10 @@ def expression(config: Mapping[str, Any], key: str) -> Expression:
     """It looks up only the parameters that it names, so that a config loads in linear time."""
     with about(key):
         names = [name for name in Term(parse(config[key])).variables if f"parameters.{name}" in config]
+        given = partial(Expression, config[key], variables_of(key), dimensions=config.get("grid.dimensions", 1))
         with suppress(InputError):
-            return Expression(config[key], variables_of(key), {name: config[f"parameters.{name}"] for name in names})
-        return Expression(config[key], variables_of(key), section_of(config, "parameters"))  # raises, and suggests one
+            return given({name: config[f"parameters.{name}"] for name in names})
+        return given(section_of(config, "parameters"))  # raises, and suggests one
 
 
 def require(values: Mapping[str, Any], *keys: str) -> None:
@@ -202,7 +206,7 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
                 _check_parameter_name(name)
                 values[key] = real(given[key])
             elif section == "observables":
-                _check_observable_name(name)
+                _check_observable_name(name, values["grid.dimensions"])
                 values[key] = OBSERVABLE.read(given[key])
     return values
 
@@ -212,10 +216,10 @@ def _check_parameter_name(name: str) -> None:
         raise InputError(f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}.")
 
 
-def _check_observable_name(name: str) -> None:
+def _check_observable_name(name: str, dimensions: int) -> None:
     if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.A):
         raise InputError("rename it. Use up to 64 ASCII letters, digits and _, beginning with a letter.")
-    if name in RESERVED_NAMES:
+    if name in RESERVED_NAMES or name in momentum_columns(dimensions):
         raise InputError(f"a column or a picture has that name already. Rename it, as in my_{name}.")
 
 
@@ -226,6 +230,32 @@ def check_powers(alpha: object, dispersion: object) -> None:
             f"equation.alpha and equation.dispersion need one entry per term, but have {counts[0]} and {counts[1]}. "
             "Give lists of equal length, as in alpha = [2, 4] with dispersion = [0.5, 0.04]."
         )
+
+
+def _check_axes(values: Mapping[str, Any]) -> None:
+    dimensions = values["grid.dimensions"]
+    for key, value in values.items():
+        if key.startswith("grid.") and isinstance(value, list) and len(value) != dimensions:
+            raise InputError(
+                f"{key} has {len(value)} entries, but grid.dimensions = {dimensions}. "
+                "Give one number, or one for each axis."
+            )
+    if dimensions == 1:
+        return
+    if "grid.scale" in values and any(points % 2 for points in _shape_of(values)):
+        raise InputError("grid.points must be even on a mapped grid of two or three dimensions. Add one.")
+    if values.get("operator.method") == "convolution":
+        raise InputError(
+            'operator.method = "convolution" works on the line alone. Remove it, or set grid.dimensions = 1.'
+        )
+    for key in values:
+        if key.startswith(("stationary.", "family.")):
+            raise InputError(f"{key}: {ONLY_ON_THE_LINE}")
+
+
+def _shape_of(values: Mapping[str, Any]) -> tuple[int, ...]:
+    points = values["grid.points"]
+    return tuple(points) if isinstance(points, list) else (points,) * values["grid.dimensions"]
 
 
 def _check_combination(values: Mapping[str, Any]) -> None:
@@ -256,7 +286,8 @@ def _fill_dependent_defaults(values: dict[str, Any], settings: Settings) -> None
         values.setdefault("time.tolerance", Stepping.tolerance)
     if end := values.get("time.end"):
         schedule = Schedule(end, values.get("output.interval"), values.get("output.diagnostics_interval"))
-        values["output.interval"], values["output.diagnostics_interval"] = schedule.intervals(values.get("time.step"))
+        intervals = schedule.intervals(values.get("time.step"), _shape_of(values))
+        values["output.interval"], values["output.diagnostics_interval"] = intervals
     values.setdefault("output.directory", f"output/{settings.path.stem if settings.path else 'run'}")
     if "initial.file" in values:
         folder = settings.working_directory / (settings.path.parent if settings.path else "")

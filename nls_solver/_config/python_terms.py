@@ -6,8 +6,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from operators import Grid
+
 from .._common.errors import InputError, about
-from .._common.types import Array
+from .._common.types import AXES, Array
+from .._problem.grids import first_not_finite
 from .._problem.term import Term, fill_tails
 
 _SAMPLES = 16
@@ -15,20 +18,27 @@ _CALLS_PER_REPEAT = 64  # so that a function that is only rarely random is found
 _REPEAT_TOLERANCE = 1e-10  # threads and iterative solvers need not repeat their last digits
 
 
-def python_term(name: str, given: object, variables: Sequence[str], x: Array, end: float) -> Term:
-    """`given` as a term in `variables` on the nodes `x`. An array for the nonlinearity is the coefficient of rho."""
+Points = Sequence[Array]  # the coordinates, which broadcast together
+
+
+def python_term(name: str, given: object, variables: Sequence[str], grid: Grid, end: float) -> Term:
+    """`given` as a term in `variables`, where x stands for all the coordinates.
+
+    An array for the nonlinearity is the coefficient of rho.
+    """
+    variables = [each for variable in variables for each in (grid.axes if variable == "x" else [variable])]
     if callable(given):
-        function = _Function(name, given, variables, x)
+        function = _Function(name, given, variables, grid.coordinates)
         return _of_function(function, end) if "t" in variables else _of_profile(function)
     with about(name):
-        values = _numbers(given, x.shape, "is").copy()
-        if bad := _not_finite(values, x):
+        values = np.array(_numbers(given, grid.shape, "is"), order="C")
+        if bad := _not_finite(values, grid.coordinates):
             raise InputError(f"contains {bad}. Give finite values.")
     if "rho" in variables:
         return Term.of_function(lambda rho, *_: values * rho, variables, unused=["t"], only_at_nodes=True)
     if "t" in variables:
         return Term.of_values(values if values.any() else 0.0)
-    return Term.of_function(lambda _: values, variables, only_at_nodes=True)
+    return Term.of_function(lambda *_: values, variables, only_at_nodes=True)
 
 
 def _numbers(result: object, shape: tuple[int, ...], verb: str) -> Array:
@@ -38,21 +48,24 @@ def _numbers(result: object, shape: tuple[int, ...], verb: str) -> Array:
         values = np.array(None)
     if values.dtype.kind not in "biufc":
         raise InputError(f"{verb} {type(result).__name__}, not numbers. Give an array with a value for each x.")
-    if values.shape not in ((), shape):
+    can_broadcast = values.ndim == len(shape) > 1 and all(a in (1, b) for a, b in zip(values.shape, shape, strict=True))
+    if values.shape not in ((), shape) and not can_broadcast:
         raise InputError(
             f"{verb} an array of shape {values.shape}, but x has shape {shape}. Give one value for each x; "
-            "config.grid.x has the nodes."
+            f"config.grid.{'x' if len(shape) == 1 else 'coordinates'} has the nodes."
         )
     values = values.astype(complex if values.dtype.kind == "c" else float, copy=False)
-    return values if values.shape else np.full(shape, values)
+    return values if values.shape == shape else np.full(shape, values)
 
 
-def _not_finite(values: Array, x: Array) -> str | None:
-    bad = np.flatnonzero(~np.isfinite(values))
-    if not len(bad):
+def _not_finite(values: Array, nodes: Points) -> str | None:
+    if (point := first_not_finite(values, nodes)) is None:
         return None
-    node = bad[np.abs(x[bad]).argmin()]
-    return f"a value that is not finite ({'NaN' if np.isnan(values[node]) else 'infinity'}) at x = {x[node]:.6g}"
+    return f"a value that is not finite ({'NaN' if np.isnan(values).any() else 'infinity'}) at {point}"
+
+
+def _are_equal(first: Points, second: Points) -> bool:
+    return all(map(np.array_equal, first, second))
 
 
 def _argument_count(function: Callable[..., Any], variables: Sequence[str]) -> int:
@@ -64,6 +77,8 @@ def _argument_count(function: Callable[..., Any], variables: Sequence[str]) -> i
     except (TypeError, ValueError):
         return len(variables)
     for count, (parameter, name) in enumerate(zip(parameters, variables, strict=False)):
+        if name in AXES[1:] and parameter.name in ("t", "time"):
+            raise InputError(f"takes {parameter.name} in the place of {name}. Give it the arguments in that order.")
         if parameter.kind == parameter.VAR_POSITIONAL:
             return len(variables)
         if parameter.kind > parameter.VAR_POSITIONAL or (
@@ -76,15 +91,21 @@ def _argument_count(function: Callable[..., Any], variables: Sequence[str]) -> i
 class _Function:
     """Wraps a user's function, and validates every result."""
 
-    def __init__(self, name: str, function: Callable[..., Any], variables: Sequence[str], x: Array) -> None:
-        self.variables, self.x = variables, x
+    def __init__(self, name: str, function: Callable[..., Any], variables: Sequence[str], nodes: Points) -> None:
+        self.variables, self.nodes = variables, nodes
+        self.shape = np.broadcast_shapes(*(each.shape for each in nodes))
         self.is_complex: bool | None = None  # until it has been sampled
         self._function, self._calls = function, 0
-        self._argument_count = _argument_count(function, variables)
         self._signature = f"{name}({', '.join(variables)})"
+        with about(self._signature):
+            self._argument_count = _argument_count(function, variables)
 
-    def unchecked(self, x: Array, t: object = 0.0, rho: object = 0.0) -> Array:
-        known = {"x": x, "t": t, "rho": np.broadcast_to(rho, x.shape)}  # type: ignore[call-overload]
+    def unchecked(self, points: Points, t: object = 0.0, rho: Any = 0.0) -> Array:
+        shape = points[0].shape
+        if len(points) > 1:
+            shape = np.broadcast_shapes(*(each.shape for each in points))
+            points = [np.broadcast_to(each, shape) for each in points]
+        known = dict(zip(AXES, points, strict=False), t=t, rho=np.broadcast_to(rho, shape))
         try:
             with np.errstate(all="ignore"):  # cosh(x) overflows at far nodes; non-finite values are reported later
                 result = self._function(*(known[name] for name in self.variables[: self._argument_count]))
@@ -92,11 +113,11 @@ class _Function:
             raise InputError(
                 f"{self._signature} raised {error!r}. It gets arrays of one shape, and t as a number."
             ) from error
-        return _numbers(result, x.shape, f"{self._signature} returned")
+        return _numbers(result, shape, f"{self._signature} returned")
 
     def sample(self, t: object) -> Array:
         """A copy, since the function may reuse its buffer."""
-        return self.unchecked(self.x, t, _sample_density(len(self.x))).copy()
+        return self.unchecked(self.nodes, t, _sample_density(self.shape)).copy()
 
     def check_repeated(self, first: Array, second: Array) -> None:
         scale = min(np.abs(first[np.isfinite(first)]).max(initial=0), 1)  # a trap's far values must not hide noise
@@ -108,12 +129,13 @@ class _Function:
 
     def __call__(self, *arguments: Any) -> Array:
         known = dict(zip(self.variables, arguments, strict=True))
-        values = self.unchecked(**known)
+        points = [known.pop(axis) for axis in AXES[: len(self.nodes)]]
+        values = self.unchecked(points, **known)
         self._calls += 1
         if "t" in known and self._calls % _CALLS_PER_REPEAT == 0:
             values = values.copy()
-            self.check_repeated(values, self.unchecked(**known))
-        if not np.isfinite(values).all() and np.array_equal(known["x"], self.x):
+            self.check_repeated(values, self.unchecked(points, **known))
+        if not np.isfinite(values).all() and _are_equal(points, self.nodes):
             values = self._finite(values, known)
         if self.is_complex:
             return values.astype(complex, copy=False)
@@ -127,7 +149,7 @@ class _Function:
         values = fill_tails(values)
         # A trial step that was too long can overflow. The integrator then tries a shorter one.
         is_overflow = "rho" in known and not (np.max(known["rho"]) < 1e30 and np.isnan(values).any())
-        if not is_overflow and (bad := _not_finite(values, self.x)):
+        if not is_overflow and (bad := _not_finite(values, self.nodes)):
             when = f", t = {known['t']:.6g}" if "t" in known else ""
             raise InputError(f"{self._signature} returned {bad}{when}. Make it finite there.")
         return values
@@ -142,14 +164,19 @@ class _TimeProbe:
     __bool__ = __eq__ = __ne__ = __str__ = __repr__ = __format__ = _raise
 
 
-def _sample_density(points: int) -> Array:
+def _sample_density(shape: tuple[int, ...]) -> Array:
     """Small, and irregular, so that a derivative of it differs on a subset of the nodes."""
-    return 1e-3 * (np.arange(points) ** 2 * 0.6180339887 % 1)
+    return 1e-3 * (np.arange(np.prod(shape)) ** 2 * 0.6180339887 % 1).reshape(shape)
+
+
+def _thinned(values: Array) -> Array:
+    """At every third node of each axis."""
+    return values[tuple(slice(1, None, 3) if length > 1 else slice(None) for length in values.shape)]
 
 
 def _of_function(function: _Function, end: float) -> Term:
     """Sample the function, to find whether it repeats itself, depends on t, acts pointwise, and is complex."""
-    x, times = function.x, np.linspace(0, end, _SAMPLES)
+    times = np.linspace(0, end, _SAMPLES)
     values, is_complex = function.sample(0.0), False
     for t in times:  # in between it is called at another time, in case it remembers its last call
         later = function.sample(t)
@@ -158,19 +185,20 @@ def _of_function(function: _Function, end: float) -> Term:
         is_complex |= np.iscomplexobj(later)
     function.is_complex = is_complex
     is_static = _agrees(values, lambda: function.sample(_TimeProbe()))
-    is_pointwise = _agrees(values[1::3], lambda: function.unchecked(x[1::3], 0.0, _sample_density(len(x))[1::3]))
+    nodes, density = list(map(_thinned, function.nodes)), _thinned(_sample_density(function.shape))
+    is_pointwise = _agrees(_thinned(values), lambda: function.unchecked(nodes, 0.0, density))
     return Term.of_function(function, function.variables, ["t"] if is_static else [], only_at_nodes=not is_pointwise)
 
 
 def _of_profile(function: _Function) -> Term:
     """An initial state may be random, so its first result is the state. It serves between the nodes if it repeats."""
-    x = function.x
-    values = function(x).copy()
-    is_pointwise = all(_agrees(values[1::3], lambda: function(x)[1::3]) for _ in range(_SAMPLES))
-    is_pointwise = is_pointwise and _agrees(values[1::3], lambda: fill_tails(function(x[1::3])))
+    nodes = function.nodes
+    values = np.array(function(*nodes), order="C")
+    is_pointwise = all(_agrees(_thinned(values), lambda: _thinned(function(*nodes))) for _ in range(_SAMPLES))
+    is_pointwise = is_pointwise and _agrees(_thinned(values), lambda: fill_tails(function(*map(_thinned, nodes))))
 
-    def profile(points: Array) -> Array:
-        return values if np.array_equal(points, x) else function(points)
+    def profile(*points: Array) -> Array:
+        return values if _are_equal(points, nodes) else function(*points)
 
     return Term.of_function(profile, function.variables, only_at_nodes=not is_pointwise)
 

@@ -63,10 +63,11 @@ KEYS = {
     "equation.dispersion": Key(one_or_more(between(-1e100, 1e100)), 0.5),
     "equation.nonlinearity": Key(formula, "rho", variables=("rho", "x", "t")),
     "equation.potential": Key(formula, "0", variables=("x", "t", GROUND_STATE)),
+    "grid.dimensions": Key(whole(1, 3), 1),
     "grid.kind": Key(choice(*dict.fromkeys(GRIDS.values())), "mapped"),
-    "grid.points": Key(whole(8, 2**26), REQUIRED),
-    "grid.scale": Key(_LENGTH, REQUIRED, _grid_takes("scale")),
-    "grid.length": Key(_LENGTH, REQUIRED, _grid_takes("length")),
+    "grid.points": Key(one_or_more(whole(8, 2**26)), REQUIRED),
+    "grid.scale": Key(one_or_more(_LENGTH), REQUIRED, _grid_takes("scale")),
+    "grid.length": Key(one_or_more(_LENGTH), REQUIRED, _grid_takes("length")),
     "grid.window": Key(_LENGTH, None, _grid_takes("window")),
     "operator.method": Key(choice("galerkin", "convolution", spectral=_SPECTRAL), "galerkin", _HAS_METHODS),
     "operator.refinement": Key(whole(1, 2**20), 8, Condition("operator.method", ("convolution",))),
@@ -125,6 +126,7 @@ CONFLICTS += [("initial.expression", key) for key in ("initial.columns", "initia
 RESUMABLE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
 
 _SHORT_NAMES = {"n": "grid.points", "l": "grid.scale", "r": "operator.refinement", "dt": "time.step"}
+_SHORT_NAMES |= dict.fromkeys(("d", "dim", "dims", "ndim", "dimension"), "grid.dimensions")
 
 
 def variables_of(key: str) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .._common.errors import InputError, about, excerpt, suggestion
 from .._problem.dispersion import Dispersion
-from .._problem.grids import GRIDS
+from .._problem.grids import kind_of
 from .._problem.problem import (
     Checks,
     Constraint,
@@ -131,8 +131,8 @@ def config_for(problem: Problem, original: Config) -> Config:
 def _numerical_keys(problem: Problem) -> dict[str, Any]:
     has_methods = len(problem.grid.stepping_methods) > 1
     return {
-        "grid.kind": GRIDS[type(problem.grid)],
-        **{f"grid.{name}": value for name, value in asdict(problem.grid).items()},
+        "grid.kind": kind_of(problem.grid),
+        **{f"grid.{name}": value for name, value in problem.grid.settings.items()},
         "operator.method": problem.method.name if has_methods else None,
         "operator.refinement": problem.method.refinement,
         "time.end": problem.end,

@@ -8,10 +8,10 @@ import numpy as np
 
 from operators import Eigenbasis, SelfAdjointOperator
 
-from .._common.types import MASS_GAINED, Array, Flow, Map, Rhs
+from .._common.types import MASS_GAINED, Array, Flow, Map, Rhs, squared_modulus
 from .._problem.problem import Problem
 from .._problem.term import Library
-from .pointwise import Pointwise
+from .pointwise import pointwise_terms
 from .terms import Nonlinearity, Potential
 
 
@@ -40,9 +40,7 @@ class DiscreteEquation:
         self.has_gain = self.potential.has_gain or self.nonlinearity.has_gain
         self.absorber = grid.absorber(self.dispersion.group_speed)
         self._operator = self.dispersion.operator(lambda a: grid.operator(a, method.name, method.refinement, threads))
-        self._zero = np.zeros(grid.shape)
-        self._potential_in_linear_part = self.potential.initial.real if self._operator.takes_potential else self._zero
-        self._paired_weights = np.repeat(np.broadcast_to(grid.weights, self.shape), 2, axis=-1)
+        self.potential_in_linear_part = self.potential.initial.real if self._operator.takes_potential else None
 
     @property
     def totals(self) -> list[Total]:
@@ -55,7 +53,7 @@ class DiscreteEquation:
 
     def rhs(self) -> Rhs:
         dispersive = self._dispersive_slope
-        pointwise = Pointwise(self.nonlinearity, self.potential, self._zero).slope
+        pointwise = pointwise_terms(self.nonlinearity, self.potential, None).slope
 
         def rhs(t: float, values: Array) -> Array:
             slope = dispersive(values)
@@ -66,25 +64,39 @@ class DiscreteEquation:
 
     def remainder(self) -> Rhs:
         """The right-hand side without its linear part."""
-        return Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).slope
+        return pointwise_terms(self.nonlinearity, self.potential, self.potential_in_linear_part).slope
 
     def flow(self) -> Flow:
         """The flow of the remainder, for splitting. It works in place."""
-        return Pointwise(self.nonlinearity, self.potential, self._potential_in_linear_part).flow
+        return pointwise_terms(self.nonlinearity, self.potential, self.potential_in_linear_part).flow
 
     def eigenbasis(self) -> Eigenbasis:
         """The eigenbasis of the linear part, whose own eigenvalues are −i times these."""
         assert isinstance(self._operator, SelfAdjointOperator)
-        return self._operator.diagonalise(self.dispersion.leading.coefficient, self._potential_in_linear_part)
+        potential = self.potential_in_linear_part
+        potential = np.broadcast_to(0.0, self.grid.shape) if potential is None else potential
+        return self._operator.diagonalise(self.dispersion.leading.coefficient, potential)
+
+    def propagator(self, duration: float) -> Map:
+        """The flow of the dispersion alone. It may overwrite its argument, and its last result."""
+        assert isinstance(self._operator, SelfAdjointOperator)
+        return self._operator.exponential(-1j * self.dispersion.leading.coefficient * duration)
+
+    @cached_property
+    def _paired_weights(self) -> Array:
+        return np.repeat(np.broadcast_to(self.grid.weights, self.shape), 2, axis=-1)
 
     def mass(self, psi: Array) -> float:
+        if self.grid.dimensions > 1:  # without a further array of weights
+            return float(self.grid.integrate(squared_modulus(psi)).sum())
         return float(np.vdot(np.square(psi.view(float)), self._paired_weights))
 
     def peak(self, psi: Array) -> float:
         return max(map(self.grid.peak, psi))
 
-    def momentum(self, psi: Array) -> float:
-        return sum(map(self.grid.momentum, psi))
+    def momenta(self, psi: Array) -> list[float]:
+        """As `Grid.momenta`, summed over the fields."""
+        return [sum(column) for column in zip(*map(self.grid.momenta, psi), strict=True)]
 
     def mass_source(self, t: float, psi: Array) -> float:
         """dM/dt = 2 ∫ Im(V − g) |ψ|²."""
@@ -104,8 +116,27 @@ class DiscreteEquation:
         dispersive = potential = nonlinear = 0.0
         for index in range(len(psi)):
             values = psi[index]
+            dispersive += self._dispersive_product(values, values)
             density = np.abs(values) ** 2
-            dispersive -= float(np.vdot(self.grid.weights * values, self._dispersive_slope(values)).imag)
             potential += float(self.grid.integrate(self.potential.at(t).real * density))
             nonlinear -= float(self.grid.integrate(self.nonlinearity.integral(density, t)))
         return dispersive, potential, nonlinear
+
+    def _dispersive_product(self, first: Array, second: Array) -> float:
+        """Re ∫ conj(first)·dispersion·second."""
+        slope = self._dispersive_slope(second)
+        slope *= self.grid.weights
+        return -float(np.vdot(first, slope).imag)
+
+    def losses(self, t: float, before: Array, after: Array) -> tuple[float, float]:
+        """The mass and the energy lost in a small change, at far less cost than two energies."""
+        mass = energy = 0.0
+        for old, new in zip(before, after, strict=True):
+            energy += self._dispersive_product(old - new, old + new)
+            densities = squared_modulus(old), squared_modulus(new)
+            lost = densities[0] - densities[1]
+            mass += float(self.grid.integrate(lost))
+            energy += float(self.grid.integrate(self.potential.at(t).real * lost)) + self.nonlinearity.work(
+                *densities, t
+            )
+        return mass, energy

@@ -1,45 +1,92 @@
 """The terms that act at each node by itself: ψ_t = i(g − V)ψ."""
 
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
 import numpy as np
 
 from .._common.types import Array
 from .terms import Nonlinearity, Potential
 
 _GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
+_SLAB_NODES = 2**14  # its buffers then stay in the processor's cache
+
+
+def pointwise_terms(nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None) -> "Pointwise | BySlabs":
+    """`excluded` is the part of V that belongs to the linear part."""
+    shape, slabs = potential.initial.shape, -(-potential.initial.size // _SLAB_NODES)
+
+    def remainder(t: float) -> Any:
+        return potential.at(t) if excluded is None else potential.at(t) - excluded
+
+    if len(shape) == 1 or slabs == 1 or not nonlinearity.acts_by_slabs:
+        return Pointwise(nonlinearity, potential, remainder, _Buffers(shape))
+    height, buffers, latest = -(-shape[0] // slabs), cache(_Buffers), lru_cache(maxsize=1)(remainder)
+
+    def part(rows: slice) -> Pointwise:
+        own = buffers(potential.initial[rows].shape)
+        return Pointwise(nonlinearity.on_slab(rows), potential, lambda t: np.broadcast_to(latest(t), shape)[rows], own)
+
+    return BySlabs([(rows, part(rows)) for rows in (slice(i, i + height) for i in range(0, shape[0], height))])
+
+
+class BySlabs:
+    """Applies the terms to a few rows of a large state at a time. The slabs share their buffers."""
+
+    def __init__(self, slabs: "list[tuple[slice, Pointwise]]") -> None:
+        self._slabs = slabs
+
+    def slope(self, t: float, psi: Array) -> Array:
+        result = np.empty_like(psi)
+        for rows, terms in self._slabs:
+            result[rows] = terms.slope(t, psi[rows])
+        return result
+
+    def flow(self, t: float, psi: Array, duration: float) -> Array:
+        for rows, terms in self._slabs:
+            terms.flow(t, psi[rows], duration)
+        return psi
+
+
+class _Buffers:
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.squares = np.empty(shape, complex).view(float)
+        self.density, self.tangent = np.empty(shape), np.empty(shape)
+        self.rate = np.zeros(shape, complex)  # ψ_t/ψ
+        self.rotation = np.empty(shape, complex)
 
 
 class Pointwise:
-    """The slope and the flow of the pointwise terms of one field.
+    """The slope and the flow of the pointwise terms of one field, with the potential `potential_at(t)`.
 
-    `excluded` is the part of V that belongs to the linear part. This is the hot path, so it works in buffers.
+    This is the hot path, so it works in buffers.
     """
 
-    def __init__(self, nonlinearity: Nonlinearity, potential: Potential, excluded: Array) -> None:
+    def __init__(
+        self, nonlinearity: Nonlinearity, potential: Potential, potential_at: Callable[[float], Any], buffers: _Buffers
+    ) -> None:
         self._g = nonlinearity.at
-        self._potential = potential
-        self._excluded = excluded
+        self._potential_at = potential_at
         self._varies = not potential.is_static
         self._has_gain = potential.has_gain
         self._is_complex = nonlinearity.has_gain
 
-        points = len(excluded)
-        self._squares = np.empty(2 * points)
-        self._real_squares, self._imaginary_squares = self._squares[::2], self._squares[1::2]
-        self._density = np.empty(points)
-        self._tangent = np.empty(points)
-        self._rate = np.zeros(points, complex)  # ψ_t/ψ
-        self._gain, self._frequency = self._rate.real, self._rate.imag
-        self._rotation = np.empty(points, complex)
+        self._squares, self._density, self._tangent = buffers.squares, buffers.density, buffers.tangent
+        self._real_squares, self._imaginary_squares = self._squares[..., ::2], self._squares[..., 1::2]
+        self._rate, self._rotation = buffers.rate, buffers.rotation
+        self._growth, self._frequency = self._rate.real, self._rate.imag
         self._cosine, self._sine = self._rotation.real, self._rotation.imag
 
+        self._gain: Any = 0.0
         self._set_time(0.0)
         self._has_potential = self._varies or bool(self._real_potential.any())
 
     def _set_time(self, t: float) -> None:
-        values = self._potential.at(t)
-        self._real_potential = values.real - self._excluded
+        values = self._potential_at(t)
+        self._real_potential = values.real
         if self._has_gain:
-            self._gain[:] = values.imag
+            self._gain = values.imag
 
     def _density_of(self, psi: Array, out: Array) -> Array:
         np.square(psi.view(float), self._squares)
@@ -56,6 +103,8 @@ class Pointwise:
             np.subtract(g, self._real_potential, frequency)
         elif g is not frequency:
             frequency[...] = g
+        if self._has_gain:
+            self._growth[...] = self._gain
         return self._rate * psi
 
     def _complex_rate(self, g: Array) -> Array:

@@ -10,7 +10,7 @@ _FILLED = 0.3  # the modulus at the edge, over its typical value
 
 
 def is_ring(grid: Grid, psi: Array, profile: Map | None = None, cells: int = 0) -> bool:
-    """Whether the state fills the box, or its `profile` goes on beyond it.
+    """Whether the state fills a box on the line, or its `profile` goes on beyond it. `psi` may have many rows.
 
     If the box is a whole number of `cells` of a lattice, it is enough to reach the outermost of them.
     """

@@ -1,6 +1,7 @@
 """The nonlinearity and the potential of a problem, on a grid."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from operators import Grid
 
 from .._common.errors import InputError, about
 from .._common.types import Array
+from .._problem.grids import first_not_finite, largest_coordinate
 from .._problem.term import OPAQUE, Library, Term
 
 _SAMPLED_TIMES = 64
@@ -17,13 +19,11 @@ _PERTURBATION = 1e-4  # of the density, for a central difference
 _ASYMMETRY = 1e-5  # well above that difference's error
 
 
-def finite_on(x: Array, values: Any, remedy: str, where: str = "") -> Array:
+def finite_on(grid: Grid, values: Any, remedy: str, where: str = "") -> Array:
     """`values` at every node, or an error that says where they are not finite."""
-    values = np.broadcast_to(values, x.shape)
-    if not (is_finite := np.isfinite(values)).all():
-        bad = x[~is_finite]
-        raise InputError(f"is not finite at x = {bad[np.abs(bad).argmin()]:.6g}{where}. {remedy}")
-    return values
+    if point := first_not_finite(values, grid.coordinates):
+        raise InputError(f"is not finite at {point}{where}. {remedy}")
+    return np.broadcast_to(values, grid.shape)
 
 
 @cache
@@ -46,13 +46,13 @@ class Nonlinearity:
     """g(ρ, x, t) at the nodes, with ρ = |ψ|². A positive imaginary part is loss."""
 
     def __init__(self, term: Term, grid: Grid, end: float) -> None:
-        self._x, self._degree = grid.x, term.degree("rho")
+        self._grid, self._degree = grid, term.degree("rho")
         self._integrate = grid.integrate
         self._times = _sampled_times(term, end)
         self.is_static = not term.depends_on("t")
         with about("equation.nonlinearity"):
             self._term = term.on(grid)
-        self.at_zero = self._checked(np.zeros(grid.shape), self._times[0])
+        self.at_zero = self._checked(np.zeros((1,) * grid.dimensions), self._times[0])
         self.has_gain = np.iscomplexobj(self.at_zero)
         if self.has_gain and self._is_real_polynomial():  # as when a coefficient of loss is set to 0
             self.has_gain = False
@@ -65,6 +65,19 @@ class Nonlinearity:
             return density
         return self._term(rho=density) if self.is_static else self._term(rho=density, t=np.float64(t))
 
+    def on_slab(self, rows: slice) -> "Nonlinearity":
+        """The same g on some nodes of the first axis, for `at` alone. It needs `acts_by_slabs`."""
+        part = copy(self)
+        part._term = self._term.on_slab(rows)
+        return part
+
+    @property
+    def acts_by_slabs(self) -> bool:
+        """A Python function may be nonlocal, and where a formula overflows its tails need the whole axis."""
+        arrays = [each.value for each in self._term.program if each.is_constant and np.ndim(each.value)]
+        may_overflow = bool(arrays) and not (self.is_static and all(np.isfinite(each).all() for each in arrays))
+        return not self._term.calls(OPAQUE) and not may_overflow
+
     def _is_real_polynomial(self) -> bool:
         """A polynomial is real if it is so at more points than its degree."""
         if not self.is_static or self._degree > 20:
@@ -75,7 +88,7 @@ class Nonlinearity:
         remedy = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
         with about("equation.nonlinearity"):
             where = "" if self.is_static else f", t = {t:.6g}"
-            return finite_on(self._x, self._term.checked(rho=density, t=t), remedy, where)
+            return finite_on(self._grid, self._term.checked(rho=density, t=t), remedy, where)
 
     def integral(self, density: Array, t: float) -> Array:
         """∫₀^ρ Re g: the nonlinear part of the energy density."""
@@ -102,10 +115,10 @@ class Nonlinearity:
         round_off = 1e-13 * self._integrate((first + second) * np.abs(self.at(density, 0.0)))
         return bool(abs(self._integrate(forward - backward)) <= _ASYMMETRY * size + round_off)
 
-    def work(self, before: Array, after: Array) -> float:
-        """∫∫ Re g dρ dx of a static g, along the straight path between two densities, by Simpson's rule."""
+    def work(self, before: Array, after: Array, t: float = 0.0) -> float:
+        """∫∫ Re g dρ dx at one time, along the straight path between two densities, by Simpson's rule."""
         weighted = ((1, before), (4, (before + after) / 2), (1, after))
-        mean = sum(weight / 6 * self.at(density, 0.0).real for weight, density in weighted)
+        mean = sum(weight / 6 * self.at(density, t).real for weight, density in weighted)
         return float(self._integrate(mean * (after - before)))
 
     def rates(self, psi: Array) -> Array:
@@ -130,7 +143,7 @@ class Potential:
     """V(x, t) at the nodes."""
 
     def __init__(self, term: Term, grid: Grid, end: float, library: Library) -> None:
-        self._x = grid.x
+        self._grid = grid
         self.is_static = not term.depends_on("t")
         with about("equation.potential"):
             self._term = term.on(grid, library)
@@ -144,17 +157,20 @@ class Potential:
         return Bounds(*over_time([self._bounds_of(self.initial), *self._later_bounds], axis=0).tolist())
 
     def _bounds_of(self, values: Array) -> Bounds:
-        return Bounds(np.abs(values).max(), np.abs(values.imag).max(), np.abs(values - self.initial.real).max())
+        gain = np.abs(values.imag).max() if np.iscomplexobj(values) else 0.0
+        return Bounds(np.abs(values).max(), gain, np.abs(values - self.initial.real).max())
 
     def _checked(self, t: float) -> Array:
         remedy = "Correct it, or cap its growth, as in min(cosh(x), 1e6)."
         where = "" if self.is_static else f", t = {t:.6g}"
-        return finite_on(self._x, self._term.checked(t=np.float64(t)), remedy, where)
+        return finite_on(self._grid, self._term.checked(t=np.float64(t)), remedy, where)
 
     def variation_beyond(self, radius: float, t: float) -> float:
-        """How far V is from constant on either side of |x| ≤ radius."""
-        values = self.at_nodes(t)
-        sides = values[self._x < -radius], values[self._x > radius]
+        """How far V is from constant on each connected part of where some |coordinate| exceeds the radius."""
+        grid, values = self._grid, self.at_nodes(t)
+        is_outside = largest_coordinate(grid) > radius
+        parts = [is_outside & (grid.x < 0), is_outside & (grid.x > 0)] if grid.dimensions == 1 else [is_outside]
+        sides = [values[part] for part in parts]
         return max(np.abs(side - side[:1]).max(initial=0) for side in sides)
 
     def at_nodes(self, t: float) -> Array:

@@ -4,7 +4,7 @@ from operators import Grid
 
 from .._config.config import stored_config
 from .._config.translate import observables_of
-from .._problem.names import COLUMNS, STANDARD_FIGURES
+from .._problem.names import STANDARD_FIGURES, standard_columns
 from .netcdf import Variable, encode
 
 CONFIG = "config.toml"
@@ -27,17 +27,17 @@ ADDED_IN_FORMAT_2 = ("mass_released", "energy_released")  # zero in every earlie
 
 def encode_snapshots(grid: Grid, config: str) -> bytes:
     variables = {
-        "x": Variable(("x",), "position", grid.x),
-        "weights": Variable(("x",), "quadrature weights", grid.weights),
-        "psi": Variable(("time", "x", "complex"), "wave function"),
+        **{axis: Variable((axis,), "position", line.x) for axis, line in zip(grid.axes, grid.lines, strict=True)},
+        "weights": Variable(grid.axes, "quadrature weights", grid.weights),
+        "psi": Variable(("time", *grid.axes, "complex"), "wave function"),
         "time": Variable(("time",), "time"),
     }
-    return encode({"time": 0, "x": grid.points, "complex": 2}, variables, config)
+    return encode({"time": 0, **dict(zip(grid.axes, grid.shape, strict=True)), "complex": 2}, variables, config)
 
 
 def columns(config: str) -> dict[str, str]:
     """The names and descriptions of this run's diagnostics, in file order."""
-    *first, last = COLUMNS.items()
+    *first, last = standard_columns(stored_config(config).grid.dimensions).items()
     observables = [(name, f"integral of {text}") for name, text in observables_of(stored_config(config)).items()]
     return dict([*first, *observables, last])
 

@@ -18,7 +18,7 @@ from .._common.types import Array
 from .._config.config import Config, stored_config
 from .._config.readers import real
 from .._config.schema import RESUMABLE
-from .._problem.names import COLUMNS
+from .._problem.names import standard_columns
 from . import checkpoint, layout
 from .netcdf import reading
 from .rearranged import is_as_written, snapshot_index
@@ -81,7 +81,7 @@ class Run:
     Attributes
     ----------
     x, weights : ndarray
-        The nodes, and their quadrature weights.
+        The nodes of the first axis, and the quadrature weights of all nodes. `grid.coordinates` has every axis.
     grid : Grid
         The grid, which can interpolate between the nodes.
     times : ndarray
@@ -115,7 +115,7 @@ class Run:
         with suppress(InputError):  # `status` reports it
             saved = self._checkpoint()  # before the records, so that they reach at least as far
         self.times: Array = _complete_records(snapshots, self._read)["time"]
-        first_record_ends = 8 * (4 * len(self.x) + 1) + len(self._config_text)
+        first_record_ends = 8 * (3 * self.weights.size + len(self.x) + 1) + len(self._config_text)
         if not len(self.times) or (self._is_classic and snapshots.stat().st_size < first_record_ends):
             raise InputError(f"{snapshots} is cut short before its first snapshot. Copy it again, or rerun.")
         if saved and not _is_same_run(saved.config, self._config_text):
@@ -186,7 +186,7 @@ class Run:
         Returns
         -------
         ndarray
-            The complex values at `x`.
+            The complex values at the nodes, indexed by x, then y and z.
 
         Raises
         ------
@@ -207,24 +207,26 @@ class Run:
         time : float or None
             One of `times`, or None for the last.
         wavenumbers : array_like
-            Any real values of k.
+            Any real values of k. Beyond the line, each component of k takes all of them.
 
         Returns
         -------
         ndarray
-            The complex transform, with the shape of `wavenumbers`.
+            The complex transform, with the shape of `wavenumbers` for each axis.
         """
         k = np.asarray(wavenumbers)
         if k.dtype.kind not in "iuf" or not np.isfinite(k).all():
             raise InputError("wavenumbers must be real and finite. Give an array such as numpy.linspace(-5, 5, 101).")
-        return self.grid.fourier_transform(self.psi(time), k.ravel().astype(float)).reshape(k.shape)
+        return self.grid.fourier_transform(self.psi(time), k.ravel().astype(float)).reshape(
+            k.shape * self.grid.dimensions
+        )
 
 
 def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
     with reading(run._snapshots) as dataset:
         run._check_unchanged(dataset)  # an overwrite makes a new file, so this one cannot change to another run
         for index in indices:
-            psi = dataset["psi"][index].view(complex).ravel()
+            psi = dataset["psi"][index].view(complex)[..., 0]
             if dataset["time"][index] != run.times[index]:
                 raise _replaced(run)
             yield psi
@@ -243,7 +245,7 @@ def read_diagnostics(run: Run, most: int | None, names: Collection[str] = ()) ->
 
     def read(dataset: Any) -> dict[str, Array]:
         run._check_belongs(dataset.config)
-        if not set(names or COLUMNS) <= {*dataset.variables, *layout.ADDED_IN_FORMAT_2}:
+        if not set(names or standard_columns(run.grid.dimensions)) <= {*dataset.variables, *layout.ADDED_IN_FORMAT_2}:
             raise _rearranged(path)
         last, time = run._last_row or (len(dataset["time"]) - 1, dataset["time"][-1])
         if last >= len(dataset["time"]) or dataset["time"][last] != time:

@@ -21,9 +21,12 @@ def is_as_written(dataset: Any, leading: str) -> bool:
     if not {"psi", "x", "weights"} <= variables.keys() or not {"config", "format_version"} <= set(dataset.ncattrs()):
         return False
     psi, grid = dataset["psi"], stored_config(dataset.config).grid
-    if psi.dimensions != (leading, "x", "complex") or psi.shape[1:] != (grid.points, 2) or psi.dtype != float:
+    if psi.dimensions != (leading, *grid.axes, "complex") or psi.shape[1:] != (*grid.shape, 2) or psi.dtype != float:
         return False
-    return dataset["x"].shape == grid.x.shape and np.allclose(dataset["x"][:], grid.x, rtol=1e-12, atol=0)
+    return all(
+        axis in variables and dataset[axis].shape == line.shape and np.allclose(dataset[axis][:], line.x, 1e-12, 0)
+        for axis, line in zip(grid.axes, grid.lines, strict=True)
+    )
 
 
 def is_rearranged(path: Path) -> bool:
@@ -53,7 +56,7 @@ def read_rearranged(path: Path, time: float | None, row: int | None) -> tuple[Ar
     if not (np.isfinite(values).all() and np.isfinite(x).all()):
         raise InputError("contains values that are missing or not finite. Drop them, or fill them with 0.")
     order = np.argsort(x)
-    is_complete = grid is not None and len(x) == grid.points and np.allclose(x[order], grid.x, rtol=2e-7, atol=0)
+    is_complete = grid is not None and x.shape == grid.shape and np.allclose(x[order], grid.x, rtol=2e-7, atol=0)
     return x[order], values[order], grid if is_complete else None
 
 

@@ -3,11 +3,16 @@
 Each dataclass attribute of a grid is the config key of that name under [grid].
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from functools import reduce
 from typing import Any
 
+import numpy as np
+
 from operators import Domain, Grid, IsolatedGrid, MappedGrid, PeriodicGrid, WindowedGrid
+
+from .._common.types import AXES, Array
 
 GRIDS: dict[type[Grid], str] = {
     MappedGrid: "mapped",
@@ -29,24 +34,72 @@ def build_grid(kind: str, settings: Mapping[str, Any]) -> Grid:
     return grid_class(**settings)
 
 
-def whole_line_grids(points: int, radius: float, window: float | None) -> Iterator[Grid]:
+def kind_of(grid: Grid) -> str:
+    grid_class = type(grid.lines[0])
+    return GRIDS.get(grid_class, grid_class.__name__)
+
+
+def whole_line_grids(points: int, radius: float, window: float | None, dimensions: int = 1) -> Iterator[Grid]:
     """An initial guess of each kind of non-periodic grid, for a state within |x| ≤ radius."""
     for grid_class in GRIDS:
-        known = {"points": points, grid_class.extent_name: radius, "window": window}
+        known = {"points": points, grid_class.extent_name: radius, "window": window, "dimensions": dimensions}
         settings: dict[str, Any] = {name: known.get(name) for name in setting_names(grid_class)}
         if grid_class.domain is not Domain.PERIODIC and all(settings.values()):
             grid = grid_class(**settings)
             yield grid.resized(points, grid.extent_for(radius))
 
 
+def setting_text(values: Sequence[float], style: str = "g") -> str:
+    """A setting as in a config: one number, or a list if the axes differ."""
+    texts = [f"{value:{'d' if isinstance(value, int) else style}}" for value in values]
+    return texts[0] if len(set(texts)) == 1 else f"[{', '.join(texts)}]"
+
+
 def grid_caption(grid: Grid) -> str:
     """The grid's extent, for the title of a figure."""
     name = "box of length" if grid.domain.is_box else {"scale": "L ="}.get(grid.extent_name, grid.extent_name)
     window = f", window {grid.xlim[1]:g}" if grid.xlim else ""
-    return f"{name} {grid.extent:g}{window}"
+    return f"{name} {setting_text([line.extent for line in grid.lines])}{window}"
 
 
 def describe(grid: Grid) -> str:
     """The grid's kind and settings, for a message."""
-    settings = (f"{name} = {value:{'d' if name == 'points' else '.4g'}}" for name, value in asdict(grid).items())
-    return ", ".join([GRIDS.get(type(grid), type(grid).__name__), *settings])
+    by_axis = [line.settings for line in grid.lines]
+    return ", ".join(
+        [kind_of(grid), *(f"{name} = {setting_text([own[name] for own in by_axis], '.4g')}" for name in by_axis[0])]
+    )
+
+
+def describe_point(point: Sequence[float] | Array, style: str = ".6g") -> str:
+    return ", ".join(f"{name} = {value:{style}}" for name, value in zip(AXES, point, strict=False))
+
+
+def point_at(grid: Grid, node: Any) -> list[float]:
+    """The coordinates of the node with this flat index."""
+    return [float(line.x[index]) for line, index in zip(grid.lines, np.unravel_index(node, grid.shape), strict=True)]
+
+
+def line_through(values: Array, node: Any, axis: int) -> Array:
+    """The values along one axis, through the node with this flat index."""
+    index: list[Any] = list(np.unravel_index(node, values.shape))
+    index[axis] = slice(None)
+    return values[tuple(index)]
+
+
+def on_axis(grid: Grid, axis: int, values: Array) -> Array:
+    """One value for each node of an axis, shaped to broadcast over the grid."""
+    return values.reshape(grid.coordinates[axis].shape)
+
+
+def largest_coordinate(grid: Grid) -> Array:
+    """At each node, the largest |coordinate|."""
+    return np.broadcast_to(reduce(np.maximum, map(np.abs, grid.coordinates)), grid.shape)
+
+
+def first_not_finite(values: Array, coordinates: Sequence[Array]) -> str | None:
+    """The place nearest the origin at which the values are not finite, if there is one."""
+    if (is_finite := np.isfinite(values)).all():
+        return None
+    is_bad, *meshes = np.broadcast_arrays(~is_finite, *coordinates)
+    points = np.array([each[is_bad] for each in meshes])
+    return describe_point(points[:, np.abs(points).sum(axis=0).argmin()])

@@ -14,6 +14,7 @@ class System(Protocol):
 
     def rhs(self) -> Rhs: ...
     def linear_part(self) -> LinearPart: ...
+    def propagators(self) -> Any: ...
     def remainder(self) -> Rhs: ...
     def flow(self) -> Flow: ...
 
@@ -27,6 +28,7 @@ class Integrator:
     stages: int
     step_limit_factor: float
     adapts: bool  # it can take a tolerance in place of a step
+    states: int  # its run's peak memory beyond the line, in units of one state
     exact_linear_part: bool = False
     exact_phase: bool = False  # it solves the pointwise terms exactly, so only gain and loss limit its step
 
@@ -38,6 +40,7 @@ def _explicit(tableau: Tableau) -> Integrator:
         stages=len(tableau.weights),
         step_limit_factor=tableau.stability,
         adapts=bool(tableau.errors),
+        states=len(tableau.weights) + 12,
     )
 
 
@@ -51,14 +54,16 @@ INTEGRATORS = {
         stages=4,
         step_limit_factor=RK4.stability,
         adapts=True,
+        states=48,
         exact_linear_part=True,
     ),
     "split4": Integrator(
-        lambda system: Split4(system.linear_part(), system.flow()),
+        lambda system: Split4(system.propagators(), system.flow()),
         order=4,
         stages=6,
         step_limit_factor=10.0,  # its backward substeps turn loss into gain; this keeps the growth below 1.5
         adapts=True,
+        states=10,
         exact_linear_part=True,
         exact_phase=True,
     ),

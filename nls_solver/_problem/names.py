@@ -1,5 +1,7 @@
 """The names of a run's columns and figures. A user's observables may not reuse them."""
 
+from .._common.types import AXES
+
 # Time comes last in a record, so that a truncated record can be recognised by its time.
 COLUMNS = {
     "mass": "integral of |psi|^2",
@@ -13,6 +15,23 @@ COLUMNS = {
     "step": "time step",
     "time": "time",
 }
+
+
+def momentum_columns(dimensions: int) -> dict[str, str]:
+    """In the order of `Grid.momenta`."""
+    if dimensions == 1:
+        return {"momentum": COLUMNS["momentum"]}
+    columns = {f"momentum_{axis}": f"Im integral of conj(psi) psi_{axis}" for axis in AXES[:dimensions]}
+    return columns | {"angular_momentum": "Im integral of conj(psi) (x psi_y - y psi_x)"}
+
+
+def standard_columns(dimensions: int) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for name, description in COLUMNS.items():
+        columns |= momentum_columns(dimensions) if name == "momentum" else {name: description}
+    return columns
+
+
 STANDARD_FIGURES = ("conservation", "solution", "spectrum")
 QUANTITIES = ("modulus", "density", "real", "imag", "phase", "wavenumbers")
 

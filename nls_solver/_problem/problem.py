@@ -13,6 +13,9 @@ from .integrators import INTEGRATORS, Integrator
 from .term import Term
 
 _DEFAULT_SNAPSHOTS = 100
+_STRIDES = (1, 2, 4, 5, 10, 20, 25, 50)  # rows of diagnostics to a snapshot
+_DEFAULT_OUTPUT = 2e8  # bytes
+_OTHER_STATES = 3.5  # the first snapshot, the weights and two checkpoints
 
 
 @dataclass(frozen=True)
@@ -110,13 +113,18 @@ class Schedule:
     snapshot_interval: float | None = None
     diagnostics_interval: float | None = None
 
-    def intervals(self, step: float | None) -> tuple[float, float]:
-        """The intervals of the snapshots and of the diagnostics. The defaults are multiples of a fixed `step`."""
+    def intervals(self, step: float | None, shape: tuple[int, ...] = ()) -> tuple[float, float]:
+        """The intervals of the snapshots and of the diagnostics. The defaults are multiples of a fixed `step`.
+
+        Beyond the line, the default has fewer snapshots than rows if they would be large.
+        """
         default = self.end / _DEFAULT_SNAPSHOTS
         if step:
             default = max(1, round(default / step)) * step
-        snapshots = self.snapshot_interval or float(f"{default:.15g}")
-        return snapshots, self.diagnostics_interval or snapshots
+        rows = self.snapshot_interval or float(f"{default:.15g}")
+        most = _DEFAULT_OUTPUT / (16 * math.prod(shape)) - _OTHER_STATES if len(shape) > 1 else math.inf
+        stride = next((each for each in _STRIDES if self.end / (each * default) <= most), math.ceil(self.end / default))
+        return self.snapshot_interval or float(f"{stride * default:.15g}"), self.diagnostics_interval or rows
 
 
 @dataclass(frozen=True)
@@ -146,7 +154,7 @@ class Problem:
 
     @property
     def intervals(self) -> tuple[float, float]:
-        return self.schedule.intervals(self.stepping.step)
+        return self.schedule.intervals(self.stepping.step, self.grid.shape)
 
     @property
     def dense_order(self) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from operators import Grid
 
 from .._common.errors import InputError
-from .._common.types import Array
+from .._common.types import AXES, Array
 
 Function = Callable[..., Any]
 Library = Mapping[str, Function]
@@ -102,6 +102,15 @@ class Term:
                 program[index] = Instruction(value=np.ravel(instruction.value)[nodes, None])
         return Term(program)
 
+    def on_slab(self, rows: slice) -> "Term":
+        """Restrict a bound term to some nodes of the first axis."""
+        return Term(
+            [
+                each._replace(value=each.value[rows]) if each.is_constant and np.shape(each.value)[:1] > (1,) else each
+                for each in self.program
+            ]
+        )
+
     def then(self, function: Function, name: str = "") -> "Term":
         """The composition of `function` with this term."""
         return Term([*self.program, Instruction(name, 1, function)], self._only_at_nodes, self._fills_tails)
@@ -117,9 +126,13 @@ class Term:
         return any(name in functions for name, arity, _ in self.program if arity)
 
     @property
+    def varies_in_space(self) -> bool:
+        return self.depends_on(*AXES)
+
+    @property
     def is_known_between_nodes(self) -> bool:
-        """Whether it varies with x, and can be evaluated at any x."""
-        return self.depends_on("x") and not self._only_at_nodes
+        """Whether it varies in space, and can be evaluated anywhere."""
+        return self.varies_in_space and not self._only_at_nodes
 
     @property
     def is_zero(self) -> bool:
@@ -165,6 +178,12 @@ def fill_tails(values: Array) -> Array:
     if finite.all() or finite.sum() < 4:
         return values
     values = values.copy()
+    if values.ndim > 1:
+        for axis in range(values.ndim):
+            lines = np.moveaxis(values, axis, -1)
+            for index in zip(*np.nonzero(np.isnan(lines).any(axis=-1)), strict=True):
+                lines[index] = fill_tails(lines[index])
+        return values
     inside = np.flatnonzero(finite)
     noise = 1e-13 * np.abs(values[inside]).max()
     for last, previous, tail in (

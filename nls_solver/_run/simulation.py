@@ -1,5 +1,6 @@
 """The one way to set up a simulation: for stored runs, `evolve`, dry runs and the trials of nls-verify."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
@@ -65,7 +66,8 @@ class Simulation:
     @contextmanager
     def reproducibly(self) -> Iterator[None]:
         """Fix FFTW's plans and the number of threads. All computing on this simulation happens inside."""
-        with pinned_plans(self.wisdom), blas_threads(self.problem.dense_order, self.threads):
+        order = max(self.problem.dense_order, math.isqrt(self.problem.grid.size) * (self.problem.grid.dimensions > 1))
+        with pinned_plans(self.wisdom), blas_threads(order, self.threads):
             yield
 
     def check_start(self, is_first: bool = True) -> dict[str, float]:

@@ -36,10 +36,8 @@ class StationarySolver:
         self._warned: set[str] = set()  # a family warns once of each topic
         with self.reporting():
             grid = config.grid
-            if _BYTES_PER_POINT * grid.points > available_memory():
-                raise InputError(
-                    f"grid.points needs about {size(_BYTES_PER_POINT * grid.points)} of memory. Use fewer."
-                )
+            if _BYTES_PER_POINT * grid.size > available_memory():
+                raise InputError(f"grid.points needs about {size(_BYTES_PER_POINT * grid.size)} of memory. Use fewer.")
             self.equation = equation_on(grid, equation_of(config))
 
     @contextmanager
@@ -129,7 +127,7 @@ class StationarySolver:
         except InputError as refusal:  # the state itself is still worth having
             self._warn_once(name, f"{refusal} Its column is left empty.")
             return math.nan
-        value, warning = observable.measure(RunState(0, psi, {}), state._is_on_ring)
+        value, warning = observable.measure(RunState(0, psi, {}), [state._is_on_ring])
         self._warn_once(name, warning)
         return value
 

@@ -46,6 +46,7 @@ def closing_summary(result: Result, seconds: float) -> str:
         ("steps", f"{monitor.run.steps} of {stepping.name}, {control}"),
         *_balance_rows(monitor, outcome.state),
         ("resolution", f"{resolution.worst:.1e} at worst, at t = {resolution.worst_time:.6g}"),
+        *(("not checked", text) for text in monitor.omissions()),
         ("output", str(result.directory)),
     ]
     timing = "earlier; nothing to do" if result.was_complete else f"in {duration(seconds)}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _advice as advice
 from .._common.errors import InputError, about, warn
-from .._common.types import Array, Map, Note, ignore
+from .._common.types import AXES, Array, Note, Profile, ignore
 from .._discrete.equation import DiscreteEquation
 from .._discrete.observables import Observable
 from .._discrete.terms import finite_on
@@ -20,7 +20,7 @@ from .resources import check_memory
 
 class InitialState(NamedTuple):
     psi: Array
-    profile: Map | None  # its first field at any x, if that is known between the nodes
+    profile: Profile | None  # its first field anywhere, if that is known between the nodes
 
 
 class DiscreteProblem:
@@ -46,9 +46,9 @@ class DiscreteProblem:
         terms = self._problem.observables.items()
         return {name: Observable(name, term, self.grid, self.library) for name, term in terms}
 
-    def between_nodes(self, term: Term, x: Array) -> Term:
-        """A term bound to any x. The stationary states in it are accurate to about five digits."""
-        return term.bind(self.states.library(quick=True), x=x)
+    def between_nodes(self, term: Term, *coordinates: Array) -> Term:
+        """A term bound to any points. The stationary states in it are accurate to about five digits."""
+        return term.bind(self.states.library(quick=True), **dict(zip(AXES, coordinates, strict=False)))
 
     def initial_state(self, note: Note = ignore) -> InitialState:
         check_memory(self._problem, dense_order=0)
@@ -60,11 +60,11 @@ class DiscreteProblem:
         name = "initial" if initial.calls(OPAQUE) else "initial.expression"
         with about(name):
             psi = self._state_of(initial.on(self.grid, self.library).checked())
-        if initial.depends_on("x") and not psi.any():
+        if initial.varies_in_space and not psi.any():
             warn(f"{name} is zero at every node. {advice.FOR_MISSED_STATE}")
         if not initial.is_known_between_nodes:
             return InitialState(psi, None)
-        return InitialState(psi, lambda x: self.between_nodes(initial, x).checked())
+        return InitialState(psi, lambda *points: self.between_nodes(initial, *points).checked())
 
     def _state_of(self, values: Array) -> Array:
         shape = (self._problem.equation.fields, *self.grid.shape)
@@ -72,7 +72,7 @@ class DiscreteProblem:
 
     def _checked(self, values: Array) -> Array:
         remedy = "Look for a division by zero, an overflow, or the root or log of a negative number."
-        values = finite_on(self.grid.x, values, remedy).astype(complex)
+        values = finite_on(self.grid, values, remedy).astype(complex, order="C")
         peak = np.abs(values).max()
         if peak == 0:
             return values

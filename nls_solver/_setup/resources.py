@@ -5,6 +5,7 @@ from operators import available_memory
 from .. import _advice as advice
 from .._common.console import size
 from .._common.errors import InputError
+from .._problem.grids import setting_text
 from .._problem.problem import Problem
 
 LARGEST_ORDER = 8192  # of a dense matrix
@@ -12,12 +13,21 @@ LARGEST_OUTPUT = 10**13
 MOST_RECORDS = 10**8
 MOST_STEPS = 10**12
 MOST_FINE_CELLS = 2**31
+MOST_NODES = 2**28 - 1  # a record of a classic netCDF file is below 4 GiB
 
 
 def memory_needed(problem: Problem, dense_order: int) -> float:
     """A rough upper estimate in bytes, with the interpreter and its libraries."""
-    per_point = 2500 if problem.method.refinement else 1000
-    return 1.2e8 + per_point * problem.grid.points + 64 * dense_order**2
+    grid = problem.grid
+    if grid.dimensions == 1:
+        return 1.2e8 + (2500 if problem.method.refinement else 1000) * grid.points + 64 * dense_order**2
+    return 1.2e8 + 16 * problem.stepping.integrator.states * grid.size + 64 * matrix_order(problem) ** 2
+
+
+def matrix_order(problem: Problem) -> int:
+    """That of the largest dense matrix of a run: the mapped plane and space have one for each axis."""
+    grid = problem.grid
+    return max(grid.shape) if grid.dimensions > 1 and not grid.domain.is_box else problem.dense_order
 
 
 def _records(problem: Problem) -> tuple[float, float]:
@@ -29,7 +39,7 @@ def _records(problem: Problem) -> tuple[float, float]:
 def disk_needed(problem: Problem) -> float:
     snapshots, rows = _records(problem)
     states = snapshots + 4  # the grid, and three checkpoints while one is replaced
-    return 16 * problem.grid.points * states + 100 * rows
+    return 16 * problem.grid.size * states + 100 * rows
 
 
 def check_resources(problem: Problem) -> None:
@@ -51,18 +61,22 @@ def check_output(problem: Problem) -> None:
 
 def check_memory(problem: Problem, dense_order: int) -> None:
     """`dense_order` is the order of the matrix to be diagonalised."""
-    points = problem.grid.points
+    grid, points = problem.grid, setting_text(problem.grid.shape)
+    if grid.dimensions > 1 and matrix_order(problem) > LARGEST_ORDER:
+        raise InputError(f"grid.points = {points} is over the limit of {LARGEST_ORDER} on a mapped axis. Use fewer.")
     if dense_order > LARGEST_ORDER:
         raise InputError(
             f"grid.points = {points} is too many for {problem.stepping.name} on the mapped grid, where it "
             f"serves up to {2 * LARGEST_ORDER} points, or {LARGEST_ORDER} with a potential or an odd number. "
             f"{advice.avoid_dense_matrix(problem)}"
         )
-    if points * (problem.method.refinement or 1) > MOST_FINE_CELLS:
+    if problem.method.refinement and grid.size * problem.method.refinement > MOST_FINE_CELLS:
         raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")
     needed, memory = memory_needed(problem, dense_order), available_memory()
     if needed > memory:
         raise InputError(
             f"grid.points = {points} needs about {size(needed)} of memory, and this process may use "
-            f"{size(memory)}. {advice.FOR_LACK_OF_MEMORY}"
+            f"{size(memory)}. {advice.for_lack_of_memory(problem)}"
         )
+    if grid.size > MOST_NODES:
+        raise InputError(f"grid.points = {points} makes more than the limit of {MOST_NODES} nodes. Use fewer.")

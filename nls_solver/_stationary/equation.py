@@ -33,6 +33,8 @@ class StationaryEquation:
     """The part of g that is there at zero density counts as potential, so `g` vanishes with Q."""
 
     def __init__(self, grid: Grid, equation: Equation, library: Library) -> None:
+        if grid.dimensions > 1:
+            raise InputError("stationary states are offered on the line alone. Give a grid of one dimension.")
         for key, term in (("potential", equation.potential), ("nonlinearity", equation.nonlinearity)):
             if term.depends_on("t"):
                 raise InputError(f"equation.{key} depends on t, so no state is stationary. Remove t from it.")

@@ -76,7 +76,7 @@ def _guess(equation: StationaryEquation, target: StationaryTarget) -> Array:
     assert target.guess
     grid = equation.grid
     with about("stationary.guess"):
-        values = finite_on(grid.x, target.guess.on(grid, equation.library).checked(), "Correct it.").astype(complex)
+        values = finite_on(grid, target.guess.on(grid, equation.library).checked(), "Correct it.").astype(complex)
         if not values.any():
             raise InputError("is zero at every node. Give the rough shape of the state, such as sech(x).")
         if refusal := advice.if_not_decaying(grid, values):

@@ -32,8 +32,7 @@ class Absorption:
             return state
         equation, before = self._equation, state.psi
         psi = np.array([self._damp(before[index], periods * self._period) for index in range(len(before))])
-        mass = equation.mass(before) - equation.mass(psi)
-        energy = equation.energy(state.t, before) - equation.energy(state.t, psi)
+        mass, energy = equation.losses(state.t, before, psi)
         totals = dict(state.totals)
         totals[MASS_RELEASED] = state.total(MASS_RELEASED) + mass
         totals[ENERGY_RELEASED] = state.total(ENERGY_RELEASED) + energy

@@ -41,8 +41,7 @@ def step_limit(stepping: Stepping, equation: DiscreteEquation, psi: Array) -> St
     if integrator.exact_phase:
         rates = bounds.gain, _SUBSTEP_STIFFNESS * nonlinear_gain
     elif integrator.exact_linear_part:
-        # On a mapped grid V(x, 0) belongs to the linear part.
-        rates = (bounds.size if equation.grid.domain.is_box else bounds.change), nonlinear
+        rates = (bounds.size if equation.potential_in_linear_part is None else bounds.change), nonlinear
     else:
         rates = bounds.size, equation.dispersion.bound(equation.grid.largest_wavenumber) + nonlinear
     return StepLimit(integrator.step_limit_factor / sum(rates) if sum(rates) else math.inf, *rates)

@@ -23,9 +23,14 @@ class FlatSystem:
         self._shape = equation.shape
         self._size = math.prod(equation.shape)
         self._fields = range(equation.shape[0])
-        # One field on one axis is flat already, and a wrapper would show in the cost of a stage.
-        self._is_flat = equation.shape == (1, self._size) and not self._totals
-        self.weights = self._padded(equation.grid.weights)  # totals do not enter the error norm
+        self._is_alone = equation.shape[0] == 1 and not self._totals  # then y is one field, and needs no copy
+        # On one axis it is flat already, and a wrapper would show in the cost of a stage.
+        self._is_flat = self._is_alone and equation.grid.dimensions == 1
+
+    @property
+    def weights(self) -> Array:
+        """Of the error norm, which the totals do not enter."""
+        return self._padded(self._equation.grid.weights)
 
     def _padded(self, values: Array) -> Array:
         return np.append(np.broadcast_to(values, self._shape), np.zeros(len(self._totals)))
@@ -52,6 +57,8 @@ class FlatSystem:
             slopes = [slope(t, psi[index]).ravel() for index in self._fields]
             return np.concatenate([*slopes, [total.rate(t, psi) for total in self._totals]])
 
+        if self._is_alone and not self._is_flat:
+            return lambda t, y: slope(t, self.psi(y)[0]).ravel()
         return slope if self._is_flat else flat_slope
 
     def linear_part(self) -> LinearPart:
@@ -59,11 +66,27 @@ class FlatSystem:
         eigenvalues = -1j * self._padded(basis.eigenvalues)
         return LinearPart(eigenvalues, self._flat_map(basis.to_modes), self._flat_map(basis.from_modes))
 
+    def propagators(self) -> "LinearPart | FlatSystem":
+        """Beyond the line the operator has its own, which work in place."""
+        return self.linear_part() if self._equation.grid.dimensions == 1 else self
+
+    def propagator(self, duration: float) -> Map:
+        propagate = self._equation.propagator(duration)
+
+        def each_field(y: Array) -> Array:
+            for values in self.psi(y):
+                values[...] = propagate(values)
+            return y
+
+        return self._flat_map(propagate) if self._is_alone else each_field
+
     def _flat_map(self, transform: Map) -> Map:
         def flat_map(y: Array) -> Array:
             psi = self.psi(y)
             return np.concatenate([*(transform(psi[index]).ravel() for index in self._fields), y[self._size :]])
 
+        if self._is_alone and not self._is_flat:
+            return lambda y: transform(self.psi(y)[0]).ravel()
         return transform if self._is_flat else flat_map
 
     def flow(self) -> Flow:

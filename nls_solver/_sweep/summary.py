@@ -6,14 +6,13 @@ from pathlib import Path
 
 from .._common.console import table
 from .._files import disk
-from .._problem.names import COLUMNS
+from .._problem.names import standard_columns
 from .._stationary.files import MEASURES
 from .launch import Report
 from .plan import Plan
 
 NAME = "summary.csv"
 DONE = ("finished", "max_amplitude")
-_RUN_COLUMNS = ["time", *(name for name in COLUMNS if name != "time")]
 _STATE_COLUMNS = [*MEASURES, "growth_rate", "stability"]
 
 
@@ -46,10 +45,14 @@ class Summary:
     def count(self, *statuses: str) -> int:
         return sum(report["status"] in statuses for report in self.reports.values())
 
+    def _run_columns(self) -> list[str]:
+        dimensions = sorted({each.config["grid.dimensions"] for each in self._plan.members if each.config} or {1})
+        return list(dict.fromkeys(["time", *(name for count in dimensions for name in standard_columns(count))]))
+
     def write(self) -> None:
         text = io.StringIO()
         writer = csv.writer(text)
-        results = _STATE_COLUMNS if self._plan.is_stationary else _RUN_COLUMNS
+        results = _STATE_COLUMNS if self._plan.is_stationary else self._run_columns()
         columns = ["status", "directory", *results, *self._plan.observables, "reason"]
         writer.writerow([*self._plan.members[0].values, *columns])
         for member in self._plan.members:

@@ -33,7 +33,7 @@ class Survey:
         discrete = DiscreteProblem(with_galerkin(problem).on(grid))
         initial = discrete.initial_state()
         self._psi = initial.psi
-        self.is_ring = role_of_edge(discrete, initial) == RING  # its length is then part of the problem
+        self.is_ring = role_of_edge(discrete, initial, 0) == RING  # its length is then part of the problem
         self.peak = float(np.abs(self._psi).max())
         if not self.peak:
             raise InputError("the initial state is zero on this grid, so there is nothing to refine. Check it.")

@@ -86,7 +86,11 @@ class MappedGrid(AxisGrid):
         return angle * (self.points / np.pi) + (self.points - 1) / 2
 
     def _interpolation_matrix(self, x: Array) -> Array:
-        return _series.interpolation_matrix(self.points, self._cells_at(np.arctan2(x, self.scale)))
+        """In the modes themselves, so that its error decays far out, where the weights are large."""
+        angle = np.arctan2(x, self.scale)
+        offsets = np.subtract.outer(self._cells_at(angle), np.arange(self.points))
+        kernel = np.sinc(offsets) / np.sinc(offsets / self.points)
+        return kernel * np.outer(np.cos(angle), 1 / node_sines(self.points))
 
     def mirrored(self, values: Array) -> Array:
         return values[::-1]

@@ -145,11 +145,11 @@ class ProductGrid(Grid):
         if 1 + len(others) != self.dimensions:
             raise TypeError(f"interpolate needs values and the {self.dimensions} coordinates {', '.join(self.axes)}")
         positions = [real_array(name, each) for name, each in zip(self.axes, (x, *others), strict=True)]
-        np.broadcast_shapes(*(each.shape for each in positions))
+        shape = np.broadcast_shapes(*(each.shape for each in positions))
         positions = [_without_repeats(each) for each in np.broadcast_arrays(*positions)]
         matrices = [line._interpolation_matrix(each.ravel()) for line, each in zip(self._lines, positions, strict=True)]
         result = evaluate(matrices, [each.shape for each in positions], finite_array("values", values, self.shape))
-        return np.array(np.broadcast_to(result, np.broadcast_shapes(*map(np.shape, (x, *others)))))
+        return np.asarray(result) if np.shape(result) == shape else np.array(np.broadcast_to(result, shape))
 
     def resample(self, values: Array, x: Array, *others: Array) -> Array:
         if all(map(np.array_equal, (x, *others), self.coordinates)):

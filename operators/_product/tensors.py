@@ -40,7 +40,9 @@ def evaluate(matrices: Sequence[Array], shapes: Sequence[tuple[int, ...]], value
     )
     labels = [np.arange(len(matrix)).reshape(each) for matrix, each in zip(matrices, shapes, strict=True)]
     if owners.sum(axis=0).max(initial=0) <= 1:  # the points are themselves a product
-        return transform_axes(matrices, values)[tuple(labels)]
+        result = transform_axes(matrices, values)
+        is_in_order = owners.shape[1] == len(owners) and (owners <= np.eye(len(owners))).all()
+        return result if is_in_order else result[tuple(labels)]
     rows = [np.broadcast_to(each, shape).ravel() for each in labels]
     result, step = np.empty(len(rows[0]), values.dtype), max(1, _CHUNK * len(values) // values.size)
     for start in range(0, len(result), step):

@@ -22,6 +22,9 @@ class InitialAliasing(Check):
     def applies(self) -> bool:
         return self.run.initial_profile is not None
 
+    def omission(self) -> str | None:
+        return "the initial state between the nodes" if self.run.is_initial_only_at_nodes else None
+
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
         grid, profile, on_ring = self.grid, self.run.initial_profile, self.run.edge == RING
         assert profile
@@ -87,5 +90,5 @@ def _describe(grid: Grid, profile: Map, cell: int, error: float) -> str:
         f"between them it is off by {error:.2g} times its norm."
     )
     if needed := needed_spacing(profile, x, spacing, is_resolved):
-        return f"{cause} {advice.grid_with_spacing(grid, x, needed / _SAFETY)}"
+        return f"{cause} {advice.grid_with_spacing(grid, [x], [needed / _SAFETY])}"
     return f"{cause} It jumps there, which no grid resolves. {advice.smoothing(spacing)}"

@@ -39,14 +39,17 @@ class TermAliasing(Check):
     def applies(self) -> bool:
         return self._term.is_known_between_nodes
 
+    def omission(self) -> str | None:
+        is_array = any(each.is_constant and np.ndim(each.value) for each in self._term.program)
+        return f"{self._key} between the nodes" if self._term.varies_in_space or is_array else None
+
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
         if not state.psi.any():
             return None
         grid, key, duration = self.grid, self._key, self.problem.end - state.t
         reach = Reach(self.equation, state.psi)
-        low, high, ceiling = reach.limits(duration)
-        times = [state.t, *self.run.timeline.representative_times()] if self._term.depends_on("t") else [state.t]
-        cases = [{"rho": np.abs(state.psi).max() ** 2, "t": t} for t in np.array(times, float)]
+        [(low, high)], ceiling = reach.limits(duration)
+        cases = self._cases(state)
         by_case = zip(self._misfits(cases, ceiling if self._confines else np.inf), cases, strict=True)
         misfits, variables = max(by_case, key=lambda each: grid.integrate(each[0].mean))
 
@@ -64,8 +67,12 @@ class TermAliasing(Check):
         x = float(grid.position(cell + misfits.offset[cell]))
         return Aliasing(key, error, f"the grid misses or aliases {key} {self._describe_feature(variables, x)}")
 
-    def _at(self, x: Array) -> Term:
-        return self.run.discrete.between_nodes(self._term, x)
+    def _cases(self, state: RunState) -> list[_Variables]:
+        times = [state.t, *self.run.timeline.representative_times()] if self._term.depends_on("t") else [state.t]
+        return [{"rho": np.abs(state.psi).max() ** 2, "t": t} for t in np.array(times, float)]
+
+    def _at(self, *coordinates: Array) -> Term:
+        return self.run.discrete.between_nodes(self._term, *coordinates)
 
     def _misfits(self, cases: list[_Variables], ceiling: float) -> list[_Misfits]:
         grid, sign = self.grid, self.equation.dispersion.sign
@@ -107,7 +114,7 @@ class TermAliasing(Check):
         excess = np.abs(values - np.linspace(values[0], values[-1], len(near)))
         place = describe_place(float(near[excess.argmax()]), spacing)
         if needed := self._needed_spacing(variables, x):
-            return f"{place}. {advice.grid_with_spacing(self.grid, x, needed)}"
+            return f"{place}. {advice.grid_with_spacing(self.grid, [x], [needed])}"
         return f"{place}. It jumps there, so the error falls only like the spacing. {advice.smoothing(spacing)}"
 
     def _describe_oscillation(self, variables: _Variables, misfits: _Misfits, reached: float) -> str:

@@ -6,8 +6,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from ..._common.errors import InputError, excerpt, suggestion
-from ..._problem.term import Library, Term
-from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, STATES, STATIONARY, hint
+from ..._common.types import AXES
+from ..._problem.term import Instruction, Library, Term
+from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, ONLY_ON_THE_LINE, STATES, STATIONARY, hint
 from .syntax import parse
 
 _MAX_GROUND_STATES = 64
@@ -26,14 +27,41 @@ _OPERATIONS: Library = {
 class Expression(Term):
     """A user's formula in `names`, which may include the functions in `STATES`, and in the user's `parameters`."""
 
-    def __init__(self, text: str, names: Collection[str], parameters: Mapping[str, float]) -> None:
+    def __init__(self, text: str, names: Collection[str], parameters: Mapping[str, float], dimensions: int = 1) -> None:
         parsed = Term(parse(text))
-        variables = [name for name in names if name not in STATES]
+        coordinates = _further_coordinates(dimensions) if "x" in names else {}
+        for name in sorted(parsed.variables & coordinates.keys() & parameters.keys()):
+            raise InputError(f"{name} is a coordinate in {dimensions} dimensions. Rename parameters.{name}.")
+        variables = [name for name in [*names, *coordinates] if name not in STATES]
         constants = CONSTANTS | {name: np.float64(value) for name, value in parameters.items()}
         _check_names(parsed, [*variables, *constants], text)
         _check_states(parsed, names)
-        program = parsed.given(**constants).program
-        super().__init__([each._replace(value=_OPERATIONS.get(each.name)) if each.arity else each for each in program])
+        _check_dimensions(parsed, dimensions)
+        program: list[Instruction] = []
+        for each in parsed.given(**constants).program:
+            program += (
+                [each._replace(value=_OPERATIONS.get(each.name))] if each.arity else coordinates.get(each.name, [each])
+            )
+        super().__init__(program)
+
+
+def _further_coordinates(dimensions: int) -> dict[str, list[Instruction]]:
+    """The names that an expression knows beyond x, each as a program in the grid's own axes."""
+    if dimensions == 1:
+        return {}
+    x, y, *z = (Instruction(axis) for axis in AXES[:dimensions])
+    hypot = Instruction("hypot", 2, np.hypot)
+    polar = {"r": [x, y, hypot, *([*z, hypot] if z else [])], "theta": [y, x, Instruction("atan2", 2, np.arctan2)]}
+    return {each.name: [each] for each in (y, *z)} | polar
+
+
+def _check_dimensions(term: Term, dimensions: int) -> None:
+    for each in term.program:
+        if each.arity and each.name in STATES and dimensions > 1:
+            raise InputError(f"{each.name}: {ONLY_ON_THE_LINE}")
+        if each.name == "noise" and each.arity > dimensions + 1:
+            usual = f"noise({', '.join(AXES[:dimensions])}, 1)"
+            raise InputError(f"noise takes an argument for each axis and a seed, not {each.arity}. Write {usual}.")
 
 
 def _check_names(term: Term, known: list[str], text: str) -> None:

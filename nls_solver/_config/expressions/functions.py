@@ -43,11 +43,14 @@ FUNCTIONS: dict[str, Function] = {
 GROUND_STATE, STATIONARY = STATES = "ground_state", "stationary"  # they depend on the problem, which supplies them
 ARITY = {name: 2 if name in ("max", "min", "noise", GROUND_STATE) else 1 for name in [*FUNCTIONS, *STATES]}
 
+ONLY_ON_THE_LINE = "stationary states are offered on the line alone. Remove it, or set grid.dimensions = 1."
+
 CONSTANTS = {"pi": np.float64(np.pi), "π": np.float64(np.pi), "i": np.complex128(1j), "e": np.float64(np.e)}
 RESERVED = ("x", "t", "rho", "pi", "π", "i")
 
 _HINTS = {
     r"\b(rand[ni]?|random\w*|rng|normal|uniform|wgn)\b": "For a random function, write noise(x, 1); 1 is its seed.",
+    r"^(y|z|theta)$": "For a coordinate beyond x, set grid.dimensions.",
     r"(\||abs2?\( *)(psi|ψ|Ψ|u)\b|^(psi|ψ|Ψ|abs2)$": "Write rho for abs(psi)^2, and sqrt(rho) for abs(psi).",
 }
 

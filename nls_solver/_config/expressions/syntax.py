@@ -122,7 +122,7 @@ class _Parser:
             self._sum()
             count += 1
         self._expect(")")
-        if count != ARITY[name]:
+        if count != ARITY[name] and not (name == "noise" and count > ARITY[name]):  # it takes each coordinate
             wanted = "one argument" if ARITY[name] == 1 else "two arguments"
             remedy = hint("random") if name == "noise" else "Check its commas; decimals take a point."
             raise InputError(f"{name} takes {wanted}, not {count}. {remedy}")

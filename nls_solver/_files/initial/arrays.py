@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._common.console import size
 from ..._common.errors import InputError
-from ..._common.types import Array, Note
+from ..._common.types import AXES, Array, Note
 from ..._config.column_names import PARTS, name_of
 from .columns import is_position
 from .variables import Variables, members_of
@@ -18,10 +18,12 @@ MAX_ARRAY_BYTES = 2 * 10**9
 Arrays = dict[str, Array]
 
 
-def pick_arrays(variables: Variables, wants_all: bool, note: Note) -> tuple[Arrays, list[str]]:
-    """Return ψ and x if they are named so, or else every array; and what the file's strings say about units."""
+def pick_arrays(
+    variables: Variables, wants_all: bool, note: Note, further_axes: Sequence[str] = ()
+) -> tuple[Arrays, list[str]]:
+    """Return ψ and its coordinates if they are named so, or else every array; and what strings say about units."""
     arrays_at_top = {name for name, each in variables.items() if each.kind == "numbers" and math.prod(each.shape) > 1}
-    if wants_all or not {"x", "psi"} <= arrays_at_top:
+    if wants_all or not {"x", "psi", *further_axes} <= arrays_at_top:
         variables = _with_members(variables)
     found = _numeric(variables)
     if not found:
@@ -29,6 +31,9 @@ def pick_arrays(variables: Variables, wants_all: bool, note: Note) -> tuple[Arra
     states = [name for name in found if _field(name).lower() == "psi"]
     if states and not wants_all:
         names = _state_and_positions(_only(states, "psi", found), found)
+        for axis in further_axes:
+            candidates = [name for name in found if _field(name).lower() == axis]
+            names += [_only(candidates, axis, found)] if candidates else []
     else:
         fields = dict.fromkeys(map(_field, found))
         names = [_only([name for name in found if _field(name) == field], field, found) for field in fields]
@@ -85,7 +90,7 @@ def _numeric(variables: Variables) -> Variables:
     has_state = any(_field(name) == "psi" for name in arrays)
     found = {}
     for name, each in variables.items():
-        is_named = _field(name).lower() in ("x", "psi") or name_of(_field(name)).role in PARTS
+        is_named = _field(name).lower() in (*AXES, "psi") or name_of(_field(name)).role in PARTS
         if name in arrays and (is_named or not plain or arrays[name].shape in shapes):
             found[name] = arrays[name]
         elif each.kind == "other" and is_named and not has_state:

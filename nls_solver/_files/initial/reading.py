@@ -1,5 +1,6 @@
 """An initial state from a file: an earlier run, stationary states, arrays or a text table."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..reader import open_run
 from ..rearranged import is_rearranged, read_rearranged
 from ..states import STATES, contains_states, read_stationary
 from .formats import is_netcdf, read_samples
+from .mesh import read_mesh
 from .samples import InitialData, check_mass, from_samples
 
 
@@ -28,6 +30,9 @@ def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialData:
         return _from_netcdf(path, file, grid, note)
     _reject_key(file.time, "contains one state", "time")
     _reject_key(file.state, "contains no stationary states", "state")
+    if grid.dimensions > 1:
+        _reject_key(file.columns, "is read for more than one dimension", "columns")
+        return read_mesh(path, grid, note)
     x, values = read_samples(path, file.columns, note)
     if x is not None:
         return from_samples(x, values, grid, note)
@@ -43,6 +48,8 @@ def _reject_key(value: object, reason: str, key: str) -> None:
 
 def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> InitialData:
     if path.is_file() and is_rearranged(path):
+        if grid.dimensions > 1:
+            raise InputError("is not as a run wrote it. Give that file, or save the state with x, y and psi as .npz.")
         x, psi, source = read_rearranged(path, file.time, file.state)
         return _from_another_grid(source, psi, grid) if source else from_samples(x, psi, grid, note)
     if contains_states(path):
@@ -54,6 +61,12 @@ def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> Initi
 
 
 def _from_another_grid(source: Grid, psi: Array, grid: Grid) -> InitialData:
-    values = source.resample(psi, grid.x)
+    if source.dimensions != grid.dimensions:
+        raise InputError(
+            f"has {source.dimensions} dimension(s). Set grid.dimensions = {source.dimensions}, or give another file."
+        )
+    values = source.resample(psi, *grid.coordinates)
     check_mass(source.integrate(np.abs(psi) ** 2), values, grid, 1e-4)
-    return values, None if np.array_equal(source.x, grid.x) else Interpolant(source, psi).resample
+    if all(map(np.array_equal, source.coordinates, grid.coordinates)):
+        return values, None
+    return values, Interpolant(source, psi).resample if grid.dimensions == 1 else partial(source.resample, psi)

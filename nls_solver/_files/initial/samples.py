@@ -5,9 +5,9 @@ import numpy as np
 from operators import Domain, Grid
 
 from ..._common.errors import InputError, warn
-from ..._common.types import Array, Map, Note
+from ..._common.types import Array, Map, Note, Profile
 
-InitialData = tuple[Array, Map | None]  # the values at the nodes, and an interpolant if the file has more detail
+InitialData = tuple[Array, Profile | None]  # the values at the nodes, and an interpolant if the file has more detail
 
 _MAX_SPLINE_ROWS = 50_000
 _STENCIL = np.arange(6)
@@ -35,7 +35,7 @@ def _rounding_error(x: Array) -> Array:
     return np.max(errors, axis=0)
 
 
-def _are_the_nodes(x: Array, grid: Grid) -> bool:
+def are_the_nodes(x: Array, grid: Grid) -> bool:
     if len(x) != grid.points:
         return False
     distance, steps = np.abs(x - grid.x), np.diff(x)
@@ -51,9 +51,9 @@ def from_samples(x: Array, values: Array, grid: Grid, note: Note) -> InitialData
         x, values = x[::-1], values[::-1]
     for row in np.flatnonzero(np.diff(x) <= 0)[:1]:
         raise InputError(f"x repeats or turns back at {x[row + 1]:.10g}. Give distinct, sorted x, with enough digits.")
-    if _are_the_nodes(x, grid):
+    if are_the_nodes(x, grid):
         return values, None
-    if grid.domain.is_box and _are_the_nodes(x[:-1], grid):  # both ends of the box
+    if grid.domain.is_box and are_the_nodes(x[:-1], grid):  # both ends of the box
         return values[:-1], None
     if grid.domain is Domain.PERIODIC and abs(x[-1] + (x[1] - x[0]) - x[0] - grid.extent) < 0.05 * (x[1] - x[0]):
         x, values = np.append(x, x[0] + grid.extent), np.append(values, values[0])  # one whole period

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from operators import Grid
+
 from ..._common.types import Array
 from ..._problem.term import Term
 from .symbolic import Features, tabulate
@@ -16,13 +18,27 @@ _MOST_REFINEMENTS = 4000
 _NOISE = 1e-11
 
 
-def block_means(term: Term, x: Array, end: float) -> Term:
+def nodes_in_a_row(grid: Grid, most: int) -> Array:
+    """The flat indices of up to `most` nodes, ordered as on the line: from far left through the centre to far right."""
+    radius = np.sqrt(sum(each**2 for each in grid.coordinates))
+    return np.argsort(np.copysign(radius, grid.coordinates[0]), axis=None, kind="stable")[:: -(-grid.size // most)]
+
+
+def coordinates_of(grid: Grid, nodes: Array) -> dict[str, Array]:
+    indices = np.unravel_index(nodes, grid.shape)
+    return {axis: line.x[index] for axis, line, index in zip(grid.axes, grid.lines, indices, strict=True)}
+
+
+def block_means(term: Term, grid: Grid, end: float) -> Term:
     """Reduce a Python function to a few functions of t alone: its means over blocks of nodes.
 
     It is called for one t at a time, and only within the run.
     """
-    nodes = x[:: -(-len(x) // _MOST_NODES)] if term.is_known_between_nodes else x
-    formula = Term(term.bind(x=nodes).program)  # without filling its tails, which belong to the whole grid
+    is_pointwise = term.is_known_between_nodes
+    nodes = nodes_in_a_row(grid, _MOST_NODES * grid.dimensions if is_pointwise else grid.size)
+    bound = term.bind(None, **coordinates_of(grid, nodes)) if is_pointwise else term.on(grid)
+    formula = Term(bound.program)  # without filling its tails, which belong to the whole grid
+    formula = formula if is_pointwise else formula.then(lambda values: values.take(nodes))
     bounds = np.unique(len(nodes) * _BLOCK_BOUNDS // 16)
 
     def means(times: Array) -> Array:

@@ -85,7 +85,7 @@ def _examine_call(name: str, operands: list[Features], found: Features, times: A
     """Add to `found` the features that the function `name` makes of its operands."""
     first = Term(operands[0].program)
     if name in _PERIODIC:
-        found.phases.append(first.then(np.real))
+        found.phases += [Term(each.program).then(np.real) for each in operands[:-1] or operands]  # not a seed
         return
     if name in ("min", "max"):
         arguments = [Term([*first.program, *operands[1].program, Instruction("-", 2, np.subtract)])]

@@ -11,13 +11,14 @@ from ..._common.types import Array
 from ..._problem.problem import Problem
 from ..._problem.term import OPAQUE, Term
 from ..._setup.discrete_problem import DiscreteProblem
-from .sampled import block_means, sample_features
+from .sampled import block_means, coordinates_of, nodes_in_a_row, sample_features
 from .symbolic import at_representative_nodes, find_features, sample_times, tabulate
 
 _COINCIDENT = 2.0**-44  # the relative distance below which two times are the same
 _SCALES = 2.0 ** np.arange(-36, 2)  # of a pulse, in units of the time between records
 _SKIPPING_WIDTHS = 6  # a step this many widths long can miss a pulse between its stages
 _CHUNK = 2**9
+_MOST_NODES = 2**18  # of a plane or a space, among which the probes are chosen
 
 
 class SmoothInterval(NamedTuple):
@@ -192,11 +193,13 @@ def timeline_of(problem: Problem, discrete: DiscreteProblem, initial_density: fl
     # Gain can raise a faint state until pulses in the nonlinearity matter.
     density = max(initial_density, 1) if discrete.equation.has_gain else initial_density
     terms = problem.equation.potential, problem.equation.nonlinearity.given(rho=np.float64(density))
-    x, formulas = problem.grid.x, []
+    grid, formulas = problem.grid, []
     for term in terms:
         if term.depends_on("t") and term.calls(OPAQUE):
-            formulas.append(block_means(term, x, problem.end))
+            formulas.append(block_means(term, grid, problem.end))
         elif term.depends_on("t"):
-            formulas.append(at_representative_nodes(term.bind(discrete.library, x=x), len(x)))
+            nodes = nodes_in_a_row(grid, grid.size if grid.dimensions == 1 else _MOST_NODES)
+            bound = term.bind(discrete.library, **coordinates_of(grid, nodes))
+            formulas.append(at_representative_nodes(bound, len(nodes)))
     negligible = (problem.stepping.tolerance or 1e-6) / 100
     return Timeline(formulas, min(*problem.intervals, problem.end), problem.end, negligible)
