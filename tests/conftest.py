@@ -57,7 +57,9 @@ def follow():
             return {"time.step": float(safe[1])}
         text = text.replace("a grid.length such as", "grid.length =")
         for sentence in re.split(r"(?<=\.) ", text)[skip_first:]:
-            if found := re.findall(r'([a-z]+\.[a-z_]+) = ("\w+"|[\d.e+-]*\d)', sentence.partition(", or remove")[0]):
+            if found := re.findall(
+                r'([a-z]+\.[a-z_]+) = ("\w+"|\[[^]]*\]|[\d.e+-]*\d)', sentence.partition(", or remove")[0]
+            ):
                 return {key: json.loads(value) for key, value in found}
         raise AssertionError(f"no advice in: {message}")
 

@@ -116,23 +116,24 @@ class DiscreteEquation:
         dispersive = potential = nonlinear = 0.0
         for index in range(len(psi)):
             values = psi[index]
-            dispersive += self._dispersive_product(values, values)
+            dispersive -= float(np.vdot(values, self._weighted_slope(values)).imag)
             density = np.abs(values) ** 2
             potential += float(self.grid.integrate(self.potential.at(t).real * density))
             nonlinear -= float(self.grid.integrate(self.nonlinearity.integral(density, t)))
         return dispersive, potential, nonlinear
 
-    def _dispersive_product(self, first: Array, second: Array) -> float:
-        """Re ∫ conj(first)·dispersion·second."""
-        slope = self._dispersive_slope(second)
+    def _weighted_slope(self, values: Array) -> Array:
+        slope = self._dispersive_slope(values)
         slope *= self.grid.weights
-        return -float(np.vdot(first, slope).imag)
+        return slope
 
     def losses(self, t: float, before: Array, after: Array) -> tuple[float, float]:
         """The mass and the energy lost in a small change, at far less cost than two energies."""
         mass = energy = 0.0
         for old, new in zip(before, after, strict=True):
-            energy += self._dispersive_product(old - new, old + new)
+            slope = self._weighted_slope(old - new)
+            energy -= float((np.vdot(old, slope) + np.vdot(new, slope)).imag)
+            del slope
             densities = squared_modulus(old), squared_modulus(new)
             lost = densities[0] - densities[1]
             mass += float(self.grid.integrate(lost))

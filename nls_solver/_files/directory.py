@@ -158,4 +158,4 @@ class RunDirectory(ExitStack):
 
 
 def _snapshot(time: float, psi: Array) -> Array:
-    return np.append(psi.view(float), time)
+    return np.concatenate([psi.view(float).ravel(), [time]], dtype=">f8")  # as in the file, to need no further copy

@@ -41,7 +41,7 @@ def make_directory(path: Path) -> None:
         path.mkdir(parents=True, exist_ok=True)
 
 
-def write_at(descriptor: int, content: bytes, offset: int) -> None:
+def write_at(descriptor: int, content: bytes | memoryview, offset: int) -> None:
     rest = memoryview(content)
     while rest:
         rest = rest[os.pwrite(descriptor, rest, offset + len(content) - len(rest)) :]

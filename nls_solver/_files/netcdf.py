@@ -83,7 +83,7 @@ def encode(sizes: Mapping[str, int], variables: Mapping[str, Variable], config: 
 def with_records(encoded: bytes, records: Any) -> bytes:
     """A complete file, from the result of `encode` and a table with one row per record."""
     counted = encoded[:_COUNT_OFFSET] + _integers(len(records)) + encoded[_COUNT_OFFSET + 4 :]
-    return counted + np.asarray(records, ">f8").tobytes()
+    return counted + np.ascontiguousarray(records, ">f8").view(np.uint8).ravel().data
 
 
 def first_record_offset(path: Path, first: str, description: str) -> int:
@@ -167,12 +167,12 @@ class RecordFile:
     @classmethod
     def create(cls, path: Path, encoded: bytes, record: Any) -> "RecordFile":
         """Create the file atomically, with its first record."""
-        content = with_records(encoded, [record])
+        content = with_records(encoded, np.asarray(record, ">f8")[None])
         disk.replace_file(path, content)
         return cls(path, Extent(1, len(content)))
 
     def append(self, record: Any) -> None:
-        block = np.asarray(record, ">f8").tobytes()
+        block = np.ascontiguousarray(record, ">f8").view(np.uint8).data
         with disk.writing(self._path):
             disk.write_at(self._descriptor, block, self.extent.size)
             self.extent = Extent(self.extent.records + 1, self.extent.size + len(block))

@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from .._checks.monitor import Monitor
 from .._common.console import Progress, say, size
 from .._common.errors import about, warn
@@ -112,14 +114,16 @@ class Job:
             directory.begin(start)
             _check_disk_space(simulation.problem, self.path)
         directory.restore(start, problem.grid, first_row)
+        for checkpoint in filter(None, (start, saved)):  # so that the first step frees the state
+            checkpoint.state = checkpoint.state._replace(psi=np.empty(0))
         return self._evolve(directory, simulation, start, was_end=saved is not None and saved.status == "finished")
 
     def _evolve(self, directory: RunDirectory, simulation: Simulation, start: Checkpoint, was_end: bool) -> Result:
-        problem, monitor, state = simulation.problem, simulation.monitor, simulation.start
+        problem, monitor, t = simulation.problem, simulation.monitor, simulation.start.t
         seconds = output_of(self.config).checkpoint_seconds
-        with closing(Progress("t =", state.t, problem.end, self.verbose)) as progress, simulation.reproducibly():
+        with closing(Progress("t =", t, problem.end, self.verbose)) as progress, simulation.reproducibly():
             recorder = Recorder(monitor, directory, start, seconds, progress, self.should_pause)
-            outcome = evolve(simulation, recorder, state, stops_after(state.t, problem, was_end))
+            outcome = evolve(simulation, recorder, simulation.take_start(), stops_after(t, problem, was_end))
             recorder.close(outcome)
         if message := monitor.energy.warning():
             warn(message)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 
+import numpy as np
+
 from operators import available_cores, pinned_plans, thread_count
 
 from .._checks.monitor import Monitor
@@ -76,6 +78,11 @@ class Simulation:
             for found in self.monitor.aliasing(self.start, self.problem.checks.resolution_tolerance):
                 self.monitor.run.report(found.topic, found.message)
             return self.monitor.diagnostics(self.start) if is_first else {}
+
+    def take_start(self) -> RunState:
+        """The starting state, of which it then keeps only the time. A large run needs that memory."""
+        state, self.start = self.start, self.start._replace(psi=np.empty(0))
+        return state
 
     @cached_property
     def stepper(self) -> RunStepper:

@@ -21,7 +21,9 @@ def memory_needed(problem: Problem, dense_order: int) -> float:
     grid = problem.grid
     if grid.dimensions == 1:
         return 1.2e8 + (2500 if problem.method.refinement else 1000) * grid.points + 64 * dense_order**2
-    return 1.2e8 + 16 * problem.stepping.integrator.states * grid.size + 64 * matrix_order(problem) ** 2
+    terms = problem.equation.potential, problem.equation.nonlinearity, *problem.observables.values()
+    states = problem.stepping.integrator.states + sum(term.varies_in_space for term in terms) + 2 * bool(grid.xlim)
+    return 1.2e8 + 16 * states * grid.size + 64 * matrix_order(problem) ** 2
 
 
 def matrix_order(problem: Problem) -> int:

@@ -31,7 +31,7 @@ class Absorption:
         if not periods:
             return state
         equation, before = self._equation, state.psi
-        psi = np.array([self._damp(before[index], periods * self._period) for index in range(len(before))])
+        psi = np.array([self._damp(values, periods * self._period) for values in before])
         mass, energy = equation.losses(state.t, before, psi)
         totals = dict(state.totals)
         totals[MASS_RELEASED] = state.total(MASS_RELEASED) + mass

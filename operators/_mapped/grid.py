@@ -111,7 +111,8 @@ class MappedGrid(AxisGrid):
         return np.sqrt(np.pi * self.scale) / self.points / mode_envelope(self.points)
 
     def coefficients(self, values: Array) -> Array:
-        return np.fft.fft(values * self._to_periodic)
+        periodic = values * self._to_periodic
+        return np.fft.fft(periodic, out=periodic)
 
     @cached_property
     def mode_index(self) -> Array:

@@ -5,7 +5,6 @@ symbol diagonal. It has an even and an odd half, so it takes two matrix products
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -23,14 +22,20 @@ def real_modes(points: int) -> Array:
     return np.sqrt(2 / points) * np.array([np.cos(angles), np.sin(angles)])
 
 
-@lru_cache(maxsize=8)
-def _eigenvectors(points: int) -> tuple[Array, Array]:
-    """The wavenumbers at a scale of 1, and for each parity an orthogonal matrix over the nodes with x > 0."""
+def _modulus_of_k(points: int) -> Array:
+    """The lower triangle of its matrix, at a scale of 1."""
     n = np.arange(points // 2)
-    wavenumbers, vectors = np.linalg.eigh(np.diag(n + 0.5) + np.diag(n[1:] / 2, -1))
-    matrices = np.sqrt(2) * real_modes(points)[:, len(n) :] @ vectors
+    return np.diag(n + 0.5) + np.diag(n[1:] / 2, -1)
+
+
+def _matrices(line: Grid) -> tuple[Array, Array]:
+    """For each parity, those of the transform and of its inverse, over the nodes with x > 0."""
+    half = line.points // 2
+    matrices = np.sqrt(2) * real_modes(line.points)[:, half:] @ np.linalg.eigh(_modulus_of_k(line.points))[1]
     # One Newton step towards orthogonality, since any defect leaks mass at every time step.
-    return wavenumbers, matrices - 0.5 * matrices @ (matrices.mT @ matrices - np.eye(len(n)))
+    matrices -= 0.5 * matrices @ (matrices.mT @ matrices - np.eye(half))
+    roots = np.sqrt(line.weights[half:, None])
+    return matrices * roots / np.sqrt(2), matrices / roots / np.sqrt(2)
 
 
 class _MappedTransform(Transform):
@@ -40,11 +45,8 @@ class _MappedTransform(Transform):
         halves = [line.points // 2 for line in lines]
         signs = [[(slice(half), slice(None)), (slice(half, None), slice(None))] for half in halves]
         super().__init__(tuple(line.points for line in lines), signs)
-        self._to_modes, self._to_values = [], []
-        for line, half in zip(lines, halves, strict=True):
-            matrices, roots = _eigenvectors(line.points)[1], np.sqrt(line.weights[half:, None])
-            self._to_modes.append(matrices * roots / np.sqrt(2))
-            self._to_values.append(matrices / roots / np.sqrt(2))
+        matrices = {line: _matrices(line) for line in set(lines)}  # equal axes share theirs
+        self._to_modes, self._to_values = zip(*(matrices[line] for line in lines), strict=True)
         self._modes = np.empty(self.shape, complex)
         self._scratch = self._modes.view(float)
 
@@ -85,5 +87,5 @@ class _MappedMultiplier(Multiplier):
 
 
 def mapped_laplacian(lines: Sequence[Grid], alpha: float) -> Multiplier:
-    squares = outer_sum([(_eigenvectors(line.points)[0] / line.extent) ** 2 for line in lines])
+    squares = outer_sum([(np.linalg.eigvalsh(_modulus_of_k(line.points)) / line.extent) ** 2 for line in lines])
     return _MappedMultiplier(squares ** (alpha / 2), lambda: _MappedTransform(lines))

@@ -76,10 +76,13 @@ class WindowedGrid(MappedGrid):
         coefficients = self.coefficients(values)
         if not (norm := squared_norm(coefficients) ** 0.5):
             return coefficients
-        damped = np.fft.ifft(coefficients * self._damping_depth**_ERROR_POWER, norm="ortho")
-        modulus = np.abs(values)
-        core_weights = np.minimum(3 * modulus / modulus.max(), 1) * self._inside
-        return damped * np.maximum(core_weights, self._small_wave_weights) / norm
+        coefficients *= self._damping_depth**_ERROR_POWER
+        damped = np.fft.ifft(coefficients, norm="ortho", out=coefficients)
+        weights = np.abs(values)
+        weights = np.minimum(3 * weights / weights.max(), 1) * self._inside
+        damped *= np.maximum(weights, self._small_wave_weights, out=weights)
+        damped /= norm
+        return damped
 
     def resolution(self, values: Array) -> float:
         """The fraction of the L² norm that is being damped inside the window."""
@@ -98,10 +101,17 @@ class WindowedGrid(MappedGrid):
         return _PEAK_DAMPING_RATE * self._crossing_rate(group_speed) * self._damping_depth**_DAMPING_POWER
 
     def _damping_matrix(self, group_speed: Map) -> Callable[[float], Array]:
-        modes, roots = np.hstack(list(real_modes(self.points))), np.sqrt(self.weights)
-        rates = np.tile(self._damping_rates(group_speed)[: self.points // 2], 2)
-        left, right = modes / roots[:, None], modes.T * roots
-        return lambda duration: np.eye(self.points) + left * np.expm1(-duration * rates) @ right
+        damped = slice(self.points // 4, self.points // 2)
+        modes, roots = np.hstack(list(real_modes(self.points)[..., damped])), np.sqrt(self.weights)
+        rates = np.tile(self._damping_rates(group_speed)[damped], 2)
+
+        def matrix(duration: float) -> Array:
+            change = modes * np.expm1(-duration * rates) @ modes.T
+            change *= roots / roots[:, None]
+            change[np.diag_indices_from(change)] += 1
+            return change
+
+        return matrix
 
     def absorber(self, group_speed: Map) -> Absorber | None:
         if not (crossing_rate := self._crossing_rate(group_speed)):

@@ -18,6 +18,7 @@ from .peak import peak
 from .tensors import along, evaluate, transform_axes
 
 _AXES = ("x", "y", "z")
+_CHUNK = 2**14  # nodes
 
 
 @dataclass(frozen=True)
@@ -208,10 +209,12 @@ class ProductGrid(Grid):
         return self._lines[0].momentum(self.rows(values, 0))
 
     def momenta(self, values: Array) -> list[float]:
-        densities = [
-            each.reshape([1 if index == axis else points for index, points in enumerate(self.shape)])
-            for axis, each in enumerate(self._by_axis("_momenta", values))
-        ]
+        densities = []
+        for axis, line in enumerate(self._lines):
+            parts = np.array_split(self.rows(values, axis), 1 + self.size // _CHUNK)
+            across = [1 if index == axis else points for index, points in enumerate(self.shape)]
+            densities.append(np.concatenate([line._momenta(part) for part in parts]).reshape(across))
+            del parts
         x, y = self.coordinates[:2]
         angular = (x * densities[1]).sum() - (y * densities[0]).sum()
         return [*(float(each.sum()) for each in densities), float(angular)]
@@ -229,9 +232,14 @@ class ProductGrid(Grid):
     def absorber(self, group_speed: Map) -> Absorber | None:
         if not (times := [each.crossing_time for line in self._lines if (each := line.absorber(group_speed))]):
             return None
-        by_axis = [line._damping_matrix(group_speed) for line in self._lines]
-        matrices = lru_cache(maxsize=8)(lambda duration: [matrix_for(duration) for matrix_for in by_axis])
-        return Absorber(lambda values, duration: transform_axes(matrices(duration), values), min(times))
+        # Equal axes share their matrices. In a large plane each is half the size of a state, so few are kept.
+        cached = lru_cache(maxsize=8 if max(self.shape) <= 256 else 2)
+        matrices = {line: cached(line._damping_matrix(group_speed)) for line in set(self._lines)}
+
+        def damp(values: Array, duration: float) -> Array:
+            return transform_axes([matrices[line](duration) for line in self._lines], values)
+
+        return Absorber(damp, min(times))
 
     # Other grids of the same kind.
 

@@ -62,7 +62,8 @@ class UniformGrid(AxisGrid):
         return 2 * np.pi / self.length * _series.mode_numbers(self.points)
 
     def coefficients(self, values: Array) -> Array:
-        return np.fft.fft(values * (np.sqrt(self.length) / self.points))
+        scaled = values * (np.sqrt(self.length) / self.points)
+        return np.fft.fft(scaled, out=scaled if np.iscomplexobj(scaled) else None)
 
     def fourier_transform(self, values: Array, wavenumbers: Array) -> Array:
         # The trapezoid rule is itself a trigonometric series in k.

@@ -87,8 +87,10 @@ class ShiftedInitialAliasing(InitialAliasing):
             exact, difference = _sampled(profile, points), grid.interpolate(state.psi[0], *points)
             difference -= exact
             misfit = squared_modulus(difference) * grid.weights * self._is_inside(points)
+            del difference
             squared_error, mass = squared_error + misfit.sum(), mass + grid.integrate(squared_modulus(exact))
             worst = max(worst, (misfit.max(), int(misfit.argmax()), shift), key=lambda each: each[0])
+            del exact, misfit  # before the next are made
         error, node = float(np.sqrt(squared_error / (mass or 1))), np.unravel_index(worst[1], grid.shape)
         for axis, edge, index, count in zip(grid.axes, self.run.edges, node, grid.shape, strict=True):
             if edge == RING and index in (0, 1, count - 1) and error > 10 * tolerance:
@@ -133,8 +135,12 @@ def _variation(padded: Array, shape: tuple[int, ...]) -> Array:
         ]
         first, *inner, last = (padded[tuple(map(slice, start, np.add(start, shape)))] for start in starts)
         for values, fraction in zip(inner, np.linspace(0, 1, len(_STENCIL))[1:], strict=False):
-            np.maximum(largest, np.abs(values - first - fraction * (last - first)), largest)
+            np.maximum(largest, np.abs(values - first - fraction * (last - first)), out=largest)
     return largest
+
+
+def _resolves_term(local: Fit) -> bool:
+    return bool(local.misfit.max() <= _SMALL_MISFIT * local.variation.max() + 1e-9 * np.abs(local.values).max())
 
 
 class ShiftedTermAliasing(TermAliasing):
@@ -152,7 +158,7 @@ class ShiftedTermAliasing(TermAliasing):
         found = ((self._cell_misfits(each, ceiling if self._confines else np.inf), each) for each in functions)
         (largest, mean, shift_index), function = max(found, key=lambda each: grid.integrate(each[0][1]))
 
-        is_unbounded = self._goes_on_for_ever(largest)
+        is_unbounded = self._goes_on_for_ever(function, largest)
         volume = mean * grid.weights * (is_unbounded | reduce(np.logical_and, is_reached))
         error = float(
             min(volume.sum() * reach.concentration_after(duration), largest[volume > 0].max(initial=0)) * duration
@@ -162,12 +168,7 @@ class ShiftedTermAliasing(TermAliasing):
         squares = sum(each**2 for each in grid.coordinates)
         node = int(np.where(largest > 0, squares, np.inf).argmin() if is_unbounded else (mean * (volume > 0)).argmax())
         point = _position(grid, node, _shifts(grid.dimensions)[shift_index.flat[node]])
-        needed = _needed_spacings(
-            grid,
-            function,
-            point,
-            lambda f: f.misfit.max() <= _SMALL_MISFIT * f.variation.max() + 1e-9 * np.abs(f.values).max(),
-        )
+        needed = _needed_spacings(grid, function, point, _resolves_term)
         if not is_unbounded or None in needed:
             return Aliasing(key, error, f"the grid misses or aliases {key} {_place_and_remedy(grid, point, needed)}")
         length = min(max(high - low for low, high in ranges), 8 * max(line.extent for line in grid.lines))
@@ -197,22 +198,30 @@ class ShiftedTermAliasing(TermAliasing):
             fitted = padded
             for axis, offset in enumerate(shift):
                 fitted = _stencil_sum(fitted, _lagrange(offset), axis)
-            misfit = np.maximum(np.abs(fitted - exact) - 1e-12 * np.abs(exact), 0)
+            misfit = np.abs(np.subtract(fitted, exact, out=fitted))
+            misfit[misfit < 1e-12 * np.abs(exact)] = 0
             shift_index[misfit > largest] = index
-            np.maximum(largest, misfit, largest)
+            np.maximum(largest, misfit, out=largest)
             mean += misfit / len(shifts)
             is_low |= self.equation.dispersion.sign * exact.real <= ceiling
+            del exact, fitted, misfit  # before the next are made
         is_bad = (
             is_low & (largest > _LARGE_MISFIT * _variation(padded, grid.shape)) & reduce(np.logical_and, is_in_order)
         )
         return largest * is_bad, mean * is_bad, shift_index
 
-    def _goes_on_for_ever(self, misfit: Array) -> bool:
-        """Whether the misfit extends to infinity, where the nodes are ever farther apart."""
-        if self.grid.domain.is_box or not misfit.any():
+    def _goes_on_for_ever(self, function: Profile, misfit: Array) -> bool:
+        """Whether the term keeps varying along some axis towards infinity, where the nodes are ever farther apart."""
+        grid = self.grid
+        if grid.domain.is_box or not misfit.any():
             return False
-        outer = np.arange(_STENCIL[-1], 2 * _STENCIL[-1])
-        by_axis = (
-            np.moveaxis(misfit, axis, 0).reshape(count, -1).max(axis=1) for axis, count in enumerate(misfit.shape)
-        )
-        return any(np.median(side[outer]) >= 0.1 * misfit.max() for each in by_axis for side in (each, each[::-1]))
+        band = np.arange(_STENCIL[-1], 2 * _STENCIL[-1])
+        for axis, line in enumerate(grid.lines):
+            for cells in (band, line.points - 1 - band):
+                outer = misfit * on_axis(grid, axis, np.isin(np.arange(line.points), cells))
+                point = _position(grid, int(outer.argmax()), np.full(grid.dimensions, 0.5))
+                if outer.max() >= 0.1 * misfit.max():
+                    needed = _needed_spacings(grid, function, point, _resolves_term)[axis]
+                    if not needed or needed < local_spacing(line, point[axis]):
+                        return True
+        return False
