@@ -271,8 +271,8 @@ class Grid(FormerGridMembers, ABC):
         return replace(self, points=points, **changes)
 
     @abstractmethod
-    def refinements(self, level: int) -> "dict[str, Grid]":
-        """For each source of error, a grid that reduces it. Levels 1, 2, … reduce it more and more."""
+    def refinements(self, level: float) -> "dict[str, Grid]":
+        """For each source of error, a grid that reduces it. Levels ½, 1, 2, … reduce it more and more."""
 
     @abstractmethod
     def extent_for(self, radius: float) -> float:

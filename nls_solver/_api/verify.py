@@ -4,22 +4,24 @@ import math
 import os
 import warnings
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from .._common.errors import InputError, SolverWarning, about
+from .._common.errors import InputError, SolverWarning, about, warn
 from .._config.config import Config, Source, load_config, settings_of, with_any_grid
 from .._config.readers import optional, positive, x_range
 from .._config.translate import config_for, is_stationary, problem_of, target_of
-from .._problem.problem import Problem
+from .._problem.problem import Problem, Schedule
 from .._run.stationary_solver import StationarySolver
 from .._setup.resources import check_output
 from .._verify.any_method import meet_target_any_way
+from .._verify.cost import output_cost_ratio
 from .._verify.estimate import estimate
 from .._verify.report import Verification, write
 from .._verify.stationary import StateVerifier
 from .._verify.target import meet_target
-from .._verify.trials import Finding, Trials, VerificationFailure
+from .._verify.trials import Finding, Trials, VerificationFailure, accurate
 
 
 def verify(
@@ -77,7 +79,8 @@ def verify(
     target = optional("target", target, positive)
     seconds = optional("wall_time", wall_time, positive) or (600.0 if target else math.inf)
     trials = Trials(checked.grid.xlim if xlim is None else x_range(xlim), seconds, progress)
-    result = (_verify_state if is_stationary(checked) else _verify_run)(checked, trials, target, any_method)
+    with closing(trials):
+        result = (_verify_state if is_stationary(checked) else _verify_run)(checked, trials, target, any_method)
     if output is not None:
         write(result, Path(output))
     return result
@@ -109,6 +112,13 @@ def _verify_run(checked: Config, trials: Trials, target: float | None, any_metho
         except VerificationFailure as reason:
             found = Finding(problem, problem.end, None, failure=str(reason))
     settings = config_for(found.problem, checked)
+    if problem_of(settings).intervals != problem.intervals:  # the default depends on the step and the end
+        settings = load_config(settings, {"output.interval": problem.intervals[0]})
+    if ratio := output_cost_ratio(found.problem, found.cost, found.cost_without_output):
+        warn(
+            f"the settings keep your output times, which make the run at least {ratio:.0f} times as costly as the "
+            "target needs. For a quicker run, raise output.interval and output.diagnostics_interval, and verify again."
+        )
     return Verification(settings, found.time, trials.xlim, found.error, found.sources, target, found.failure)
 
 
@@ -126,10 +136,11 @@ def _estimate(trials: Trials, problem: Problem) -> Finding:
 
 def _search(trials: Trials, problem: Problem, target: float, any_method: bool) -> Finding:
     meet = meet_target_any_way if any_method else meet_target
+    problem = replace(problem, schedule=Schedule(problem.end, *problem.intervals))  # whatever step is chosen
     if not problem.checks.max_amplitude:
         return meet(trials, problem, target)
     # The returned config ends when the amplitude limit is reached, because the error is measured at that time.
-    first = trials.accurate(problem, 1e-9)
+    first = trials.run(accurate(problem, 1e-9))
     if first.failure:
         raise VerificationFailure(f"the run fails before it reaches checks.max_amplitude: {first.failure}")
     return meet(trials, _ending_at(problem, first.time), target)

@@ -16,10 +16,11 @@ from .._problem.grids import describe, whole_line_grids
 from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import SEARCHED_STEPPINGS
-from .cost import record_cost
+from .cost import records_cost
 from .reference import Reference, Survey
 from .target import Search, best_reached
-from .trials import Finding, OverBudget, Trial, Trials, UnsuitableGrid, VerificationFailure, with_galerkin
+from .trial import Trial
+from .trials import Finding, OverBudget, Trials, UnsuitableGrid, VerificationFailure, with_galerkin
 
 _FEWEST_POINTS = 32
 _ACCURATE_COST_RATIO = 6  # a run that shows a grid's own error can cost this many times a tuned one
@@ -46,7 +47,7 @@ class _Candidate:
 
 def meet_target_any_way(trials: Trials, problem: Problem, target: float) -> Finding:
     problem = with_galerkin(problem).stepped(Stepping(max_step=problem.stepping.max_step))
-    references = dict(_references(trials, problem, target))
+    references = dict(_references(trials, problem, target)) or {problem: Reference(trials, problem)}
     try:
         reference = _first_to_converge(trials, references, target)
         return _cheapest(trials, references, reference, target)
@@ -56,11 +57,10 @@ def meet_target_any_way(trials: Trials, problem: Problem, target: float) -> Find
 
 
 def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tuple[Problem, Reference]]:
-    """A reference for each whole-line grid that accepts the initial state. If it has no radius, for the given grid."""
+    """A reference for each whole-line grid that accepts the initial state."""
     try:
         radius = _radius(problem)
     except InputError:
-        yield problem, Reference(trials, problem)
         return
     window = max(map(abs, trials.xlim)) if trials.xlim else None
     for grid in whole_line_grids(_FEWEST_POINTS, radius, window):
@@ -115,7 +115,7 @@ def _cheapest(trials: Trials, references: dict[Problem, Reference], reference: R
     best: Finding | None = None
     while candidates:
         candidate = min(candidates, key=lambda each: each.spent * each.penalty)
-        trials.budget = _ACCURATE_COST_RATIO * best.cost if best else math.inf
+        trials.budget = _ACCURATE_COST_RATIO * _whole_cost(best) if best else math.inf
         try:
             log_ratio, on_grid = candidate.advance(trials)
             candidate.penalty = 1 + log_ratio**2
@@ -135,17 +135,21 @@ def _cheapest(trials: Trials, references: dict[Problem, Reference], reference: R
     return best
 
 
+def _whole_cost(found: Finding) -> float:
+    return found.cost + records_cost(found.problem)
+
+
 def _tuned(trials: Trials, search: Search, on_grid: Trial, best: Finding | None) -> Finding | None:
     """The cheapest of `best` and each way of stepping on this grid."""
-    records = on_grid.problem.end / min(on_grid.problem.intervals) * record_cost(on_grid.problem)
+    records = records_cost(on_grid.problem)
     for stepping in sorted(SEARCHED_STEPPINGS, key=lambda each: each.name != on_grid.problem.stepping.name):
-        trials.budget = best.cost - records if best else math.inf
+        trials.budget = _whole_cost(best) - records if best else math.inf
         stepping = replace(stepping, max_step=on_grid.problem.stepping.max_step)
         try:
             found = search.complete(on_grid, stepping)
         except InputError:  # such as too large a matrix
             continue
-        if found and (best is None or found.cost + records < best.cost):
+        if found and (best is None or _whole_cost(found) < _whole_cost(best)):
             trials.note(f"best so far: {stepping.name} on {describe(on_grid.grid)}")
-            best = replace(found, cost=found.cost + records)
+            best = found
     return best

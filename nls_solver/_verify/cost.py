@@ -7,7 +7,11 @@ import math
 
 from .._problem.problem import Problem
 
+COSTLY_ORDER = 1024  # of a dense matrix; beyond it an explicit integrator is the cheaper way to an accurate run
+
 _STEP_DOUBLING = 3
+_NOTICEABLE = 1e6
+_LEAST_FRACTION = 1 / 64  # of the time; the steps before that say little about the rest
 
 
 def _fft_cost(problem: Problem) -> float:
@@ -26,6 +30,24 @@ def setup_cost(problem: Problem) -> float:
     return 3.3e-4 * problem.dense_order**3 + 0.02 * problem.dense_order**2
 
 
-def record_cost(problem: Problem) -> float:
-    """The cost of a snapshot and its row of diagnostics."""
-    return 300 + 80 * _fft_cost(problem)
+def forecast(problem: Problem, steps: int, time: float, is_cautious: bool) -> float:
+    """The cost of a whole run that has taken so many steps to reach `time`.
+
+    Adaptive steps may lengthen later, and a cautious forecast allows for that.
+    """
+    if problem.stepping.step:
+        in_all = problem.end / min(problem.stepping.step, problem.stepping.max_step)
+    else:
+        in_all = steps / max(time / problem.end, _LEAST_FRACTION) ** (0.5 if is_cautious else 1)
+    return setup_cost(problem) + max(steps, in_all) * step_cost(problem)
+
+
+def records_cost(problem: Problem) -> float:
+    """The cost of a run's snapshots and rows of diagnostics."""
+    return problem.end / min(problem.intervals) * (300 + 80 * _fft_cost(problem))
+
+
+def output_cost_ratio(problem: Problem, cost: float, cost_without_output: float) -> float | None:
+    """How many times as costly its output times make a run, if that is worth telling. `cost` is that of its steps."""
+    with_output = cost + records_cost(problem)
+    return with_output / cost_without_output if with_output > 2 * cost_without_output + _NOTICEABLE else None

@@ -1,110 +1,122 @@
-"""Estimate a run's error by refining one setting at a time.
-
-No order of convergence is assumed. Each setting is refined at least twice, and the observed rate bounds the remainder.
-So the estimate is also reliable where heavy tails converge only algebraically.
-"""
+"""Estimate a run's error by refining one source of error at a time."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+
+import numpy as np
 
 from operators import Domain
 
-from .. import _advice as advice
 from .._checks.check import WRONG_KIND
 from .._checks.edge import RING
-from .._common.errors import InputError
 from .._problem.grids import describe
 from .._problem.problem import Problem
-from .trials import Finding, Trial, Trials, VerificationFailure, with_galerkin, with_refinement
+from .cost import COSTLY_ORDER
+from .series import WHOLE_LEVELS, Series
+from .trial import Request, Trial
+from .trials import Finding, Trials, VerificationFailure, accurate, with_galerkin, with_refinement
 
-SLOWEST_RATE = 0.6  # differences must shrink by at least this factor per level
-_MOST_LEVELS = 3
+# Each level of refinement changes a setting by this factor. Those of a grid are in its `refinements`.
+_STEP_RATIO, _TOLERANCE_RATIO, _QUADRATURE_RATIO = 2, 32, 3
+
 _MARGIN = 1.1
+_NEGLIGIBLE = 0.25  # a source whose bound is below this fraction of another's change is not refined further
 _RELEASE_NOISE = 10  # a window's error is up to about this many times its resolution
-_COSTLY_ORDER = 1024  # of a dense matrix; beyond it an explicit integrator is the cheaper way to a reference
 
 _SOURCES = ("time", "refinement", "grid", "box")
 
 
-class _Convergence(NamedTuple):
-    """A sequence of runs in which one setting is refined."""
+def _in_quadrature(trials: Trials, problem: Problem, given: Trial, refinement: int) -> Series:
+    def request(level: float) -> Request:
+        return Request(with_refinement(problem, round(refinement * _QUADRATURE_RATIO**level)), is_as_given=True)
 
-    levels: list[Trial]
-    last_change: float
-    largest_change: float
-    remaining: float  # the error of the last level
-
-
-def remaining_error(change: float, earlier_change: float) -> float:
-    """The sum of a geometric series of further changes."""
-    rate = min(change / earlier_change, SLOWEST_RATE) if earlier_change else SLOWEST_RATE
-    return change * rate / (1 - rate)
+    return Series(
+        trials, "refinement", request, lambda: given, lambda: problem.stepping.tolerance or 0, 1, WHOLE_LEVELS
+    )
 
 
-def _converge(trials: Trials, source: str, first: Trial, refine: Callable[[int], Trial], noise: float) -> _Convergence:
-    levels, changes = [first], []
-    for level in range(1, _MOST_LEVELS + 1):
-        try:
-            finer = refine(level)
-        except InputError as error:
-            raise VerificationFailure(f"a finer run was refused: {error}") from None
-        if failure := levels[-1].failure or finer.failure:
-            raise VerificationFailure(f"the runs are not converging, as a finer one failed: {failure}")
-        changes.append(trials.distance((levels[-1], finer)))
-        levels.append(finer)
-        trials.note(f"refining {source}, level {level} ({describe(finer.grid)}): changed by {changes[-1]:.1e}")
-        is_converging = level > 1 and changes[-1] <= max(SLOWEST_RATE * changes[-2], noise + finer.round_off)
-        # While runs differ by O(1), a smaller difference may be chance.
-        if is_converging and changes[-1] <= 0.1 * finer.peak:
-            return _Convergence(levels, changes[-1], max(changes), remaining_error(changes[-1], changes[-2]))
-    remedy = advice.if_not_converging(first.problem, source)
-    listed = ", ".join(f"{change:.1e}" for change in changes)
-    raise VerificationFailure(f"the runs are not converging: refining the {source} changed them by {listed}. {remedy}")
+def _may_miss_pulse(base: Trial) -> bool:
+    return base.shortest_pulse < (base.problem.stepping.step or 0)
 
 
-def _refine_quadrature(trials: Trials, problem: Problem, given: Trial, refinement: int) -> _Convergence:
-    def refine(level: int) -> Trial:
-        return trials.as_given(with_refinement(problem, refinement * 3**level))
-
-    return _converge(trials, "refinement", given, refine, problem.stepping.tolerance or 0)
-
-
-def _refine_time(trials: Trials, problem: Problem, base: Trial) -> _Convergence:
-    def refine(level: int) -> Trial:
+def _in_time(trials: Trials, problem: Problem, base: Trial) -> Series:
+    def request(level: float) -> Request:
         stepping = problem.stepping
-        if stepping.step and base.monitor.run.timeline.shortest_pulse < stepping.step:  # shorter steps may miss it too
-            return trials.accurate(problem.stepped(stepping.capped(base.longest_step)), 1e-6 / 32**level)
+        if _may_miss_pulse(base):  # shorter steps may miss it too
+            return accurate(problem.stepped(stepping.capped(base.longest_step)), 1e-6 / _TOLERANCE_RATIO**level)
         if stepping.tolerance:
-            stepping = replace(stepping, tolerance=max(stepping.tolerance / 32**level, 1e-15))
-        return trials.finer(problem.stepped(stepping), base.longest_step / 2**level)
+            stepping = replace(stepping, tolerance=max(stepping.tolerance / _TOLERANCE_RATIO**level, 1e-15))
+        return Request(problem.stepped(stepping.capped(base.longest_step / _STEP_RATIO**level)))
 
     # Waves are released between steps. That error varies with the steps, but only a finer grid reduces it.
-    is_windowed = problem.grid.domain is Domain.WINDOWED
-    noise = _RELEASE_NOISE * base.monitor.resolution.worst * base.peak if is_windowed else 0
-    return _converge(trials, "time", base, refine, noise)
+    noise = _RELEASE_NOISE * base.resolution * base.peak if problem.grid.domain is Domain.WINDOWED else 0
+    return Series(trials, "time", cache(request), lambda: base, lambda: noise, probe=1)
 
 
-def _refine_grid(trials: Trials, in_time: _Convergence) -> dict[str, _Convergence]:
-    """Refine each of the grid's own sources of error, from a run whose steps are no longer than the given ones."""
-    base, start, noise = in_time.levels[0], in_time.levels[-2], 2 * in_time.last_change
-    if base.problem.dense_order and start.problem.stepping.step and not base.problem.equation.potential.is_zero:
-        # Each level costs eight times the last. With one fixed step on all of them, its error nearly cancels.
-        start = base
+def _has_explicit_alternative(problem: Problem) -> bool:
+    """Whether it needs a dense matrix, which an explicit integrator could do without."""
+    return bool(problem.dense_order) and problem.equation.potential.is_zero
 
-    def refine(source: str, level: int) -> Trial:
-        larger = start.problem.on(start.grid.refinements(level)[source])
-        is_costly = larger.dense_order > _COSTLY_ORDER and larger.equation.potential.is_zero
-        if larger.stepping.step and not is_costly:
-            return trials.finer(larger, start.longest_step)
-        # Adaptive steps would differ from those of the first level, so their own error has to be negligible.
-        tolerance = min(0.003 * noise / (start.peak or 1), base.problem.stepping.tolerance or 1)
-        return trials.accurate(larger.stepped(replace(larger.stepping, max_step=base.longest_step)), tolerance)
 
-    sources = [name for name in start.grid.refinements(1) if name != "box" or base.monitor.run.edge != RING]
-    return {source: _converge(trials, source, start, partial(refine, source), noise) for source in sources}
+def _steps_to_repeat(problem: Problem, base: Trial) -> tuple[float, ...]:
+    """The ends of the given steps, if finer grids can take the same ones. Their error then nearly cancels."""
+    is_unlimited = problem.stepping.integrator.exact_phase and problem.grid.domain is not Domain.WINDOWED
+    is_known = len(base.step_ends) == base.steps
+    if not (is_unlimited and is_known) or _has_explicit_alternative(problem) or _may_miss_pulse(base):
+        return ()
+    ends = np.array([0, *base.step_ends])
+    if not problem.stepping.step:  # step doubling keeps the result of two half steps
+        ends = np.union1d(ends, (ends[:-1] + ends[1:]) / 2)
+    return tuple(ends[1:].tolist())
+
+
+def _in_space(trials: Trials, problem: Problem, base: Trial, in_time: Series) -> list[Series]:
+    """A series for each of the grid's sources. It takes the given steps, or else those of the first level in time."""
+    step_ends = _steps_to_repeat(problem, base)
+
+    def first() -> Trial:
+        return base if step_ends else in_time.level(1)
+
+    def noise() -> float:
+        """Twice the error of the first level in time."""
+        beyond = in_time.change(1, in_time.last_level) if in_time.last_level > 1 else 0
+        return 2 * (beyond + in_time.remaining)
+
+    def request(source: str, level: float) -> Request:
+        grid = problem.grid.refinements(level)[source]
+        if step_ends:
+            return Request(problem.on(grid), step_ends=step_ends)
+        larger = in_time.request(1).problem.on(grid)
+        stepping = larger.stepping
+        if stepping.step and not (_has_explicit_alternative(larger) and larger.dense_order > COSTLY_ORDER):
+            return Request(larger)
+        # Adaptive steps differ from grid to grid, so their own error has to be well below that of the given ones.
+        tolerance = in_time.change(0, 1) / (base.peak or 1) / _TOLERANCE_RATIO ** max(level, 1)
+        tolerance = max(min(tolerance, stepping.tolerance or 1), 1e-14)
+        if grid.domain.is_box:
+            return Request(larger.stepped(replace(stepping, tolerance=tolerance)))
+        return accurate(larger, tolerance)
+
+    sources = [name for name in problem.grid.refinements(1) if name != "box" or base.edge != RING]
+    return [Series(trials, source, cache(partial(request, source)), first, noise, probe=0.5) for source in sources]
+
+
+def _refine(trials: Trials, series: list[Series]) -> None:
+    """Probe every source, and then refine those that matter until they converge."""
+
+    def expect(some: list[Series]) -> None:
+        probes = [request for each in some for request in each.pending(only_probe=True)]
+        trials.expect([*probes, *(request for each in reversed(some) for request in each.pending())])
+
+    expect([each for each in series if each.source in ("refinement", "time")])  # the others may need their result
+    expect(series)
+    bounds = {each: each.probe() for each in series}
+    largest = max(each.largest_change for each in series)
+    relevant = [each for each in series if bounds[each] >= _NEGLIGIBLE * largest]
+    for index, each in enumerate(relevant):
+        trials.expect(request for later in relevant[index:] for request in later.pending())
+        each.converge()
 
 
 def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
@@ -115,30 +127,43 @@ def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     if aliasing and aliasing.topic == WRONG_KIND:
         raise VerificationFailure(aliasing.message)
     problem = replace(problem, checks=replace(problem.checks, mass_tolerance=max(problem.checks.mass_tolerance, 0.1)))
-    found: dict[str, _Convergence] = {}
-    base, between_methods = given, []
+    base, series = given, []
     if refinement := problem.method.refinement:
-        found["refinement"] = _refine_quadrature(trials, problem, given, refinement)
+        series.append(_in_quadrature(trials, problem, given, refinement))
         # Both operators have the same limit, and the Galerkin one reaches it far more cheaply.
         problem = with_galerkin(problem)
+        trials.expect([Request(problem, is_as_given=True), *series[0].pending()])
         base = trials.as_given(problem)
-        between_methods = [(found["refinement"].levels[-1], base)]
-    found["time"] = in_time = _refine_time(trials, problem, base)
-    found |= _refine_grid(trials, in_time)
+    in_time = _in_time(trials, problem, base)
+    series += [in_time, *_in_space(trials, problem, base, in_time)]
+    _refine(trials, series)
 
-    # Each source's error is the distance from its first level to its last, plus what remains beyond that.
-    pairs = {name: [(each.levels[0], each.levels[-1])] for name, each in found.items()}
-    pairs["grid"] += between_methods
+    found = {each.source: each for each in series}
+    finding, in_space = _combined(trials, found, given), found["grid"]
+    while aliasing := in_space.ends[1].shared_aliasing((finding.error or 0) / _MARGIN, given):
+        if in_space.last_level >= 2:
+            grid = describe(in_space.ends[1].grid)
+            message = f"the finer runs share an error. Even on the finest ({grid}), {aliasing.message}"
+            raise VerificationFailure(message)
+        in_space.converge(least_level=2)
+        finding = _combined(trials, found, given)
+    return finding
+
+
+def _combined(trials: Trials, found: dict[str, Series], given: Trial) -> Finding:
+    """Each source's error is the distance from its first level to its last, plus what remains beyond that."""
+    pairs = {name: [each.ends] for name, each in found.items()}
+    if "refinement" in found:  # what still separates the two operators is an error of the grid
+        pairs["grid"].append((found["refinement"].ends[1], found["time"].ends[0]))
     sources = {name: trials.distance(*pairs[name]) + found[name].remaining for name in _SOURCES if name in pairs}
-    if problem.grid.domain is Domain.WINDOWED and in_time.last_change > SLOWEST_RATE * in_time.largest_change:
+    if given.grid.domain is Domain.WINDOWED and found["time"].is_stalled:
         # Shorter steps did not help, so that error came from releasing waves.
         sources["grid"] = math.hypot(sources["grid"], sources["time"])
     together = trials.distance(*(pair for some in pairs.values() for pair in some))
     together += sum(each.remaining for each in found.values())
     # Differences of opposite sign can cancel in the sum, and nothing says that the errors do.
     total = max(together, *sources.values(), *(each.largest_change for each in found.values()))
-    finest = found["grid"].levels[-1]
-    if aliasing := finest.shared_aliasing(total, given):
-        grid = describe(finest.grid)
-        raise VerificationFailure(f"the finer runs share an error. Even on the finest ({grid}), {aliasing.message}")
+    if all(each.is_round_off for each in found.values()):  # no setting would reduce it, and it is no series
+        total = max(each.largest_change for each in found.values())
+        sources = {"round_off": total}
     return Finding(given.problem, given.time, _MARGIN * total + given.round_off / 100, sources)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from .._common.types import density_of
 from .._problem.grids import describe
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem
-from .estimate import SLOWEST_RATE, remaining_error
-from .trials import Trial, Trials, UnsuitableGrid, VerificationFailure, with_galerkin
+from .series import SLOWEST_RATE, remaining_error
+from .trial import Snapshot, Trial, distance
+from .trials import Trials, UnsuitableGrid, VerificationFailure, on_other_grid, with_galerkin
 
 _MOST_POINTS = 2**20
 ROUND_OFF = 1e-13  # relative to the peak
@@ -23,6 +25,7 @@ _SURVEY_POINTS = 4096
 _RATIO = 2**0.25  # between the extents that a survey tries
 _ABANDON_AT = 0.03  # the resolution at which a trial is abandoned
 _FAR_OFF = 100  # a change this many times the target is far from convergence
+_SNAPSHOT_FRACTIONS = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of the time
 
 
 class Survey:
@@ -110,23 +113,39 @@ class Reference:
             yield math.log10(max(min([self.peak, *changes[-1:]]) / aim, 1))
         raise VerificationFailure(f"the limit of {_MOST_POINTS} points was reached.")
 
+    def error_profile(self) -> dict[float, float]:
+        """The ratio of the error at each snapshot to that at the end: the largest among the last levels.
+
+        It exceeds 1 where errors decay, or leave the range.
+        """
+        finest = self.levels[-1]
+        ratios = {time: time / finest.time for time in finest.snapshots}
+        for level in (level for level in self.levels[-3:-1] if not level.failure):
+            at_end = max(self._trials.distance((level, finest)), ROUND_OFF * self.peak)
+            for time, psi in finest.snapshots.items():
+                pair = Snapshot(level.grid, level.snapshots[time]), Snapshot(finest.grid, psi)
+                ratios[time] = max(ratios[time], distance([pair], self._trials.xlim) / at_end)
+        return ratios
+
     def _next_extent(self, points: int, aim: float, is_far_off: bool) -> float | None:
         if not self.levels or self.survey.is_ring:
             return self.survey.widest_extent(points, aim)
         last = self.levels[-1]
-        is_sharp = last.monitor.resolution.cause == "core" and last.monitor.resolution.worst > 10 * aim / self.peak
+        is_sharp = last.limiting_factor == "core" and last.resolution > 10 * aim / self.peak
         if is_sharp or self._has_aliasing:
             exponent = 0 if last.failure else 0.25
         else:  # near the end the core must get finer too, or its error would not show
-            exponent = 1 if is_far_off and last.monitor.resolution.worst > 1e-3 else 0.7
+            exponent = 1 if is_far_off and last.resolution > 1e-3 else 0.7
         return last.grid.extent * (points / last.grid.points) ** exponent
 
     def _level(self, points: int, extent: float | None, tolerance: float) -> Trial | None:
         trial = None
         if extent:
             extent = extent if self.survey.is_ring else float(f"{extent:.3g}")
-            trial = self._trials.try_grid(self._problem, points, extent, tolerance, _ABANDON_AT)
-        if trial and abs(trial.monitor.mass.initial - self.survey.mass) <= 0.05 * self.survey.mass:
+            if request := on_other_grid(self._problem, points, extent, tolerance):
+                times = tuple(fraction * self._problem.end for fraction in _SNAPSHOT_FRACTIONS)
+                trial = self._trials.attempt(replace(request, snapshot_times=times, worst_resolution=_ABANDON_AT))
+        if trial and abs(trial.initial_mass - self.survey.mass) <= 0.05 * self.survey.mass:
             return trial
         if points >= 16 * max(_SURVEY_POINTS, self._problem.grid.points) or self.error is not None:
             raise UnsuitableGrid(f"a grid of {points} points was refused, or does not resolve the initial state.")

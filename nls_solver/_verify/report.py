@@ -12,7 +12,7 @@ from .._config.translate import is_stationary
 from .._files import disk
 from .._version import __version__
 
-_NAMES = {"time": "time stepping", "grid": "grid", "box": "box", "refinement": "refinement r"}
+_NAMES = {"time": "time stepping", "grid": "grid", "box": "box", "refinement": "refinement r", "round_off": "round-off"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Verification:
     error : float or None
         The estimate of max |ψ − exact|. None if the runs do not converge.
     sources : dict of str to float
-        The error from each source that applies: "time", "grid", "box" and "refinement".
+        The error from each source that applies: "time", "grid", "box" and "refinement". Only "round_off", if finer
+        settings change nothing beyond that.
     dominant : str or None
         The largest of the sources.
     target : float or None

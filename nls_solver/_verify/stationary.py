@@ -14,7 +14,7 @@ from .._problem.problem import StationaryTarget
 from .._stationary.curve import Point, solve_for
 from .._stationary.library import equation_on
 from .._stationary.state import StationaryState, equation_of_state
-from .estimate import SLOWEST_RATE, remaining_error
+from .series import SLOWEST_RATE, remaining_error
 from .trials import Trials, VerificationFailure
 
 _MOST_LEVELS = 3

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 
 from .._advice import rounded_down
-from .._common.errors import InputError
 from .._problem.grids import FAST_SIZES, describe
 from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import step_limit
 from .reference import ROUND_OFF, Reference, Survey
-from .trials import Finding, OverBudget, Trial, Trials, VerificationFailure, with_refinement
+from .trial import Corridor, Request, Snapshot, Trial
+from .trials import Finding, OverBudget, Trials, VerificationFailure, accurate, on_other_grid, with_refinement
 
 _SAFETY = 0.85
 _GRID_FRACTION, _REFINEMENT_FRACTION = 0.7, 0.85  # of the allowance, cumulative; the rest is for time stepping
 _LEAST_TOLERANCE = 1e-15
 _FAR_OFF = 3000  # times the allowance; the next size to try is then twice as large
 _ABANDON_AT = 0.1  # the resolution at which a trial is abandoned
+_CORRIDOR = 4  # times the target; a trial that is so far from the reference on the way is abandoned
 _EXTENT_RATIO = 1.25
 _MOST_MOVES = 6
 _SIZES = [points for points in FAST_SIZES if 32 <= points < 2**21]
@@ -62,8 +64,17 @@ class Search:
         self._uncertainty = reference.error
         self._allowance = _SAFETY * target - reference.error
         self._tolerance = target / reference.peak / 300
+        self._profile = reference.error_profile()
+        self._corridor = Corridor(
+            {time: Snapshot(self._reference.grid, psi) for time, psi in self._reference.snapshots.items()},
+            {time: _CORRIDOR * target * max(ratio, 1) for time, ratio in self._profile.items()},
+            trials.xlim,
+        )
 
     def _error(self, trial: Trial | None) -> float:
+        """The error at the end. That of a trial which left the corridor is a forecast, and exceeds the target."""
+        if trial and trial.departure:
+            return trial.departure / self._profile[trial.time]
         return self._trials.distance((trial, self._reference)) if trial else math.inf
 
     def grids(self, survey: Survey, most_points: float = math.inf) -> Iterator[tuple[float, Trial | None]]:
@@ -78,92 +89,107 @@ class Search:
                 guess = min(guess, last.grid.extent * (points / last.grid.points) ** 0.7)
             tolerance = max(self._tolerance, 1e-6 * min(error / self._peak, 0.1))
             if survey.is_ring:  # its length is part of the problem
-                last = self._trials.try_grid(self._problem, points, self._problem.grid.extent, tolerance, _ABANDON_AT)
+                last = self._trials.attempt(self._on_grid(points, self._problem.grid.extent, tolerance))
             else:
                 last = self._at_best_extent(points, guess, 2 * widest, tolerance)
             error = self._error(last)
             if last:
-                self._trials.note(f"trying {describe(last.grid)}: error {error:.1e}")
+                verdict = f"abandoned at t = {last.time:.3g}" if last.failure else f"error {error:.1e}"
+                self._trials.note(f"trying {describe(last.grid)}: {verdict}")
             log_ratio = math.log10(max(min(error, self._peak) / self._target, 1))
             yield log_ratio, last if error <= _GRID_FRACTION * self._allowance else None
+
+    def _on_grid(self, points: int, extent: float, tolerance: float) -> Request | None:
+        request = on_other_grid(self._problem, points, extent, tolerance)
+        return request and replace(request, worst_resolution=_ABANDON_AT, corridor=self._corridor)
 
     def _at_best_extent(self, points: int, guess: float, widest: float, tolerance: float) -> Trial | None:
         """A line search from `guess`, until the error is small enough or stops falling."""
 
-        def run(extent: float) -> Trial | None:
-            extent = float(f"{extent:.3g}")
-            if extent > widest:
-                return None
-            return self._trials.try_grid(self._problem, points, extent, tolerance, _ABANDON_AT)
+        @cache
+        def request(moves: int) -> Request | None:
+            extent = float(f"{guess * _EXTENT_RATIO**moves:.3g}")
+            return self._on_grid(points, extent, tolerance) if extent <= widest else None
 
-        best = run(guess)
+        def run(moves: int, *later: int) -> Trial | None:
+            self._trials.expect(map(request, (moves, *later)))
+            return self._trials.attempt(request(moves))
+
+        best = run(0, -1, 1)
         least = self._error(best)
-        for ratio in (1 / _EXTENT_RATIO, _EXTENT_RATIO):
+        for direction in (-1, 1):
             moves = 0
-            while least > _GRID_FRACTION * self._allowance and moves < _MOST_MOVES:
-                trial = run(guess * ratio ** (moves + 1))
+            while least > _GRID_FRACTION * self._allowance and abs(moves) < _MOST_MOVES:
+                further = moves + direction
+                trial = run(further, 1 if further == -1 else further + direction)
                 if not (error := self._error(trial)) < 0.97 * least:
                     break
-                least, best, moves = error, trial, moves + 1
+                least, best, moves = error, trial, further
             if moves:
                 break
         return best
 
     def complete(self, on_grid: Trial, stepping: Stepping) -> Finding | None:
         """Find the least refinement and the loosest stepping of this kind, on a grid that is fine enough."""
-        problem, accurate = self._problem.on(on_grid.grid).stepped(stepping), on_grid
+        problem, exact_in_time = self._problem.on(on_grid.grid).stepped(stepping), on_grid
         sources = {"grid": self._error(on_grid) + self._uncertainty}
         if problem.method.refinement:
             if (refined := self._refinement(problem)) is None:
                 return None
             sources["refinement"] = self._trials.distance((refined, on_grid))
-            problem, accurate = replace(problem, method=refined.problem.method), refined
+            problem, exact_in_time = replace(problem, method=refined.problem.method), refined
         if (final := self._step(problem) if stepping.step else self._step_tolerance(problem)) is None:
             return None
-        sources = {"time": self._trials.distance((final, accurate))} | sources
+        sources = {"time": self._trials.distance((final, exact_in_time))} | sources
         error = max(self._error(final) + self._uncertainty, sources["grid"])
-        return Finding(final.problem, final.time, error, sources, cost=final.cost)
+        return Finding(
+            final.problem, final.time, error, sources, cost=final.cost, cost_without_output=exact_in_time.cost
+        )
 
     def _refinement(self, problem: Problem) -> Trial | None:
-        def run(width: float) -> Trial:
-            return self._trials.accurate(with_refinement(problem, math.ceil(1 / width)), self._tolerance)
+        def request(width: float) -> Request:
+            return accurate(with_refinement(problem, math.ceil(1 / width)), self._tolerance)
 
-        return self._loosest(run, 1 / 64, 1, 2, _REFINEMENT_FRACTION * self._allowance)
+        return self._loosest(request, 1 / 64, 1, 2, _REFINEMENT_FRACTION * self._allowance)
 
     def _step(self, problem: Problem) -> Trial | None:
-        def run(step: float) -> Trial:
-            return self._trials.as_given(problem.stepped(replace(problem.stepping, step=rounded_down(step))))
+        def request(step: float) -> Request:
+            return Request(problem.stepped(replace(problem.stepping, step=rounded_down(step))), is_as_given=True)
 
         discrete, order = DiscreteProblem(problem), problem.stepping.integrator.order
         limit = step_limit(problem.stepping, discrete.equation, discrete.initial_state().psi).step
-        loosest = min(problem.end / 10, 0.95 * limit)
-        return self._loosest(run, min(loosest, 2 * self._tolerance ** (1 / order)), loosest, order, self._allowance)
+        loosest = min(problem.end / 10, *problem.intervals, 0.95 * limit)
+        return self._loosest(request, min(loosest, 2 * self._tolerance ** (1 / order)), loosest, order, self._allowance)
 
     def _step_tolerance(self, problem: Problem) -> Trial | None:
-        def run(tolerance: float) -> Trial:
-            if tolerance < _LEAST_TOLERANCE:
-                raise InputError("the tolerance is below round-off.")
-            return self._trials.as_given(problem.stepped(replace(problem.stepping, tolerance=rounded_down(tolerance))))
+        def request(tolerance: float) -> Request | None:
+            stepping = replace(problem.stepping, tolerance=rounded_down(tolerance))
+            return Request(problem.stepped(stepping), is_as_given=True) if tolerance >= _LEAST_TOLERANCE else None
 
         # A looser one might pass only because the output times shorten the steps. Step doubling is the more cautious.
         loosest = min(1e-4, (1e4 if problem.stepping.integrator.exact_linear_part else 1e3) * self._tolerance)
-        return self._loosest(run, min(loosest, 100 * self._tolerance), loosest, 1, self._allowance)
+        return self._loosest(request, min(loosest, 100 * self._tolerance), loosest, 1, self._allowance)
 
     def _loosest(
-        self, run: Callable[[float], Trial], value: float, loosest: float, order: int, allowance: float
+        self, request: Callable[[float], Request | None], value: float, loosest: float, order: int, allowance: float
     ) -> Trial | None:
         """Bracket and bisect for the largest `value` whose error is within `allowance`. The error is O(value^order)."""
+
+        def within(low: float, high: float) -> float | None:
+            """The value to try next, if the answer lies between these two."""
+            if low >= loosest or (low and (high / low) ** order < 3):
+                return None
+            stride = 16 ** (1 / order)
+            return high / stride if not low else min(low * stride, loosest) if high == math.inf else (low * high) ** 0.5
+
         best, errors = None, [math.inf]
-        low, high = 0.0, math.inf  # the answer lies between them
-        stride = 16 ** (1 / order)
+        low, high = 0.0, math.inf
         for _ in range(14):
+            self._trials.expect(request(each) for each in (value, within(value, high), within(low, value)) if each)
             try:
-                trial = run(value)
+                trial = self._trials.attempt(request(value))
             except OverBudget:
                 low = value
-            except InputError:  # these settings are refused
-                errors.append(math.inf)
-                high = value
             else:
                 errors.append(self._error(trial))
                 if errors[-1] <= allowance:
@@ -171,10 +197,7 @@ class Search:
                 else:
                     high = value
             stalled = not low and len(errors) > 3 and 0.7 * errors[-3] < errors[-1] < math.inf
-            if stalled or low >= loosest or (low and (high / low) ** order < 3):
+            if stalled or not (following := within(low, high)):
                 break
-            if not low:
-                value /= stride
-            else:
-                value = min(value * stride, loosest) if high == math.inf else (low * high) ** 0.5
+            value = following
         return best

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _series
 from .._arguments import Array, finite_array, read_only, real_array, real_if_real
+from .._fft.sizes import refined_size
 from .._grid import Grid, squared_norm
 from .._operator import Operator, SelfAdjointOperator
 from .convolution.operator import Convolution
@@ -144,9 +145,9 @@ class MappedGrid(Grid):
     def dense_order(self, has_potential: bool) -> int:
         return matrix_order(self.points, has_potential)
 
-    def refinements(self, level: int) -> dict[str, Grid]:
+    def refinements(self, level: float) -> dict[str, Grid]:
         # The scale grows more slowly than the points, which refines both the core and the reach.
-        return {"grid": self.resized(self.points * 2**level, self.scale * 2 ** (level / 2))}
+        return {"grid": self.resized(refined_size(self.points, 2, level), self.scale * 2 ** (level / 2))}
 
     def extent_for(self, radius: float) -> float:
         return 3 * radius

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _series
 from .._arguments import Array, finite_array, read_only, real_array, real_if_real
 from .._domain import Domain
+from .._fft.sizes import refined_size
 from .._grid import Grid, norm_ratio
 from .._operator import SelfAdjointOperator
 from .fourier import FourierMultiplier
@@ -88,10 +89,11 @@ class UniformGrid(Grid):
             density[self.points // 2] = 0  # the Nyquist mode has no direction
         return float((self._wavenumbers * density).sum())
 
-    def refinements(self, level: int) -> dict[str, Grid]:
+    def refinements(self, level: float) -> dict[str, Grid]:
+        wider = refined_size(self.points, 2, level)
         return {
-            "grid": self.resized(2 * round(self.points * 1.5**level / 2), self.length),
-            "box": self.resized(self.points * 2**level, self.length * 2**level),
+            "grid": self.resized(refined_size(self.points, 1.5, level), self.length),
+            "box": self.resized(wider, self.length * (wider / self.points)),
         }
 
     def extent_for(self, radius: float) -> float:

@@ -34,6 +34,11 @@ class Expression(Term):
         _check_states(parsed, names)
         program = parsed.given(**constants).program
         super().__init__([each._replace(value=_OPERATIONS.get(each.name)) if each.arity else each for each in program])
+        self._arguments = text, tuple(names), dict(parameters)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Its functions cannot be pickled, so another process parses it again."""
+        return Expression, self._arguments
 
 
 def _check_names(term: Term, known: list[str], text: str) -> None:
