@@ -35,7 +35,11 @@ class _Candidate:
     problem: Problem
     progress: Iterator[Any]
     spent: float = 0.0
-    penalty: float = 1.0
+    log_ratio: float = 0.0  # log10(error/target) of its last trial
+
+    @property
+    def rank(self) -> float:
+        return self.spent * (1 + self.log_ratio**2)
 
     def advance(self, trials: Trials) -> Any:
         before = trials.spent
@@ -97,10 +101,10 @@ def _scatters_beyond(problem: Problem, target: float) -> bool:
 def _first_to_converge(trials: Trials, references: dict[Problem, Reference], target: float) -> Reference:
     candidates = [_Candidate(problem, reference.refine(target)) for problem, reference in references.items()]
     while True:
-        candidate = min(candidates, key=lambda each: each.spent * each.penalty)
+        candidate = min(candidates, key=lambda each: each.rank)
         trials.budget = _BASE_BUDGET + 4 * trials.spent if len(candidates) > 1 else math.inf
         try:
-            candidate.penalty = 1 + candidate.advance(trials) ** 2
+            candidate.log_ratio = candidate.advance(trials)
         except StopIteration:
             return references[candidate.problem]
         except (UnsuitableGrid, OverBudget):
@@ -114,11 +118,11 @@ def _cheapest(trials: Trials, references: dict[Problem, Reference], reference: R
     candidates = [_Candidate(p, search.grids(references[p].survey)) for p, search in searches.items()]
     best: Finding | None = None
     while candidates:
-        candidate = min(candidates, key=lambda each: each.spent * each.penalty)
-        trials.budget = _ACCURATE_COST_RATIO * _whole_cost(best) if best else math.inf
+        candidate = min(candidates, key=lambda each: each.rank)
+        # A kind that is still far from the target would need a much costlier grid than its next.
+        trials.budget = _ACCURATE_COST_RATIO * _whole_cost(best) / (1 + candidate.log_ratio / 2) if best else math.inf
         try:
-            log_ratio, on_grid = candidate.advance(trials)
-            candidate.penalty = 1 + log_ratio**2
+            candidate.log_ratio, on_grid = candidate.advance(trials)
             found = on_grid and _tuned(trials, searches[candidate.problem], on_grid, best)
         except (StopIteration, OverBudget):
             candidates.remove(candidate)

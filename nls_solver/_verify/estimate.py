@@ -106,8 +106,8 @@ def _refine(trials: Trials, series: list[Series]) -> None:
     """Probe every source, and then refine those that matter until they converge."""
 
     def expect(some: list[Series]) -> None:
-        probes = [request for each in some for request in each.pending(only_probe=True)]
-        trials.expect([*probes, *(request for each in reversed(some) for request in each.pending())])
+        """This process begins with the cheap runs, so the others begin with the costly ones."""
+        trials.expect(reversed([request for each in some for request in each.pending()]))
 
     expect([each for each in series if each.source in ("refinement", "time")])  # the others may need their result
     expect(series)
@@ -115,7 +115,7 @@ def _refine(trials: Trials, series: list[Series]) -> None:
     largest = max(each.largest_change for each in series)
     relevant = [each for each in series if bounds[each] >= _NEGLIGIBLE * largest]
     for index, each in enumerate(relevant):
-        trials.expect(request for later in relevant[index:] for request in later.pending())
+        expect(relevant[index:])
         each.converge()
 
 

@@ -72,6 +72,13 @@ class Survey:
         return max(*map(grid.resolution, psi), abs(grid.integrate(density_of(psi)) / self.mass - 1))
 
 
+def _snapshot_times(problem: Problem) -> tuple[float, ...]:
+    """They are output times where possible, so that runs which stop at those can be compared too."""
+    interval = problem.intervals[0]
+    times = [fraction * problem.end for fraction in _SNAPSHOT_FRACTIONS]
+    return tuple(time // interval * interval or time for time in times)
+
+
 class Reference:
     """Doubles the points until the solution converges. The last run's limiting factor decides the next extent."""
 
@@ -143,7 +150,7 @@ class Reference:
         if extent:
             extent = extent if self.survey.is_ring else float(f"{extent:.3g}")
             if request := on_other_grid(self._problem, points, extent, tolerance):
-                times = tuple(fraction * self._problem.end for fraction in _SNAPSHOT_FRACTIONS)
+                times = _snapshot_times(self._problem)
                 trial = self._trials.attempt(replace(request, snapshot_times=times, worst_resolution=_ABANDON_AT))
         if trial and abs(trial.initial_mass - self.survey.mass) <= 0.05 * self.survey.mass:
             return trial

@@ -13,6 +13,7 @@ from .trial import Request, Trial
 from .trials import Trials, VerificationFailure
 
 SLOWEST_RATE = 0.6  # differences must shrink by at least this factor per level
+_SCATTER = 1.3  # distances within this factor are about equal
 
 # Evenly spaced levels, whose two differences give a rate. Half levels cost far less, and mostly suffice.
 WHOLE_LEVELS = ((0, 1, 2), (1, 2, 3))
@@ -81,10 +82,9 @@ class Series:
     def is_round_off(self) -> bool:
         return self.largest_change <= self.ends[1].round_off
 
-    def pending(self, only_probe: bool = False) -> list[Request]:
+    def pending(self) -> list[Request]:
         """The runs that a first test of convergence still needs."""
-        levels = [self._probe] if only_probe else self._triples[0][1:]
-        return [self.request(level) for level in levels if level not in self._runs]
+        return [self.request(level) for level in self._triples[0][1:] if level not in self._runs]
 
     def probe(self) -> float:
         """A bound on the source's error from one finer run, at the slowest rate that is accepted."""
@@ -92,14 +92,22 @@ class Series:
         self.remaining = remaining_error(change, 0, SLOWEST_RATE**self._probe)
         return change + self.remaining
 
+    def _scatters(self, earlier: float, change: float) -> bool:
+        """Whether the first three runs are about equally far apart, so that their errors are unrelated.
+
+        Each error is then about as large as these distances. Changes that lead on to a distant limit add up instead.
+        """
+        return change <= _SCATTER * earlier and self.change(0, 1) <= _SCATTER * min(earlier, change)
+
     def converge(self, least_level: float = 0) -> None:
         """Refine until the changes shrink, and at least to that level."""
         for first, middle, last in (triple for triple in self._triples if triple[-1] >= least_level):
             earlier, change = self.change(first, middle), self.change(middle, last)
             finest, slowest = self.level(last), SLOWEST_RATE ** (last - middle)
             self.is_stalled = change > slowest * earlier
+            is_settled = not self.is_stalled or change <= self._noise() + finest.round_off
             # While runs differ by O(1), a smaller difference may be chance.
-            if change <= 0.1 * finest.peak and (not self.is_stalled or change <= self._noise() + finest.round_off):
+            if change <= 0.1 * finest.peak and (is_settled or (middle < 1 and self._scatters(earlier, change))):
                 self.last_level = last
                 self.remaining = remaining_error(change, earlier, SLOWEST_RATE if self.is_stalled else slowest)
                 return

@@ -51,6 +51,10 @@ def best_reached(
     return Finding(best, problem.end, reference.error, failure=f"the target {target:g} was not met: {reason}")
 
 
+def _time_reached(trial: Trial | None) -> float:
+    return trial.time if trial and (trial.departure or not trial.failure) else 0
+
+
 class Search:
     """Measures candidate settings against a converged reference."""
 
@@ -122,7 +126,8 @@ class Search:
             while least > _GRID_FRACTION * self._allowance and abs(moves) < _MOST_MOVES:
                 further = moves + direction
                 trial = run(further, 1 if further == -1 else further + direction)
-                if not (error := self._error(trial)) < 0.97 * least:
+                # A run that stays longer in the corridor is the better one, whatever the forecasts.
+                if not (_time_reached(trial), 0.97 * least) > (_time_reached(best), error := self._error(trial)):
                     break
                 least, best, moves = error, trial, further
             if moves:
@@ -175,6 +180,10 @@ class Search:
     ) -> Trial | None:
         """Bracket and bisect for the largest `value` whose error is within `allowance`. The error is O(value^order)."""
 
+        def guarded(value: float) -> Request | None:
+            plain = request(value)
+            return plain and replace(plain, corridor=self._corridor)
+
         def within(low: float, high: float) -> float | None:
             """The value to try next, if the answer lies between these two."""
             if low >= loosest or (low and (high / low) ** order < 3):
@@ -185,13 +194,13 @@ class Search:
         best, errors = None, [math.inf]
         low, high = 0.0, math.inf
         for _ in range(14):
-            self._trials.expect(request(each) for each in (value, within(value, high), within(low, value)) if each)
+            self._trials.expect(guarded(each) for each in (value, within(value, high), within(low, value)) if each)
             try:
-                trial = self._trials.attempt(request(value))
+                trial = self._trials.attempt(guarded(value))
             except OverBudget:
                 low = value
             else:
-                errors.append(self._error(trial))
+                errors.append(math.inf if trial and trial.departure else self._error(trial))
                 if errors[-1] <= allowance:
                     best, low = trial, value
                 else:
