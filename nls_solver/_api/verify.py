@@ -114,9 +114,9 @@ def _verify_run(checked: Config, trials: Trials, target: float | None, any_metho
     settings = config_for(found.problem, checked)
     if problem_of(settings).intervals != problem.intervals:  # the default depends on the step and the end
         settings = load_config(settings, {"output.interval": problem.intervals[0]})
-    if ratio := output_cost_ratio(found.problem, found.cost, found.cost_without_output):
+    if ratio := output_cost_ratio(found.problem, found.cost, found.accurate_cost):
         warn(
-            f"the settings keep your output times, which make the run at least {ratio:.0f} times as costly as the "
+            f"the settings keep your output times, which make the run about {ratio:.0f} times as costly as the "
             "target needs. For a quicker run, raise output.interval and output.diagnostics_interval, and verify again."
         )
     return Verification(settings, found.time, trials.xlim, found.error, found.sources, target, found.failure)

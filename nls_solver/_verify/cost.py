@@ -47,7 +47,11 @@ def records_cost(problem: Problem) -> float:
     return problem.end / min(problem.intervals) * (300 + 80 * _fft_cost(problem))
 
 
-def output_cost_ratio(problem: Problem, cost: float, cost_without_output: float) -> float | None:
-    """How many times as costly its output times make a run, if that is worth telling. `cost` is that of its steps."""
-    with_output = cost + records_cost(problem)
-    return with_output / cost_without_output if with_output > 2 * cost_without_output + _NOTICEABLE else None
+def output_cost_ratio(problem: Problem, cost: float, accurate_cost: float) -> float | None:
+    """About how many times as costly its output times make a run, if that is worth telling.
+
+    `cost` is that of its steps, and `accurate_cost` that of a more accurate run that stops at no output time.
+    """
+    forced = problem.end / min(problem.intervals) * step_cost(problem)  # each output time ends a step
+    with_output, without = cost + records_cost(problem), max(cost - forced, accurate_cost)
+    return with_output / without if with_output > 2 * without + _NOTICEABLE else None

@@ -147,9 +147,7 @@ class Search:
             return None
         sources = {"time": self._trials.distance((final, exact_in_time))} | sources
         error = max(self._error(final) + self._uncertainty, sources["grid"])
-        return Finding(
-            final.problem, final.time, error, sources, cost=final.cost, cost_without_output=exact_in_time.cost
-        )
+        return Finding(final.problem, final.time, error, sources, cost=final.cost, accurate_cost=exact_in_time.cost)
 
     def _refinement(self, problem: Problem) -> Trial | None:
         def request(width: float) -> Request:

@@ -37,7 +37,7 @@ class Finding:
     sources: dict[str, float] = field(default_factory=dict)
     failure: str | None = None
     cost: float = math.inf  # of running the problem, without its records
-    cost_without_output: float = math.inf  # of a run that is as accurate, and stops at no output time
+    accurate_cost: float = math.inf  # of a more accurate run that stops at no output time
 
 
 class Trials:

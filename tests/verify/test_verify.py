@@ -20,10 +20,18 @@ from support import (
 )
 
 import nls_solver
+from nls_solver._verify import any_method, pool
+from nls_solver._verify.reference import Reference
 
 WINDOW = (-20, 20)
 COLLAPSE = {"equation.alpha": 1, "initial.expression": "sech(x)", "grid.points": 256, "grid.scale": 2, "time.end": 4}
 FINE = {"grid.points": 256, "grid.scale": 9}
+
+
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    """The tests already run side by side."""
+    monkeypatch.setattr(pool, "available_cores", lambda: 1)
 
 
 @pytest.mark.slow
@@ -155,3 +163,50 @@ def test_any_method_finds_a_soliton_of_any_width(width):
 def test_any_method_needs_a_target(command):
     result = command("verify", write_config(), "--any-method")
     assert result.code == 2 and "--target" in result.err
+
+
+def test_an_error_at_round_off_is_reported_as_that():
+    trap = {"equation.alpha": 2, "equation.nonlinearity": "0", "equation.potential": "x^2/2", "time.end": np.pi}
+    trap |= {"initial.expression": "exp(-(x - 2)^2/2)", "time.integrator": "split4", "time.step": 0.05}
+    result, run = nls_solver.verify(settings(trap)), simulate(trap)
+    error = np.abs(run.psi() + 1j * np.exp(-((run.x + 2) ** 2) / 2)).max()  # half a period mirrors the state
+    assert result.failure is None and result.dominant == "round_off" and "round-off" in str(result)
+    assert 0.5 < result.error / error < 10
+
+
+FREE_BOX = {"equation.alpha": 2, "equation.nonlinearity": "0", "time.integrator": "split4", "time.step": 0.01}
+FREE_BOX |= {"grid.kind": "isolated", "grid.length": 40, "output.interval": None}
+
+
+def test_a_target_keeps_the_default_output_times_however_long_the_step_could_be():
+    found = nls_solver.verify(settings(FREE_BOX), target=1e-4)
+    assert simulate_quietly(base=found.config).times == pytest.approx(np.linspace(0, 1, 101))
+
+
+@pytest.mark.slow
+def test_a_target_says_when_the_output_times_are_what_costs():
+    with pytest.warns(nls_solver.SolverWarning, match="keep your output times.*raise output.interval"):
+        found = nls_solver.verify(settings(FREE_BOX, {"output.interval": 2.5e-4}), target=1e-4)
+    assert found.config["output.interval"] == 2.5e-4
+
+
+@pytest.mark.slow
+def test_large_early_errors_that_decay_do_not_cost_points():
+    lossy = {"equation.alpha": 2, "equation.nonlinearity": "0", "equation.potential": "-7*i"}
+    found = nls_solver.verify(settings(lossy), target=1e-7)
+    run = simulate_quietly(base=found.config)
+    exact = np.exp(-7 - run.x**2 / (1 + 2j)) / np.sqrt(1 + 2j)
+    assert 1e-7 / 30 < np.abs(run.psi() - exact).max() <= 1e-7
+
+
+def test_any_method_keeps_the_given_grid_if_every_other_is_refused(monkeypatch):
+    def refuse(trials, problem):
+        if problem.grid.points != 100:
+            raise nls_solver.InputError("refused")
+        return Reference(trials, problem)
+
+    monkeypatch.setattr(any_method, "Reference", refuse)
+    found = nls_solver.verify(
+        settings(BOX, {"grid.points": 100, "equation.alpha": 2, "time.end": 0.25}), target=1e-3, any_method=True
+    )
+    assert found.failure is None and found.config["grid.kind"] == "periodic"
