@@ -112,11 +112,11 @@ def _refine(trials: Trials, series: list[Series]) -> None:
     expect([each for each in series if each.source in ("refinement", "time")])  # the others may need their result
     expect(series)
     bounds = {each: each.probe() for each in series}
-    largest = max(each.largest_change for each in series)
-    relevant = [each for each in series if bounds[each] >= _NEGLIGIBLE * largest]
+    negligible = _NEGLIGIBLE * max(each.largest_change for each in series)
+    relevant = [each for each in series if bounds[each] >= negligible]
     for index, each in enumerate(relevant):
         expect(relevant[index:])
-        each.converge()
+        each.converge(negligible=negligible)
 
 
 def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:

@@ -99,13 +99,14 @@ class Series:
         """
         return change <= _SCATTER * earlier and self.change(0, 1) <= _SCATTER * min(earlier, change)
 
-    def converge(self, least_level: float = 0) -> None:
-        """Refine until the changes shrink, and at least to that level."""
+    def converge(self, least_level: float = 0, negligible: float = 0) -> None:
+        """Refine until the changes shrink or the error is bounded by `negligible`, and at least to that level."""
         for first, middle, last in (triple for triple in self._triples if triple[-1] >= least_level):
             earlier, change = self.change(first, middle), self.change(middle, last)
             finest, slowest = self.level(last), SLOWEST_RATE ** (last - middle)
             self.is_stalled = change > slowest * earlier
-            is_settled = not self.is_stalled or change <= self._noise() + finest.round_off
+            is_negligible = self.largest_change / (1 - SLOWEST_RATE) < negligible
+            is_settled = not self.is_stalled or is_negligible or change <= self._noise() + finest.round_off
             # While runs differ by O(1), a smaller difference may be chance.
             if change <= 0.1 * finest.peak and (is_settled or (middle < 1 and self._scatters(earlier, change))):
                 self.last_level = last
