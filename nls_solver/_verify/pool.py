@@ -154,7 +154,7 @@ class Pool:
     def _collect(self, worker: _Worker) -> None:
         if worker.replies.empty():
             return
-        reply, request = worker.replies.get(), worker.request
+        reply, request = worker.replies.get_nowait(), worker.request
         worker.request, worker.is_busy = None, False
         if request:
             self._finished[request] = reply and replace(reply[0], problem=request.problem.stepped(reply[1]))

@@ -14,6 +14,7 @@ from .trials import Trials, VerificationFailure
 
 SLOWEST_RATE = 0.6  # differences must shrink by at least this factor per level
 _SCATTER = 1.3  # distances within this factor are about equal
+_OUTLIER = 2  # a half level is disregarded if its distance from level 1 is this many times that of level 0
 
 # Evenly spaced levels, whose two differences give a rate. Half levels cost far less, and mostly suffice.
 WHOLE_LEVELS = ((0, 1, 2), (1, 2, 3))
@@ -104,8 +105,11 @@ class Series:
         for first, middle, last in (triple for triple in self._triples if triple[-1] >= least_level):
             earlier, change = self.change(first, middle), self.change(middle, last)
             finest, slowest = self.level(last), SLOWEST_RATE ** (last - middle)
-            self.is_stalled = change > slowest * earlier
             is_negligible = self.largest_change / (1 - SLOWEST_RATE) < negligible
+            if middle < 1 and not is_negligible and change > _OUTLIER * self.change(0, 1) + finest.round_off:
+                del self._changes[first, middle], self._changes[middle, last]  # they show the half level's own error
+                continue
+            self.is_stalled = change > slowest * earlier
             is_settled = not self.is_stalled or is_negligible or change <= self._noise() + finest.round_off
             # While runs differ by O(1), a smaller difference may be chance.
             if change <= 0.1 * finest.peak and (is_settled or (middle < 1 and self._scatters(earlier, change))):

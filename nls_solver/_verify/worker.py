@@ -25,6 +25,11 @@ def _receive(requests: "SimpleQueue[Request | None]") -> None:
         os._exit(0)
 
 
+def _reply(result: object) -> None:
+    pickle.dump(result, sys.stdout.buffer)
+    sys.stdout.buffer.flush()
+
+
 def _serve() -> None:
     requests: SimpleQueue[Request | None] = SimpleQueue()
     threading.Thread(target=_receive, args=[requests], daemon=True).start()
@@ -33,16 +38,14 @@ def _serve() -> None:
         if not requests.empty():
             raise InterruptedError
 
-    reply = None
-    while True:
-        pickle.dump(reply, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
-        while (request := requests.get()) is None:
-            pass
-        reply = None
+    _reply(None)
+    for request in filter(None, iter(requests.get, ...)):  # a message of None only cancels
+        result = None
         with suppress(Exception):
             trial = run_trial(request, 1, check_cancelled)
-            reply = replace(trial, problem=None), trial.problem.stepping  # type: ignore[arg-type]
+            # The other process has the problem, all but the stepping that was chosen.
+            result = replace(trial, problem=None), trial.problem.stepping  # type: ignore[arg-type]
+        _reply(result)
 
 
 if __name__ == "__main__":
