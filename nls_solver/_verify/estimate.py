@@ -13,7 +13,7 @@ from .._checks.edge import RING
 from .._problem.grids import describe
 from .._problem.problem import Problem
 from .cost import COSTLY_ORDER
-from .series import WHOLE_LEVELS, Series
+from .series import Series
 from .trial import Request, Trial
 from .trials import Finding, Trials, VerificationFailure, accurate, with_galerkin, with_refinement
 
@@ -31,9 +31,7 @@ def _in_quadrature(trials: Trials, problem: Problem, given: Trial, refinement: i
     def request(level: float) -> Request:
         return Request(with_refinement(problem, round(refinement * _QUADRATURE_RATIO**level)), is_as_given=True)
 
-    return Series(
-        trials, "refinement", request, lambda: given, lambda: problem.stepping.tolerance or 0, 1, WHOLE_LEVELS
-    )
+    return Series(trials, "refinement", request, lambda: given, lambda: problem.stepping.tolerance or 0, probe=0.5)
 
 
 def _may_miss_pulse(base: Trial) -> bool:

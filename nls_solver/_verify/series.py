@@ -17,8 +17,7 @@ _SCATTER = 1.3  # distances within this factor are about equal
 _OUTLIER = 2  # a half level is disregarded if its distance from level 1 is this many times that of level 0
 
 # Evenly spaced levels, whose two differences give a rate. Half levels cost far less, and mostly suffice.
-WHOLE_LEVELS = ((0, 1, 2), (1, 2, 3))
-ALL_LEVELS = ((0, 0.5, 1), *WHOLE_LEVELS)
+_TRIPLES = ((0, 0.5, 1), (0, 1, 2), (1, 2, 3))
 
 
 def remaining_error(change: float, earlier_change: float, slowest_rate: float = SLOWEST_RATE) -> float:
@@ -41,10 +40,9 @@ class Series:
         first: Callable[[], Trial],
         noise: Callable[[], float],
         probe: float,
-        triples: tuple[tuple[float, ...], ...] = ALL_LEVELS,
     ) -> None:
         self._trials, self.source, self.request = trials, source, request
-        self._first, self._noise, self._probe, self._triples = first, noise, probe, triples
+        self._first, self._noise, self._probe = first, noise, probe
         self._runs: dict[float, Trial] = {}
         self._changes: dict[tuple[float, float], float] = {}
         self.last_level = probe
@@ -85,7 +83,7 @@ class Series:
 
     def pending(self) -> list[Request]:
         """The runs that a first test of convergence still needs."""
-        return [self.request(level) for level in self._triples[0][1:] if level not in self._runs]
+        return [self.request(level) for level in _TRIPLES[0][1:] if level not in self._runs]
 
     def probe(self) -> float:
         """A bound on the source's error from one finer run, at the slowest rate that is accepted."""
@@ -102,7 +100,7 @@ class Series:
 
     def converge(self, least_level: float = 0, negligible: float = 0) -> None:
         """Refine until the changes shrink or the error is bounded by `negligible`, and at least to that level."""
-        for first, middle, last in (triple for triple in self._triples if triple[-1] >= least_level):
+        for first, middle, last in (triple for triple in _TRIPLES if triple[-1] >= least_level):
             earlier, change = self.change(first, middle), self.change(middle, last)
             finest, slowest = self.level(last), SLOWEST_RATE ** (last - middle)
             is_negligible = self.largest_change / (1 - SLOWEST_RATE) < negligible
