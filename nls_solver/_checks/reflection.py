@@ -62,7 +62,9 @@ class ReflectionCheck(WindowCheck):
             return
         self.released, self.time = state.total(MASS_RELEASED), state.t
         for values in state.psi:
-            leaving = values - absorber.damp(values, absorber.crossing_time / 32)
+            # The difference of two dampings vanishes smoothly at both ends, so it leaks little to other wavenumbers.
+            once = absorber.damp(values, absorber.crossing_time / 4)
+            leaving = once - absorber.damp(once, absorber.crossing_time / 4)
             self.returned += released * self._mean_reflectance(state.t, leaving)
         if self.returned > allowed:
             cause = "waves were released that equation.potential would have sent back from beyond the window"

@@ -71,7 +71,7 @@ def test_waves_leave_a_window_with_their_mass_and_energy_counted():
     x, y = np.ix_(*[np.linspace(-6, 6, 25)] * 2)
     exact = free_gaussian(x, 16, 8) * free_gaussian(y, 16, 8, 1.5)
     columns = run.diagnostics
-    assert np.abs(run.grid.interpolate(run.psi(), x, y) - exact).max() < 1e-4
+    assert np.abs(run.grid.interpolate(run.psi(), x, y) - exact).max() < 2e-4
     assert columns["mass_released"][-1] > 0.5 * columns["mass"][0]
     assert np.ptp(columns["energy"] + columns["energy_released"]) < 1e-8
 

@@ -43,6 +43,11 @@ class Expression(Term):
                 [each._replace(value=_OPERATIONS.get(each.name))] if each.arity else coordinates.get(each.name, [each])
             )
         super().__init__(program)
+        self._arguments = text, tuple(names), dict(parameters), dimensions
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Its functions cannot be pickled, so another process parses it again."""
+        return Expression, self._arguments
 
 
 def _further_coordinates(dimensions: int) -> dict[str, list[Instruction]]:
