@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from .._common.errors import InputError, SolverWarning, about, warn
@@ -95,7 +95,7 @@ def _verify_state(config: Config, trials: Trials, target: float | None, any_meth
         with solver.reporting():
             if target:
                 state = verifier.meet(state, target)
-                config = load_config(config, {f"grid.{name}": value for name, value in asdict(state.grid).items()})
+                config = load_config(config, {f"grid.{name}": value for name, value in state.grid.settings.items()})
             errors, sources = verifier.estimate(state)
     except VerificationFailure as reason:
         return Verification(config, 0.0, trials.xlim, None, {}, target, str(reason))

@@ -16,6 +16,7 @@ _ENERGIES = 96
 _RAYS = 128  # in the plane
 _MOST_NODES = 2**14  # at which the direction of the released waves is sampled
 _SAMPLED_TIMES = 8
+_LEAST_PHASE = 1.0  # per cell, of a wave that is being damped
 _UNRESOLVED = 0.02  # a misfit, over the variation nearby
 _SMOOTH_STRIDE = 8  # of the offsets in a cell, where the potential is resolved
 
@@ -93,23 +94,26 @@ class ReflectionCheck(WindowCheck):
         return power / (power.sum() or 1)
 
     @cached_property
-    def _nearest_rays(self) -> tuple[Array, Array]:
-        """A sample of the nodes, and the ray that passes nearest to each."""
-        nodes = nodes_in_a_row(self.grid, _MOST_NODES)
-        return nodes, (_directions(self.grid.dimensions) @ list(coordinates_of(self.grid, nodes).values())).argmax(
-            axis=0
-        )
+    def _samples(self) -> tuple[Array, Array, Array]:
+        """Some nodes, the ray that passes nearest to each, and the index of the least wavenumber damped there."""
+        grid, nodes = self.grid, nodes_in_a_row(self.grid, _MOST_NODES)
+        points = list(coordinates_of(grid, nodes).values())
+        spacings = np.max([np.interp(x, line.x, line.weights) for x, line in zip(points, grid.lines, strict=True)], 0)
+        least = np.searchsorted(self._wavenumbers, _LEAST_PHASE / spacings).clip(max=len(self._wavenumbers) - 1)
+        return nodes, (_directions(grid.dimensions) @ points).argmax(axis=0), least
 
     def _mean_reflectance(self, t: float, leaving: Array) -> float:
         """Each ray takes the mass that lies nearest to it."""
-        equation, (nodes, rays) = self.equation, self._nearest_rays
+        equation, (nodes, rays, least) = self.equation, self._samples
         height = equation.dispersion.sign * (equation.potential.at_nodes(t) - equation.nonlinearity.at_zero).real
-        mass, spectrum = (self.grid.weights * np.abs(leaving) ** 2).take(nodes), self._spectrum(leaving)
-        reflected = 0.0
+        mass, height = (self.grid.weights * np.abs(leaving) ** 2).take(nodes), height.take(nodes)
+        spectrum, reflected = self._spectrum(leaving), 0.0
         for index, table in self._reflectances.items():
             own = mass * (rays == index)
-            energies = self._kinetic_energies + own @ height.take(nodes) / (own.sum() or 1)
-            reflected += own.sum() * (spectrum @ np.interp(energies, *table))
+            energies = self._kinetic_energies + own @ height / (own.sum() or 1)
+            # A slow wave is damped only far out. Nearer in, its part of the spectrum is leakage.
+            mass_that_may_have = np.cumsum(np.bincount(least, own, len(spectrum)))
+            reflected += (mass_that_may_have * spectrum) @ np.interp(energies, *table)
         return reflected / (mass.sum() or 1)
 
     @cached_property

@@ -18,6 +18,7 @@ from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import SEARCHED_STEPPINGS
 from .cost import records_cost
 from .reference import Reference, Survey
+from .sizes import LIMITS
 from .target import Search, best_reached
 from .trial import Trial
 from .trials import Finding, OverBudget, Trials, UnsuitableGrid, VerificationFailure, with_galerkin
@@ -67,7 +68,7 @@ def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tup
     except InputError:
         return
     window = max(map(abs, trials.xlim)) if trials.xlim else None
-    for grid in whole_line_grids(_FEWEST_POINTS, radius, window):
+    for grid in whole_line_grids(_FEWEST_POINTS, radius, window, problem.grid.dimensions):
         candidate = problem.on(grid)
         try:
             if not (grid.domain is Domain.WINDOWED and _scatters_beyond(candidate, target)):
@@ -78,9 +79,9 @@ def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tup
 
 def _radius(problem: Problem) -> float:
     """The radius of the initial state. It may be of any size, since the config need not have a grid."""
-    on_line = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None)))
+    on_line = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None, problem.grid.dimensions)))
     refusals = []
-    for scale in (problem.grid.extent, *_SURVEYED_SCALES):
+    for scale in (problem.grid.lines[0].extent, *_SURVEYED_SCALES):
         try:
             return Survey(on_line, Survey(on_line, scale).radius).radius
         except InputError as refusal:
@@ -92,7 +93,7 @@ def _scatters_beyond(problem: Problem, target: float) -> bool:
     """Whether the potential beyond the window could send back waves that a run would release."""
     if problem.equation.potential.is_zero or not problem.grid.xlim:
         return False
-    grid = problem.grid.resized(4096, problem.grid.xlim[1])
+    grid = problem.grid.resized(LIMITS[problem.grid.dimensions].survey, problem.grid.xlim[1])
     potential = DiscreteProblem(problem.on(grid)).equation.potential
     times = 0, problem.end / math.e, problem.end
     return any(potential.variation_beyond(grid.extent, t) * problem.end > target for t in times)

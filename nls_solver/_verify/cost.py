@@ -15,13 +15,18 @@ _LEAST_FRACTION = 1 / 64  # of the time; the steps before that say little about 
 
 
 def _fft_cost(problem: Problem) -> float:
-    return 3.3e-4 * problem.grid.points * math.log2(problem.grid.points)
+    """That of one transform, which on the mapped plane or space is a matrix product for each axis."""
+    grid = problem.grid
+    if grid.dimensions > 1 and not grid.domain.is_box:
+        return grid.size * (1.5e-3 * grid.dimensions + 2e-5 * sum(grid.shape))
+    return 3.3e-4 * grid.size * math.log2(grid.size)
 
 
 def step_cost(problem: Problem) -> float:
     stepping, fft = problem.stepping, _fft_cost(problem)
+    is_line = problem.grid.dimensions == 1
     if not stepping.integrator.exact_linear_part:
-        return stepping.integrator.stages * (7 + (3 + problem.grid.transforms_per_operator) * fft)
+        return stepping.integrator.stages * (7 + (3 + (problem.grid.transforms_per_operator if is_line else 4)) * fft)
     dense = 15 + 3.6e-4 * problem.dense_order**2 if problem.dense_order else 0
     return stepping.integrator.stages * (7 + 7 * fft + dense) * (1 if stepping.step else _STEP_DOUBLING)
 

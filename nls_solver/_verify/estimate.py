@@ -9,11 +9,11 @@ import numpy as np
 from operators import Domain
 
 from .._checks.check import WRONG_KIND
-from .._checks.edge import RING
 from .._problem.grids import describe
 from .._problem.problem import Problem
 from .cost import COSTLY_ORDER
 from .series import Series
+from .sizes import keeping_rings
 from .trial import Request, Trial
 from .trials import Finding, Trials, VerificationFailure, accurate, with_galerkin, with_refinement
 
@@ -83,6 +83,7 @@ def _in_space(trials: Trials, problem: Problem, base: Trial, in_time: Series) ->
 
     def request(source: str, level: float) -> Request:
         grid = problem.grid.refinements(level)[source]
+        grid = keeping_rings(grid, problem.grid, base.rings) if source == "box" else grid
         if step_ends:
             return Request(problem.on(grid), step_ends=step_ends)
         larger = in_time.request(1).problem.on(grid)
@@ -96,7 +97,7 @@ def _in_space(trials: Trials, problem: Problem, base: Trial, in_time: Series) ->
             return Request(larger.stepped(replace(stepping, tolerance=tolerance)))
         return accurate(larger, tolerance)
 
-    sources = [name for name in problem.grid.refinements(1) if name != "box" or base.edge != RING]
+    sources = [name for name in problem.grid.refinements(1) if name != "box" or not all(base.rings)]
     return [Series(trials, source, cache(partial(request, source)), first, noise, probe=0.5) for source in sources]
 
 

@@ -1,49 +1,69 @@
 """Find a solution that is much more accurate than a target, however poor the problem's own grid."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from operators import Grid
+
 from .._advice import may_collapse
 from .._checks.check import WRONG_KIND
-from .._checks.edge import RING, role_of_edge
+from .._checks.edge import RING, role_of_edge, rows_of
+from .._checks.resolution import resolutions_by_axis
 from .._common.errors import InputError
 from .._common.types import density_of
 from .._problem.grids import describe
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem
 from .series import SLOWEST_RATE, remaining_error
+from .sizes import LIMITS, Proportions, next_level, points_of
 from .trial import Snapshot, Trial, distance
 from .trials import Trials, UnsuitableGrid, VerificationFailure, on_other_grid, with_galerkin
 
-_MOST_POINTS = 2**20
 ROUND_OFF = 1e-13  # relative to the peak
-_FEWEST_POINTS = 64
-_SURVEY_POINTS = 4096
 _RATIO = 2**0.25  # between the extents that a survey tries
 _ABANDON_AT = 0.03  # the resolution at which a trial is abandoned
 _FAR_OFF = 100  # a change this many times the target is far from convergence
 _SNAPSHOT_FRACTIONS = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of the time
 
 
+def _finer(grid: Grid, points: int) -> Grid:
+    """With at least so many points, and the same extents."""
+    return Proportions(grid, [True] * grid.dimensions).grid(max(points, points_of(grid)), 1)
+
+
 class Survey:
     """The initial state on a grid that is finer than the problem's, with its `mass`, `peak` and `radius`."""
 
-    def __init__(self, problem: Problem, extent: float) -> None:
-        self._grid = grid = problem.grid.resized(max(_SURVEY_POINTS, problem.grid.points), extent)
+    def __init__(self, problem: Problem, extent: float | None = None, rings: Sequence[bool] = ()) -> None:
+        """By default it has the problem's own extent. The axes that are `rings` always have."""
+        model = problem.grid
+        self._points = LIMITS[model.dimensions].survey
+        given = Proportions(model, rings or [False] * model.dimensions)
+        grid = given.grid(max(self._points, points_of(model)), extent) if extent else _finer(model, self._points)
         discrete = DiscreteProblem(with_galerkin(problem).on(grid))
         initial = discrete.initial_state()
-        self._psi = initial.psi
-        self.is_ring = role_of_edge(discrete, initial, 0) == RING  # its length is then part of the problem
+        self._grid, self._psi = grid, initial.psi
+        self.sizes = Proportions(
+            model, [role_of_edge(discrete, initial, axis) == RING for axis in range(grid.dimensions)]
+        )
+        self.is_ring = all(self.sizes.rings)  # then no length may change
         self.peak = float(np.abs(self._psi).max())
         if not self.peak:
             raise InputError("the initial state is zero on this grid, so there is nothing to refine. Check it.")
-        mass = np.cumsum(grid.weights * density_of(self._psi))
-        ends = grid.x[np.searchsorted(mass, [0.005 * mass[-1], 0.995 * mass[-1]])]
-        self.mass = float(mass[-1])
-        self.radius = float(max(*np.abs(ends), np.diff(grid.x).min()))
+        self.mass = float(grid.integrate(density_of(self._psi)))
+        radii = [
+            self._radius_along(axis) for axis, is_ring in enumerate(self.sizes.rings) if self.is_ring or not is_ring
+        ]
+        self.radius = max(radii)
+
+    def _radius_along(self, axis: int) -> float:
+        line = self._grid.lines[axis]
+        mass = np.cumsum(line.weights * density_of(rows_of(self._grid, self._psi, axis)))
+        ends = line.x[np.searchsorted(mass, [0.005 * mass[-1], 0.995 * mass[-1]])]
+        return float(max(*np.abs(ends), np.diff(line.x).min()))
 
     def widest_extent(self, points: int, target: float) -> float | None:
         """The largest extent at which so many points resolve the state well enough for the `target`.
@@ -51,7 +71,7 @@ class Survey:
         A rough state is never that well resolved, and gets its best extent. None if no extent resolves it at all.
         """
         if self.is_ring:
-            return self._grid.extent
+            return self.sizes.extent_of(self._grid)
         enough = min(1e-3, 100 * target / self.peak)
         extent = self._grid.extent_for(self.radius) * _RATIO ** int(np.log(points) / np.log(_RATIO))
         best, least = None, 0.01
@@ -65,11 +85,12 @@ class Survey:
         return best
 
     def _resolution(self, points: int, extent: float) -> float:
-        if points > _SURVEY_POINTS:  # the spacing is what counts, and a smaller grid is quicker to try
-            return self._resolution(_SURVEY_POINTS, extent * _SURVEY_POINTS / points)
-        grid = self._grid.resized(points, extent)
-        psi = np.array([self._grid.resample(values, grid.x) for values in self._psi])
-        return max(*map(grid.resolution, psi), abs(grid.integrate(density_of(psi)) / self.mass - 1))
+        if points > self._points:  # the spacing is what counts, and a smaller grid is quicker to try
+            return self._resolution(self._points, extent * self._points / points)
+        grid = self.sizes.grid(points, extent)
+        psi = np.array([self._grid.resample(values, *grid.coordinates) for values in self._psi])
+        resolutions = resolutions_by_axis(grid, psi, [RING * is_ring for is_ring in self.sizes.rings])
+        return max(*resolutions, abs(grid.integrate(density_of(psi)) / self.mass - 1))
 
 
 def _snapshot_times(problem: Problem) -> tuple[float, ...]:
@@ -80,13 +101,15 @@ def _snapshot_times(problem: Problem) -> tuple[float, ...]:
 
 
 class Reference:
-    """Doubles the points until the solution converges. The last run's limiting factor decides the next extent."""
+    """Adds points until the solution converges. The last run's limiting factor decides the next extent."""
 
     def __init__(self, trials: Trials, problem: Problem) -> None:
         self._trials = trials
         self._problem = problem
-        first = Survey(problem, problem.grid.extent)
-        self.survey = first if first.is_ring else Survey(problem, problem.grid.extent_for(first.radius))
+        first = Survey(problem)
+        self.survey = (
+            first if first.is_ring else Survey(problem, problem.grid.extent_for(first.radius), first.sizes.rings)
+        )
         self.peak = self.survey.peak
         self._has_aliasing = False
         self.levels: list[Trial] = []
@@ -96,12 +119,13 @@ class Reference:
         """Yields log10(change/target) after each level, so that several references can be refined in turn."""
         aim = max(target, ROUND_OFF * self.peak)
         changes: list[float] = []
-        points, tolerance = _FEWEST_POINTS, aim / self.peak / 10
-        while points <= _MOST_POINTS:
+        grid, limits = self._problem.grid, LIMITS[self._problem.grid.dimensions]
+        points, tolerance = next_level(grid, limits.fewest), aim / self.peak / 10
+        while points <= limits.most:
             change = changes[-1] if changes else math.inf
             is_converged = self.error is not None and change <= 0.3 * aim
             # A coarse grid can miss a narrow feature altogether, so use more points than the problem has.
-            if is_converged and points > min(self._problem.grid.points, _SURVEY_POINTS):
+            if is_converged and points > min(points_of(grid), limits.survey):
                 if aim > target:
                     raise VerificationFailure(
                         f"round-off limits the error to about {aim:.0e}. Ask for a larger target."
@@ -114,11 +138,11 @@ class Reference:
                 changes.append(self._trials.distance((self.levels[-1], trial)) if self.levels else math.inf)
                 self.levels.append(trial)
                 self._update_error(changes, aim)
-            points *= 2
+            points = next_level(grid, points)
             if not is_far_off:
                 tolerance /= 4  # so that the changes show the error of the steps too
             yield math.log10(max(min([self.peak, *changes[-1:]]) / aim, 1))
-        raise VerificationFailure(f"the limit of {_MOST_POINTS} points was reached.")
+        raise VerificationFailure(f"the limit of {limits.most} points was reached.")
 
     def error_profile(self) -> dict[float, float]:
         """The ratio of the error at each snapshot to that at the end: the largest among the last levels.
@@ -143,18 +167,22 @@ class Reference:
             exponent = 0 if last.failure else 0.25
         else:  # near the end the core must get finer too, or its error would not show
             exponent = 1 if is_far_off and last.resolution > 1e-3 else 0.7
-        return last.grid.extent * (points / last.grid.points) ** exponent
+        return self.survey.sizes.extent_of(last.grid) * (points / points_of(last.grid)) ** exponent
 
     def _level(self, points: int, extent: float | None, tolerance: float) -> Trial | None:
         trial = None
         if extent:
             extent = extent if self.survey.is_ring else float(f"{extent:.3g}")
-            if request := on_other_grid(self._problem, points, extent, tolerance):
+            if request := on_other_grid(self._problem, self.survey.sizes.grid(points, extent), tolerance):
                 times = _snapshot_times(self._problem)
                 trial = self._trials.attempt(replace(request, snapshot_times=times, worst_resolution=_ABANDON_AT))
         if trial and abs(trial.initial_mass - self.survey.mass) <= 0.05 * self.survey.mass:
             return trial
-        if points >= 16 * max(_SURVEY_POINTS, self._problem.grid.points) or self.error is not None:
+        grid = self._problem.grid
+        if (
+            points >= 16 ** (1 / grid.dimensions**2) * max(LIMITS[grid.dimensions].survey, points_of(grid))
+            or self.error is not None
+        ):
             raise UnsuitableGrid(f"a grid of {points} points was refused, or does not resolve the initial state.")
         return None
 

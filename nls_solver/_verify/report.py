@@ -26,7 +26,7 @@ class Verification:
     time : float
         The time at which the error was measured.
     xlim : tuple of float or None
-        The range of x in which it was measured. None means the whole line.
+        The range of each coordinate in which it was measured. None means everywhere.
     error : float or None
         The estimate of max |ψ − exact|. None if the runs do not converge.
     sources : dict of str to float
@@ -65,7 +65,9 @@ class Verification:
         return max(self.sources, key=self.sources.__getitem__, default=None)
 
     def __str__(self) -> str:
-        place = f"{self.xlim[0]:g} ≤ x ≤ {self.xlim[1]:g}" if self.xlim else "the whole line"
+        grid = self.config.grid
+        whole = f"the whole {('line', 'plane', 'space')[grid.dimensions - 1]}"
+        place = f"{self.xlim[0]:g} ≤ {', '.join(grid.axes)} ≤ {self.xlim[1]:g}" if self.xlim else whole
         is_state = is_stationary(self.config)
         place = f"{'of the stationary state' if is_state else f'at t = {self.time:.8g}'} on {place}"
         if self.error is None:
@@ -80,7 +82,7 @@ class Verification:
             if name != "profile"
         ]
         if self.target and not self.failure:
-            keys = [key for key in KEYS if key.startswith("grid.")]
+            keys = [key for key in KEYS if key.startswith("grid.") and key != "grid.dimensions"]
             keys += [] if is_state else ["operator.refinement", "time.integrator", "time.step", "time.tolerance"]
             rows += [(key, str(self.config[key]).removesuffix(".0")) for key in keys if key in self.config]
         return f"estimated largest |ψ − exact| {place}\n{table(rows)}"

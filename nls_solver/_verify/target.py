@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+
+from operators import Grid
 
 from .._advice import rounded_down
 from .._problem.grids import FAST_SIZES, describe
@@ -11,18 +13,18 @@ from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import step_limit
 from .reference import ROUND_OFF, Reference, Survey
+from .sizes import LIMITS, next_level, points_of
 from .trial import Corridor, Request, Snapshot, Trial
 from .trials import Finding, OverBudget, Trials, VerificationFailure, accurate, on_other_grid, with_refinement
 
 _SAFETY = 0.85
 _GRID_FRACTION, _REFINEMENT_FRACTION = 0.7, 0.85  # of the allowance, cumulative; the rest is for time stepping
 _LEAST_TOLERANCE = 1e-15
-_FAR_OFF = 3000  # times the allowance; the next size to try is then twice as large
+_FAR_OFF = 3000  # times the allowance; the next size to try is then that of the next level
 _ABANDON_AT = 0.1  # the resolution at which a trial is abandoned
 _CORRIDOR = 4  # times the target; a trial that is so far from the reference on the way is abandoned
 _EXTENT_RATIO = 1.25
 _MOST_MOVES = 6
-_SIZES = [points for points in FAST_SIZES if 32 <= points < 2**21]
 
 
 def meet_target(trials: Trials, problem: Problem, target: float) -> Finding:
@@ -32,7 +34,7 @@ def meet_target(trials: Trials, problem: Problem, target: float) -> Finding:
         for _ in reference.refine(target):
             pass
         search = Search(trials, problem, reference, target)
-        for _, on_grid in search.grids(reference.survey, 2 * reference.levels[-1].grid.points):
+        for _, on_grid in search.grids(reference.survey, 2 * points_of(reference.levels[-1].grid)):
             if on_grid and (found := search.complete(on_grid, problem.stepping)):
                 return found
         raise VerificationFailure("no cheaper settings met the target.")
@@ -84,18 +86,20 @@ class Search:
     def grids(self, survey: Survey, most_points: float = math.inf) -> Iterator[tuple[float, Trial | None]]:
         """For ever more points, yields log10(error/target) at the best extent, and the run if it is accurate enough."""
         last, error = None, math.inf
-        for points in _SIZES:
-            is_skipped = last and error > _FAR_OFF * self._allowance and points < 2 * last.grid.points
+        grid, sizes = self._problem.grid, survey.sizes
+        limits = LIMITS[grid.dimensions]
+        for points in (size for size in FAST_SIZES if limits.fewest <= size < 2 * limits.most):
+            is_skipped = last and error > _FAR_OFF * self._allowance and points < next_level(grid, points_of(last.grid))
             if points > most_points or is_skipped or not (widest := survey.widest_extent(points, self._target)):
                 continue
             guess = widest
             if last and error < 0.01 * self._peak:  # a worse run's extent says nothing
-                guess = min(guess, last.grid.extent * (points / last.grid.points) ** 0.7)
+                guess = min(guess, sizes.extent_of(last.grid) * (points / points_of(last.grid)) ** 0.7)
             tolerance = max(self._tolerance, 1e-6 * min(error / self._peak, 0.1))
             if survey.is_ring:  # its length is part of the problem
-                last = self._trials.attempt(self._on_grid(points, self._problem.grid.extent, tolerance))
+                last = self._trials.attempt(self._on_grid(sizes.grid(points, widest), tolerance))
             else:
-                last = self._at_best_extent(points, guess, 2 * widest, tolerance)
+                last = self._at_best_extent(partial(sizes.grid, points), guess, 2 * widest, tolerance)
             error = self._error(last)
             if last:
                 verdict = f"abandoned at t = {last.time:.3g}" if last.failure else f"error {error:.1e}"
@@ -103,17 +107,19 @@ class Search:
             log_ratio = math.log10(max(min(error, self._peak) / self._target, 1))
             yield log_ratio, last if error <= _GRID_FRACTION * self._allowance else None
 
-    def _on_grid(self, points: int, extent: float, tolerance: float) -> Request | None:
-        request = on_other_grid(self._problem, points, extent, tolerance)
+    def _on_grid(self, grid: Grid, tolerance: float) -> Request | None:
+        request = on_other_grid(self._problem, grid, tolerance)
         return request and replace(request, worst_resolution=_ABANDON_AT, corridor=self._corridor)
 
-    def _at_best_extent(self, points: int, guess: float, widest: float, tolerance: float) -> Trial | None:
+    def _at_best_extent(
+        self, grid_at: Callable[[float], Grid], guess: float, widest: float, tolerance: float
+    ) -> Trial | None:
         """A line search from `guess`, until the error is small enough or stops falling."""
 
         @cache
         def request(moves: int) -> Request | None:
             extent = float(f"{guess * _EXTENT_RATIO**moves:.3g}")
-            return self._on_grid(points, extent, tolerance) if extent <= widest else None
+            return self._on_grid(grid_at(extent), tolerance) if extent <= widest else None
 
         def run(moves: int, *later: int) -> Trial | None:
             self._trials.expect(map(request, (moves, *later)))

@@ -10,6 +10,7 @@ import numpy as np
 from operators import Grid
 
 from .._checks.check import WRONG_KIND, Aliasing
+from .._checks.edge import RING
 from .._checks.reflection import ReflectionCheck
 from .._common.types import Array, RunState
 from .._discrete.equation import DiscreteEquation
@@ -34,11 +35,25 @@ class Snapshot(NamedTuple):
 def distance(pairs: Iterable[tuple[Snapshot, Snapshot]], xlim: Range) -> float:
     """The largest modulus, within the range, of the sum of the pairs' differences."""
     snapshots = [snapshot for pair in pairs for snapshot in pair]
-    x = np.unique(np.concatenate([grid.x for grid, _ in snapshots]))
+    points = np.ix_(
+        *(
+            _positions(lines, xlim, snapshots[0].grid.dimensions)
+            for lines in zip(*(grid.lines for grid, _ in snapshots), strict=True)
+        )
+    )
+    total = sum(
+        (-1) ** index * np.array([grid.resample(values, *points) for values in psi])
+        for index, (grid, psi) in enumerate(snapshots)
+    )
+    return float(np.abs(total).max())
+
+
+def _positions(lines: Sequence[Grid], xlim: Range, dimensions: int) -> Array:
+    """The nodes of all these grids along one axis. Beyond the line, no more of them than the largest has."""
+    x, most = np.unique(np.concatenate([line.x for line in lines])), max(line.points for line in lines)
     if xlim:
-        x = np.union1d(x[(x >= xlim[0]) & (x <= xlim[1])], np.linspace(*xlim, 401))
-    on_x = [np.array([grid.resample(values, x) for values in psi]) for grid, psi in snapshots]
-    return float(np.abs(sum(on_x[::2]) - sum(on_x[1::2])).max())
+        x = np.union1d(x[(x >= xlim[0]) & (x <= xlim[1])], np.linspace(*xlim, 401 if dimensions == 1 else 21))
+    return x if dimensions == 1 else x[np.unique(np.linspace(0, len(x) - 1, most).round().astype(int))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +95,7 @@ class Trial:
     initial_mass: float = 0.0
     resolution: float = 0.0  # the worst
     limiting_factor: str = ""
-    edge: str = ""
+    rings: Sequence[bool] = ()  # for each axis
     shortest_pulse: float = math.inf
     failure: str | None = None
     is_over_budget: bool = False
@@ -173,7 +188,7 @@ def run_trial(request: Request, threads: int | None, on_step: Callable[[float], 
         initial_mass=monitor.mass.initial,
         resolution=monitor.resolution.worst,
         limiting_factor=monitor.resolution.cause,
-        edge=monitor.run.edge,
+        rings=[edge == RING for edge in monitor.run.edges],
         shortest_pulse=monitor.run.timeline.shortest_pulse,
         # Finer runs would release the same waves wrongly, so comparing them would not show that error.
         failure=failure or monitor.run.warnings.get(ReflectionCheck.topic),

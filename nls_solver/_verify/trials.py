@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 
+from operators import Grid
+
 from .._common.console import Progress, duration, say
 from .._common.errors import InputError
 from .._common.signals import deadline
@@ -103,10 +105,10 @@ def accurate(problem: Problem, tolerance: float) -> Request:
     return Request(problem.stepped(accurate_stepping(problem, tolerance)))
 
 
-def on_other_grid(problem: Problem, points: int, extent: float, tolerance: float) -> Request | None:
+def on_other_grid(problem: Problem, grid: Grid, tolerance: float) -> Request | None:
     """An accurate run with the Galerkin operator on a grid of another size. None if that grid is refused."""
     with suppress(InputError):
-        return accurate(with_galerkin(problem).on(problem.grid.resized(points, extent)), tolerance)
+        return accurate(with_galerkin(problem).on(grid), tolerance)
     return None
 
 

@@ -18,6 +18,7 @@ from .peak import peak
 from .tensors import along, evaluate, transform_axes
 
 _AXES = ("x", "y", "z")
+_HALF_LEVEL = {2: 0.3, 3: 0.22}  # of refinement, in levels of the line
 _CHUNK = 2**14  # nodes
 
 
@@ -247,9 +248,16 @@ class ProductGrid(Grid):
         settings = (_for_each_axis(*each, self.dimensions) for each in (("points", points), (self.extent_name, extent)))
         return type(self)([line.resized(*own) for line, *own in zip(self._lines, *settings, strict=True)])
 
-    def refinements(self, level: int) -> dict[str, Grid]:
-        each: list[Any] = [line.refinements(level) for line in self._lines]
-        return {source: ProductGrid([own[source] for own in each]) for source in each[0]}
+    def refinements(self, level: float) -> dict[str, Grid]:
+        """Every axis grows, so each grows less than on the line. It does so by half levels, which must all differ."""
+
+        def refined(line: Any, source: str) -> Any:
+            for _ in range(math.ceil(2 * level)):
+                line = line.refinements(_HALF_LEVEL[self.dimensions])[source]
+            return line
+
+        sources = self._lines[0].refinements(1)
+        return {source: ProductGrid([refined(line, source) for line in self._lines]) for source in sources}
 
     def extent_for(self, radius: float) -> float:
         return self._lines[0].extent_for(radius)

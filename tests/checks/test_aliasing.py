@@ -8,7 +8,7 @@ from support import BOX, RING, settings, simulate, write_config
 
 import nls_solver
 from nls_solver import SolverWarning
-from nls_solver._verify import reference
+from nls_solver._verify import sizes
 
 BRIEF = {"equation.alpha": 2, "initial.expression": "sech(x)", "time.end": 0.05, "output.interval": None}
 MAPPED = {"grid.points": 256, "grid.scale": 12}
@@ -94,7 +94,7 @@ def test_verify_fails_for_a_barrier_that_the_finer_grids_miss_too():
 @pytest.mark.slow
 def test_no_target_is_certified_by_grids_that_all_miss_a_barrier(monkeypatch):
     """The runs agree with each other to well within the target, with the barrier or without it."""
-    monkeypatch.setattr(reference, "_MOST_POINTS", 1024)
+    monkeypatch.setitem(sizes.LIMITS, 1, sizes.LIMITS[1]._replace(most=1024))
     free = BRIEF | {"grid.points": 128, "grid.scale": 6}
     assert nls_solver.verify(settings(free), target=1e-6).failure is None
     thin = free | {"equation.potential": "sech(x/0.0005)"}
