@@ -16,7 +16,7 @@ _ENERGIES = 96
 _RAYS = 128  # in the plane
 _MOST_NODES = 2**14  # at which the direction of the released waves is sampled
 _SAMPLED_TIMES = 8
-_LEAST_PHASE = 1.0  # per cell, of a wave that is being damped
+_LEAST_PHASE = 1.7  # per cell, of a wave that is being damped
 _UNRESOLVED = 0.02  # a misfit, over the variation nearby
 _SMOOTH_STRIDE = 8  # of the offsets in a cell, where the potential is resolved
 

@@ -75,7 +75,8 @@ def accurate_stepping(problem: Problem, tolerance: float) -> Stepping:
     """The cheapest adaptive stepping for a reference run, at about that tolerance."""
     explicit = Stepping(tolerance=min(max(tolerance, 1e-14), 1e-5), max_step=problem.stepping.max_step)
     splitting = replace(explicit, name="split4")
-    if not problem.stepped(splitting).dense_order:
+    is_mapped_product = problem.grid.dimensions > 1 and not problem.grid.domain.is_box
+    if not problem.stepped(splitting).dense_order and not is_mapped_product:
         return splitting
     if problem.equation.potential.is_zero or problem.method.refinement:
         return explicit

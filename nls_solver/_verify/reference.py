@@ -167,6 +167,8 @@ class Reference:
             exponent = 0 if last.failure else 0.25
         else:  # near the end the core must get finer too, or its error would not show
             exponent = 1 if is_far_off and last.resolution > 1e-3 else 0.7
+        if last.grid.dimensions > 1 and not last.grid.domain.is_box:
+            exponent = max(exponent - 0.5, 0)  # points are dear there, and more of them alone extend the reach too
         return self.survey.sizes.extent_of(last.grid) * (points / points_of(last.grid)) ** exponent
 
     def _level(self, points: int, extent: float | None, tolerance: float) -> Trial | None:

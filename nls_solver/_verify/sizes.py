@@ -19,7 +19,7 @@ class Limits(NamedTuple):
     growth: float  # at least, from one level of a reference to the next
 
 
-LIMITS = {1: Limits(32, 4096, 2**20, 2), 2: Limits(24, 256, 4096, 1.45), 3: Limits(16, 64, 512, 1.3)}  # by dimensions
+LIMITS = {1: Limits(32, 4096, 2**20, 2), 2: Limits(24, 256, 4096, 1.3), 3: Limits(16, 64, 512, 1.2)}  # by dimensions
 
 
 def next_level(grid: Grid, points: int) -> int:
