@@ -47,7 +47,7 @@ def run(
     output : path, optional
         The directory to write. By default the config's `output.directory`.
     initial : array_like or callable, optional
-        Replaces the config's initial state: its values at `config.grid.x`, or a function of x.
+        Replaces the config's initial state: its values at the nodes, or a function of the coordinates.
     resume : bool
         Continue from the last checkpoint, or start if there is none.
     overwrite : bool
@@ -119,7 +119,7 @@ def evolve(
         The problem, as for `load_config`.
     initial, potential, nonlinearity : array_like or callable, optional
         Replace the config's terms. The functions are called as ``initial(x)``, ``potential(x, t)`` and
-        ``nonlinearity(rho, x, t)``, and may omit trailing arguments. An array gives the values at `config.grid.x`;
+        ``nonlinearity(rho, x, t)``, and may omit trailing arguments. An array gives the values at the nodes;
         for the nonlinearity, those are the coefficient of rho.
     threads : int, optional
         The maximum number of threads, as for `run`.
@@ -129,7 +129,7 @@ def evolve(
     t : float
         The time, starting with 0.
     psi : ndarray
-        A copy of the complex wave function at `config.grid.x`.
+        A copy of the complex wave function at the nodes.
 
     Raises
     ------
