@@ -29,6 +29,8 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/stationary.py
 	$(BIN)/python benchmarks/stationary_honesty.py
 	$(BIN)/python benchmarks/work_precision.py --any-method
+	$(BIN)/python benchmarks/plane.py
+	$(BIN)/python benchmarks/scaling.py
 
 figures: .venv/has-base
 	$(BIN)/python runs/paper_figures.py --mode quick
