@@ -1,7 +1,7 @@
 """Draw runs and stationary states, as matplotlib figures or as files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ def figure(
     times: float | Sequence[float] | None = None,
     scale: str | None = None,
     labels: Sequence[str] | None = None,
+    slice: str | Sequence[str] | Mapping[str, float] | None = None,
 ) -> Figure:
     """Return a matplotlib figure, to restyle, save or show in a notebook. It writes no file, and does not use pyplot.
 
@@ -36,12 +37,17 @@ def figure(
         Of stationary states: "stationary", "profile", "family", or a column of stationary.csv.
     xlim : pair of float, optional
         The range of x, or of k for "wavenumbers". By default the grid's window, or where the solution is visible.
+        In a plane it is the range of both axes.
     times : float or sequence of float, optional
         Draw a quantity's profiles at these times, in place of its map over x and t.
+        In a plane they are the times of the panels.
     scale : {"linear", "sqrt", "log"}, optional
         The scale of the colours, or of the vertical axis.
     labels : pair of str, optional
         The names of x and t on the axes; in a bifurcation diagram, the labels of its axes.
+    slice : str, sequence of str or mapping, optional
+        Coordinates to fix, as in "y=0", "y=0, z=1" or {"y": 0}. A line that remains is drawn like a run on the line.
+        For "wavenumbers", "ky=0" cuts through the transform, and "y=0" gives the transform of the cut.
 
     Returns
     -------
@@ -62,7 +68,7 @@ def figure(
     ['$t$ = 0', '$t$ = 0.1']
     """
     runs: Any = subject if isinstance(subject, list | tuple) and not isinstance(subject, Family) else [subject]
-    options = plot_options(xlim, times, scale, labels)
+    options = plot_options(xlim, times, scale, labels, slice)
     if families := families_by_name(runs):
         return stationary_figure(families, show or default_pictures(families)[0], options)
     default = "modulus" if options.times else "solution" if len(runs) == 1 else "conservation"
@@ -79,6 +85,7 @@ def plot(
     times: float | Sequence[float] | None = None,
     scale: str | None = None,
     labels: Sequence[str] | None = None,
+    slice: str | Sequence[str] | Mapping[str, float] | None = None,
 ) -> list[Path]:
     """Write the figures of one or more runs to files, as `nls-plot` does.
 
@@ -95,7 +102,7 @@ def plot(
     show : str or sequence of str, optional
         The figures to draw, by the names that `figure` takes.
         The default is "modulus" with `times`, else the standard figures for one run and "conservation" for several.
-    xlim, times, scale, labels : optional
+    xlim, times, scale, labels, slice : optional
         As in `figure`.
 
     Returns
@@ -118,4 +125,4 @@ def plot(
     >>> [path.name for path in nls_solver.plot(run, show="density", xlim=(-5, 5))]
     ['density.png']
     """
-    return draw(runs, output, format, animate, show, plot_options(xlim, times, scale, labels), ignore)
+    return draw(runs, output, format, animate, show, plot_options(xlim, times, scale, labels, slice), ignore)

@@ -12,7 +12,7 @@ def main() -> int:
         "directories", metavar="DIR", nargs="+", help="a directory that nls-run or nls-stationary wrote"
     )
     parser.add_argument("--output", metavar="DIR", help="where the pictures go (default: the run; for several, here)")
-    shell.add_xlim_option(parser, "the range of x to show (default: grid.window, or where the solution is)")
+    shell.add_xlim_option(parser, "the range of each axis (default: grid.window, or where the solution is)")
     parser.add_argument("--format", choices=("png", "pdf", "svg"), default="png", type=str.lower, help="default: png")
     parser.add_argument("--animate", action="store_true", help="also write solution.gif")
     parser.add_argument(
@@ -24,6 +24,13 @@ def main() -> int:
     parser.add_argument("--times", metavar="T", nargs="+", type=float, help="draw profiles at these times, not a map")
     parser.add_argument("--scale", choices=("linear", "sqrt", "log"), type=str.lower, help="of the colours or values")
     parser.add_argument("--labels", metavar=("X", "T"), nargs=2, help="the names of the two variables, as in: t z")
+    parser.add_argument(
+        "--slice",
+        metavar="AXIS=VALUE",
+        nargs="+",
+        action="extend",
+        help="a cut through the plane, or a plane through space, as in y=0; in space two give a line",
+    )
     arguments = parser.parse_args()
     return shell.execute(lambda: _plot(arguments))
 
@@ -31,7 +38,7 @@ def main() -> int:
 def _plot(arguments: argparse.Namespace) -> int:
     from .._plots.drawing import draw, plot_options
 
-    choices = plot_options(arguments.xlim, arguments.times, arguments.scale, arguments.labels)
+    choices = plot_options(arguments.xlim, arguments.times, arguments.scale, arguments.labels, arguments.slice)
     options = arguments.output, arguments.format, arguments.animate, arguments.show
     for path in draw(arguments.directories, *options, choices, shell.note):
         shell.show(path)

@@ -1,5 +1,6 @@
 """Moiré patterns in a colour map, where the phase turns too fast for the pixels or the snapshots."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,26 +10,30 @@ from matplotlib.axes import Axes
 from .._advice import rounded_down
 from .._common.types import Array, Note
 from .._config.translate import problem_of
-from .._files.reader import Run, snapshots_of
+from .._files.reader import snapshots_of
 from .._problem.problem import Method
 from .._setup.discrete_problem import DiscreteProblem
+from .planes import Frame
 from .sampling import Limits, Raster, spread_indices
+from .sections import Section
 
 _MOST_TURN = 2.0  # radians from one pixel or snapshot to the next
 _BRIGHT = 0.1  # of the peak
 
 
-def _rates(run: Run, limits: Limits) -> tuple[float, float]:
+def _rates(line: Section, limits: Limits) -> tuple[float, float]:
     """The typical |∂/∂t| and |∂/∂x| of the phase. The first comes from the equation, as snapshots would alias it."""
+    run, x, weights = line.run, line.grid.x, line.grid.weights
     problem = replace(problem_of(run.config), method=Method())
     rhs, indices, rates = DiscreteProblem(problem).equation.rhs(), spread_indices(run, 5), [(0.0, 0.0)]
-    for t, psi in zip(run.times[indices], snapshots_of(run, indices), strict=True):
-        size = np.abs(psi) * (run.x >= limits[0]) * (run.x <= limits[1])
+    for t, state in zip(run.times[indices], snapshots_of(run, indices), strict=True):
+        psi = line.of(state)
+        size = np.abs(psi) * (x >= limits[0]) * (x <= limits[1])
         bright = np.flatnonzero(size[:-1] > _BRIGHT * size.max())
         if len(bright):
-            in_time = (rhs(t, psi)[bright] / psi[bright]).imag
-            in_space = np.angle(psi[bright + 1] / psi[bright]) / np.diff(run.x)[bright]
-            mass = run.weights[bright] * size[bright] ** 2
+            in_time = (line.of(rhs(t, state))[bright] / psi[bright]).imag
+            in_space = np.angle(psi[bright + 1] / psi[bright]) / np.diff(x)[bright]
+            mass = weights[bright] * size[bright] ** 2
             rates.append((_median(np.abs(in_time), mass), _median(np.abs(in_space), mass)))
     # The second largest, since a single snapshot may catch a collapse.
     in_time, in_space = np.sort(np.nan_to_num(rates), axis=0)[-min(2, len(rates))]
@@ -39,24 +44,49 @@ def _median(values: Array, weights: Array) -> float:
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
 
 
-def _cause_and_remedy(run: Run, raster: Raster) -> str | None:
+def _cause_and_remedy(line: Section, raster: Raster) -> str | None:
     with np.errstate(all="ignore"):
-        in_time, in_space = _rates(run, raster.limits)
+        in_time, in_space = _rates(line, raster.limits)
     height, width = raster.values.shape
     if in_space * (raster.limits[1] - raster.limits[0]) / width > _MOST_TURN:
         return "their pixels. Narrow --xlim."
     if in_time * raster.duration / height > _MOST_TURN:
         return "so long a run. Draw profiles with --times."
-    if in_time * np.median(np.diff(run.times)) > _MOST_TURN:
+    if in_time * np.median(np.diff(line.times)) > _MOST_TURN:
         interval = rounded_down(1 / in_time)
         return f"the snapshots. Run with output.interval = {interval:.1g}, or draw profiles with --times."
     return None
 
 
-def mark_aliasing(run: Run, raster: Raster, panels: list[Axes], warn: Note) -> None:
+def mark_aliasing(line: Section, raster: Raster, panels: list[Axes], warn: Note) -> None:
     """If the raster aliases the phase, warn, and say so on the `panels` that show it."""
-    if len(run.times) < 2 or not (cause := _cause_and_remedy(run, raster)):
-        return
+    if len(line.times) > 1 and (cause := _cause_and_remedy(line, raster)):
+        _mark(panels, cause, warn)
+
+
+def _turn_per_pixel(plane: Section, psi: Array, frame: Frame) -> float:
+    """The typical change of the phase from one pixel to the next, on the axis where it is largest."""
+    grid, size, turns = plane.grid, np.abs(psi), [0.0]
+    for x, (low, high) in zip(grid.coordinates, frame.limits, strict=True):
+        size = size * (x >= low) * (x <= high)
+    for axis, line in enumerate(grid.lines):
+        rows, sizes, weights = (np.moveaxis(each, axis, -1) for each in (psi, size, grid.weights))
+        if (bright := sizes[:, :-1] > _BRIGHT * size.max()).any():
+            rate = np.abs(np.angle(rows[:, 1:] * rows[:, :-1].conj())) / np.diff(line.x)
+            mass = (weights * (sizes / size.max()) ** 2)[:, :-1]
+            turns.append(_median(rate[bright], mass[bright]) * np.ptp(frame.limits[axis]) / frame.values.shape[axis])
+    return max(turns)
+
+
+def mark_aliasing_in_plane(
+    plane: Section, indices: Array, frames: Sequence[Frame], panels: Sequence[Axes], warn: Note
+) -> None:
+    each = zip(plane.states(indices), frames, panels, strict=True)
+    if aliased := [panel for psi, frame, panel in each if _turn_per_pixel(plane, psi, frame) > _MOST_TURN]:
+        _mark(aliased, "their pixels. Narrow --xlim.", warn)
+
+
+def _mark(panels: list[Axes], cause: str, warn: Note) -> None:
     box = {"facecolor": "white", "edgecolor": "C3", "alpha": 0.9}
     style: dict[str, Any] = {"ha": "center", "va": "top", "size": "small", "color": "C3", "bbox": box}
     for panel in panels:

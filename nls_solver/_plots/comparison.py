@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 
 from .._files.reader import Run
 from .conservation import History, finish_panels, mass_label, plot_on_log_scale
+from .planes import focus
 from .sampling import peak_preserving, profiles, visible_xlim
+from .sections import Section
 from .style import Figure, colours, literal
 
 _MOST_OBSERVABLES = 8
@@ -71,18 +73,26 @@ def _draw_observable(panel: Axes, name: str, readings: Sequence[MemberResult]) -
     panel.grid(visible=True)
 
 
+def _cut_along_x(run: Run) -> Section:
+    whole = Section(run)
+    return whole if len(whole.axes) == 1 else whole.along(["x"], focus(whole))
+
+
 def _draw_histories(figure: Figure, panels: Sequence[Axes], runs: Mapping[str, Run]) -> None:
-    ranges = np.array([visible_xlim(run) for run in runs.values()])
+    cuts = [_cut_along_x(run) for run in runs.values()]
+    ranges = np.array([visible_xlim(cut) for cut in cuts])
     xlim = float(np.quantile(ranges[:, 0], 0.1)), float(np.quantile(ranges[:, 1], 0.9))
     histories = [History(run) for run in runs.values()]
     profile, amplitude, mass, resolution = panels
-    for run, history, colour in zip(runs.values(), histories, colours(len(runs)), strict=True):
-        x, [psi] = profiles(run, np.array([len(run.times) - 1]), xlim)
+    for cut, history, colour in zip(cuts, histories, colours(len(runs)), strict=True):
+        x, [psi] = profiles(cut, np.array([len(cut.times) - 1]), xlim)
         profile.plot(x, np.abs(psi), color=colour)
-        amplitude.plot(*peak_preserving(run, "max_amplitude"), color=colour)
+        amplitude.plot(*peak_preserving(cut.run, "max_amplitude"), color=colour)
         plot_on_log_scale(mass, history.time, history.mass_error, colour)
         plot_on_log_scale(resolution, history.time, history.columns["resolution"], colour)
-    profile.set(xlabel="x", ylabel="|ψ| in the last snapshot")
+    place, *others = {cut.description for cut in cuts}
+    where = ", through the peak" if others else f", at {place}" if place else ""
+    profile.set(xlabel="x", ylabel=f"|ψ| in the last snapshot{where}")
     amplitude.set(xlabel="t", ylabel="max |ψ|")
     mass.set(xlabel="t", ylabel=mass_label(histories))
     resolution.set(xlabel="t", ylabel="resolution")

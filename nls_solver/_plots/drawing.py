@@ -14,10 +14,13 @@ from .._config.readers import real, x_range
 from .._config.translate import observables_of
 from .._files import disk, layout
 from .._files.reader import Run, open_run
-from .._problem.names import COLUMNS, QUANTITIES, STANDARD_FIGURES
+from .._problem.names import QUANTITIES, STANDARD_FIGURES, standard_columns
 from .conservation import conservation_figure
-from .journal import journal_figure
+from .journal import diagnostic_figure, quantity_figure
 from .maps import SCALES
+from .plane_solution import plane_solution_figure, write_plane_animation
+from .planes import focus
+from .sections import WAVENUMBERS, Section, checked_section, read_slice
 from .solution import solution_figure, write_animation
 from .spectrum import spectrum_figure
 from .stationary import draw_stationary, families_by_name, stored_states_in
@@ -52,6 +55,7 @@ def draw(
         raise InputError("give one run, or several without --animate and --xlim: of several, only curves are drawn.")
     named = by_name(runs)
     first = next(iter(named.values()))
+    film = _at_most_a_plane(_section(first, "solution", options), "solution") if animate else None
     figures = {name: figure_of(named, name, options, note) for name in names}
     if output is None:
         output = os.path.relpath(first.directory) if len(runs) == 1 else "."
@@ -62,9 +66,10 @@ def draw(
         suffix = "_profiles" if options.times and name in QUANTITIES else ""
         with styled(for_journal=name not in STANDARD_FIGURES):
             paths.append(save(figure, folder / f"{name}{suffix}.{format}"))
-    if animate:
+    if film:
+        write = write_animation if len(film.axes) == 1 else write_plane_animation
         with styled():
-            paths.append(write_animation(first, options, folder / layout.ANIMATION))
+            paths.append(write(film, options, folder / layout.ANIMATION))
     return paths
 
 
@@ -81,20 +86,48 @@ def by_name(runs: Sequence[Source]) -> dict[str, Run]:
 
 def figure_of(runs: Mapping[str, Run], name: str, options: PlotOptions, note: Note) -> Figure:
     for run in runs.values():
-        offered = [*QUANTITIES, *COLUMNS, *observables_of(run.config), *STANDARD_FIGURES]
+        columns = standard_columns(run.grid.dimensions)
+        offered = [*QUANTITIES, *columns, *observables_of(run.config), *STANDARD_FIGURES]
         if name not in offered:
             raise InputError(f"{run.directory} has no {excerpt(name)} to show. {suggestion(str(name), offered)}")
-    if len(runs) > 1 and (name in STANDARD_FIGURES[1:] or (name in QUANTITIES and not options.times)):
-        raise InputError("maps of several runs cannot be overlaid. Give one run, or draw profiles with --times.")
+    sections = {key: _section(run, name, options) for key, run in runs.items()}
+    if len(runs) > 1:
+        _check_can_be_overlaid(list(sections.values()), name, options)
     with styled(for_journal=name not in STANDARD_FIGURES):
         if name == "solution":
-            return solution_figure(run, options, note)
+            [section] = sections.values()
+            return (solution_figure if len(section.axes) == 1 else plane_solution_figure)(section, options, note)
         if name == "spectrum":
             return spectrum_figure(run, options)
-        return conservation_figure(runs, options) if name == "conservation" else journal_figure(runs, name, options)
+        if name in QUANTITIES:
+            return quantity_figure({key: _at_most_a_plane(each, name) for key, each in sections.items()}, name, options)
+        return conservation_figure(runs, options) if name == "conservation" else diagnostic_figure(runs, name, options)
 
 
-def plot_options(xlim: Any, times: Any, scale: str | None, labels: Sequence[str] | None) -> PlotOptions:
+def _section(run: Run, name: str, options: PlotOptions) -> Section:
+    if name != "wavenumbers" and (fixed := sorted(options.slice.keys() & WAVENUMBERS)):
+        raise InputError(f"a slice at a fixed {fixed[0]} suits only --show wavenumbers. Fix {fixed[0][1]} instead.")
+    return checked_section(run, options.slice)
+
+
+def _at_most_a_plane(section: Section, name: str) -> Section:
+    """Space is shown by a plane of constant z, or of constant kz."""
+    if len(section.axes) < 3:
+        return section
+    return Section(section.run, {"kz": 0}) if name == "wavenumbers" else section.along(["x", "y"], focus(section))
+
+
+def _check_can_be_overlaid(sections: Sequence[Section], name: str, options: PlotOptions) -> None:
+    if name not in (*STANDARD_FIGURES[1:], *QUANTITIES):
+        return
+    most = max(sections, key=lambda section: len(section.axes))
+    if name in STANDARD_FIGURES or not options.times or len(most.axes) > 1:
+        cut = " ".join(f"{axis}=0" for axis in most.run.grid.axes[1:])
+        remedy = f"--times and --slice {cut}" if len(most.axes) > 1 else "--times"
+        raise InputError(f"maps of several runs cannot be overlaid. Give one run, or draw profiles with {remedy}.")
+
+
+def plot_options(xlim: Any, times: Any, scale: str | None, labels: Sequence[str] | None, slice: Any) -> PlotOptions:
     if scale not in (None, *SCALES):
         raise InputError(f"scale {excerpt(scale)} is not offered. {suggestion(str(scale), SCALES)}")
     with about("times"):
@@ -103,7 +136,8 @@ def plot_options(xlim: Any, times: Any, scale: str | None, labels: Sequence[str]
         if len(moments) > _MOST_TIMES:
             raise InputError(f"more than {_MOST_TIMES} profiles cannot be told apart. Give fewer, or draw a map.")
     xlim = None if xlim is None else x_range(xlim)
-    return PlotOptions(xlim, scale, None if labels is None else _labels(labels), moments)
+    fixed = {} if slice is None else read_slice(slice)
+    return PlotOptions(xlim, scale, None if labels is None else _labels(labels), moments, fixed)
 
 
 def _labels(labels: Sequence[str]) -> tuple[str, str]:

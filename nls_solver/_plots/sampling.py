@@ -9,8 +9,10 @@ import numpy as np
 
 from operators import Domain
 
+from .._common.errors import InputError, warn
 from .._common.types import Array
-from .._files.reader import Run, diagnostic, snapshots_of
+from .._files.reader import Run, diagnostic
+from .sections import Section
 
 Limits = tuple[float, float]
 
@@ -19,13 +21,33 @@ _MOST_SNAPSHOTS, _FEWEST_SNAPSHOTS = 20_000, 500
 _FEWEST_WAVENUMBERS, _MOST_WAVENUMBERS = 1001, 2**14
 _MOST_VALUES = 2**26
 _BATCH_VALUES = 2**21
-_VISIBLE_RISE = 0.05  # the least rise that would show, as a fraction of the highest value
+_SURVEY_VALUES, _FEWEST_SURVEYED = 2**22, 4
+VISIBLE_RISE = 0.05  # the least rise that would show, as a fraction of the highest value
 _VISIBLE = 0.01  # of a snapshot's peak
 
 
-def spread_indices(run: Run, most: int) -> Array:
+def spread_indices(run: Run | Section, most: int) -> Array:
     """The indices of at most `most` snapshots, with the first and the last."""
     return np.unique(np.linspace(0, len(run.times) - 1, min(most, len(run.times))).round().astype(int))
+
+
+def survey_indices(section: Section, most: int) -> Array:
+    """As `spread_indices`, but fewer beyond the line if the snapshots are large."""
+    grid = section.run.grid
+    if grid.dimensions > 1:
+        most = min(most, max(_FEWEST_SURVEYED, _SURVEY_VALUES // grid.size))
+    return spread_indices(section, most)
+
+
+def nearest_snapshots(run: Run, times: tuple[float, ...]) -> Array:
+    indices = np.abs(np.subtract.outer(times, run.times)).argmin(axis=1)
+    slack = 0.5 * np.diff(run.times).max(initial=0)
+    for time, found in zip(times, run.times[indices], strict=True):
+        if not 0 <= time <= run.times[-1] + slack:
+            raise InputError(f"{run.directory} has no t = {time:g}. Give times from 0 to {run.times[-1]:.10g}.")
+        if abs(time - found) > 1e-4 * slack:
+            warn(f"{run.directory} has no snapshot at t = {time:g}, so the nearest is drawn: t = {found:.6g}.")
+    return indices
 
 
 def _nearest(wanted: Array, among: Array) -> Array:
@@ -33,20 +55,35 @@ def _nearest(wanted: Array, among: Array) -> Array:
     return np.interp(wanted, among, np.arange(len(among))).round().astype(int)
 
 
-def visible_xlim(run: Run) -> Limits:
-    """The range of x in which the solution is ever visible, with a margin; or the grid's own window."""
-    if run.grid.xlim:
-        return run.grid.xlim
-    seen = np.zeros(len(run.x), bool)
-    for psi in snapshots_of(run, spread_indices(run, 24)):
-        size = np.abs(psi)
-        mass = np.cumsum(run.weights * size**2)
-        # Faint radiation far out would squeeze the rest into a line.
-        bulk = (mass >= 0.002 * mass[-1]) & (np.roll(mass, 1) <= 0.998 * mass[-1])
-        seen |= (size > _VISIBLE * size.max()) & bulk | (size > 0.5 * size.max())
-    x = run.x[seen] if seen.sum() > 1 else run.x[[len(run.x) // 4, -len(run.x) // 4]]
+def visible_ranges(section: Section) -> list[Limits]:
+    """On each axis, the range in which the solution is ever visible, with a margin; or the grid's own window."""
+    grid = section.grid
+    if grid.xlim:
+        return [line.xlim for line in grid.lines if line.xlim]
+    seen = [np.zeros(line.points, bool) for line in grid.lines]
+    for size in map(np.abs, section.states(survey_indices(section, 24))):
+        density = grid.weights * size**2
+        for axis in range(grid.dimensions):
+            others = tuple(other for other in range(grid.dimensions) if other != axis)
+            seen[axis] |= _is_visible(size.max(axis=others), density.sum(axis=others))
+    return [_with_margin(line.x, own) for line, own in zip(grid.lines, seen, strict=True)]
+
+
+def _is_visible(size: Array, masses: Array) -> Array:
+    mass = np.cumsum(masses)
+    # Faint radiation far out would squeeze the rest into a line.
+    bulk = (mass >= 0.002 * mass[-1]) & (np.roll(mass, 1) <= 0.998 * mass[-1])
+    return (size > _VISIBLE * size.max()) & bulk | (size > 0.5 * size.max())
+
+
+def _with_margin(nodes: Array, seen: Array) -> Limits:
+    x = nodes[seen] if seen.sum() > 1 else nodes[[len(nodes) // 4, -len(nodes) // 4]]
     margin = 0.25 * (x[-1] - x[0])
-    return max(x[0] - margin, run.x[0]), min(x[-1] + margin, run.x[-1])
+    return max(x[0] - margin, nodes[0]), min(x[-1] + margin, nodes[-1])
+
+
+def visible_xlim(line: Section) -> Limits:
+    return visible_ranges(line)[0]
 
 
 class Pixels:
@@ -61,20 +98,27 @@ class Pixels:
         self.centres = limits[0] + width * (np.arange(count) + 0.5)
         self._inside = slice(*np.searchsorted(nodes, limits))
         pixels = ((nodes[self._inside] - limits[0]) / width).astype(int).clip(max=count - 1)
-        self._occupied, self._starts, self._counts = np.unique(pixels, return_index=True, return_counts=True)
-        self._nearest = _nearest(self.centres, nodes)
-        self._between = between if len(pixels) < 8 * count or len(self._occupied) < count else None
+        self.occupied, self._starts, self._counts = np.unique(pixels, return_index=True, return_counts=True)
+        self.nearest = _nearest(self.centres, nodes)
+        self._between = between if len(pixels) < 8 * count or len(self.occupied) < count else None
 
     def sizes(self, values: Array) -> Array:
         """The largest modulus in each pixel that has nodes."""
         return np.maximum.reduceat(np.abs(values[self._inside]), self._starts) if len(self._starts) else np.zeros(1)
 
+    def tops(self, values: Array) -> Array:
+        """The value of largest modulus in each pixel that has nodes, for one function or one in each row."""
+        inside = values[..., self._inside]
+        size = np.abs(inside)
+        is_top = size == np.repeat(np.maximum.reduceat(size, self._starts, axis=-1), self._counts, axis=-1)
+        count = size.shape[-1]
+        first = np.minimum.reduceat(np.where(is_top, np.arange(count), count - 1), self._starts, axis=-1)
+        return np.take_along_axis(inside, first, axis=-1)
+
     def __call__(self, values: Array) -> Array:
-        row = self._between(values, self.centres) if self._between else values[self._nearest]
+        row = self._between(values, self.centres) if self._between else values[self.nearest]
         if len(self._starts):
-            inside = values[self._inside]
-            tops = np.flatnonzero(np.abs(inside) == np.repeat(self.sizes(values), self._counts))
-            row[self._occupied] = _higher(row[self._occupied], inside[tops[np.searchsorted(tops, self._starts)]])
+            row[self.occupied] = _higher(row[self.occupied], self.tops(values))
         return row
 
 
@@ -82,14 +126,15 @@ def _higher(first: Array, second: Array) -> Array:
     return np.where(np.abs(second) > np.abs(first), second, first)
 
 
-def profiles(run: Run, indices: Array, limits: Limits) -> tuple[Array, Array]:
+def profiles(line: Section, indices: Array, limits: Limits) -> tuple[Array, Array]:
     """Positions between the limits, and ψ there for each snapshot: enough for a smooth curve that keeps its peaks."""
-    inside = run.x[(run.x >= limits[0]) & (run.x <= limits[1])]
+    grid = line.grid
+    inside = grid.x[(grid.x >= limits[0]) & (grid.x <= limits[1])]
     if len(inside) >= 8 * _CURVE_POINTS:
-        pixels = Pixels(run.x, limits, 2 * _CURVE_POINTS, run.grid.resample)
-        return pixels.centres, np.array([pixels(psi) for psi in snapshots_of(run, indices)])
+        pixels = Pixels(grid.x, limits, 2 * _CURVE_POINTS, grid.resample)
+        return pixels.centres, np.array([pixels(psi) for psi in line.states(indices)])
     x = np.union1d(np.linspace(*limits, _CURVE_POINTS + 1), inside)
-    return x, np.array([run.grid.resample(psi, x) for psi in snapshots_of(run, indices)])
+    return x, np.array([grid.resample(psi, x) for psi in line.states(indices)])
 
 
 class Raster(NamedTuple):
@@ -101,9 +146,10 @@ class Raster(NamedTuple):
     duration: float
 
 
-def snapshots_to_draw(run: Run, most: int = _MOST_SNAPSHOTS) -> Array:
+def snapshots_to_draw(section: Section, most: int = _MOST_SNAPSHOTS) -> Array:
     """The indices of all snapshots; or if they are too many, of evenly spread ones and those where max|ψ| peaks."""
-    most = min(most, max(_FEWEST_SNAPSHOTS, _MOST_VALUES // len(run.x)))
+    run = section.run
+    most = min(most, max(_FEWEST_SNAPSHOTS, _MOST_VALUES // run.grid.size))
     indices = spread_indices(run, most)
     if len(indices) == len(run.times):
         return indices
@@ -123,11 +169,11 @@ def raster(times: Array, functions: Iterable[Array], pixels: Pixels, height: int
         row, centre = _merged(group, pixels)
         rows.append(row)
         centres.append(centre)
-    image = _widened(np.array(rows), axis=1)
+    image = widened(np.array(rows), axis=1)
     nearest = _nearest((np.arange(height) + 0.5) * duration / height, np.array(centres))
     if len(rows) > height / 2:
         nearest[np.unique(levels)] = np.arange(len(rows))
-    return Raster(_widened(image[nearest], axis=0), pixels.limits, start, duration)
+    return Raster(widened(image[nearest], axis=0), pixels.limits, start, duration)
 
 
 def _merged(group: Iterator[tuple[int, float, Array]], pixels: Pixels) -> tuple[Array, float]:
@@ -136,18 +182,18 @@ def _merged(group: Iterator[tuple[int, float, Array]], pixels: Pixels) -> tuple[
     row, seen, last = pixels(values), pixels.sizes(values), first
     for _, time, values in group:
         last, sizes = time, pixels.sizes(values)
-        if (sizes - seen).max() > _VISIBLE_RISE * seen.max():
+        if (sizes - seen).max() > VISIBLE_RISE * seen.max():
             row, seen = _higher(row, pixels(values)), np.maximum(seen, sizes)
     return row, (first + last) / 2
 
 
-def _widened(image: Array, axis: int) -> Array:
+def widened(image: Array, axis: int) -> Array:
     """A ridge that is one pixel wide becomes three, which survive when the image is scaled down."""
     image = np.moveaxis(image, axis, 0)
     size = np.abs(image)
     padded = np.concatenate([size[1:2], size, size[-2:-1]]) if len(size) > 1 else np.repeat(size, 3, axis=0)
     before, after = padded[:-2], padded[2:]
-    is_ridge = (size > before) & (size >= after) & (size > 0.75 * (before + after) + _VISIBLE_RISE * size.max())
+    is_ridge = (size > before) & (size >= after) & (size > 0.75 * (before + after) + VISIBLE_RISE * size.max())
     lines, places = np.nonzero(is_ridge)
     result = image.copy()
     for beside in ((lines - 1).clip(min=0), (lines + 1).clip(max=len(image) - 1)):
@@ -155,10 +201,10 @@ def _widened(image: Array, axis: int) -> Array:
     return np.moveaxis(result, 0, axis)
 
 
-def psi_raster(run: Run, limits: Limits, width: int, height: int) -> Raster:
-    indices = snapshots_to_draw(run)
-    pixels = Pixels(run.x, limits, width, run.grid.resample)
-    return raster(run.times[indices], snapshots_of(run, indices), pixels, height)
+def psi_raster(line: Section, limits: Limits, width: int, height: int) -> Raster:
+    indices = snapshots_to_draw(line)
+    pixels = Pixels(line.grid.x, limits, width, line.grid.resample)
+    return raster(line.times[indices], line.states(indices), pixels, height)
 
 
 def peak_preserving(run: Run, column: str, parts: int = 2000) -> tuple[Array, Array]:
@@ -172,36 +218,43 @@ def peak_preserving(run: Run, column: str, parts: int = 2000) -> tuple[Array, Ar
     return time[rows], values[rows]
 
 
-def wavenumbers(run: Run, limits: Limits) -> Array:
-    """Wavenumbers between the limits, close enough to miss no peak of the Fourier transform."""
-    grid = run.grid
+def wavenumbers(section: Section, limits: Limits, axis: int = 0, counts: tuple[int, int] | None = None) -> Array:
+    """Wavenumbers between the limits, close enough to miss no peak of the Fourier transform.
+
+    `counts` are the fewest and the most to take, if the spectrum is continuous.
+    """
+    grid = section.grid.lines[axis]
     if grid.domain is Domain.PERIODIC:  # its spectrum is discrete
         unit = 2 * np.pi / grid.extent
         low, high = np.clip(limits, -grid.largest_wavenumber, grid.largest_wavenumber) / unit
         return unit * np.arange(np.floor(low) - 1, np.ceil(high) + 2)
     # What is spread over a distance d has details of size π/d.
-    count = (limits[1] - limits[0]) * np.ptp(visible_xlim(run)) / 2
+    count = (limits[1] - limits[0]) * np.ptp(visible_ranges(section)[axis]) / 2
     most = max(_MOST_WAVENUMBERS, 4 * grid.points) if grid.domain.is_box else _MOST_WAVENUMBERS
-    return np.linspace(*limits, int(np.clip(count, _FEWEST_WAVENUMBERS, most)))
+    return np.linspace(*limits, int(np.clip(count, *(counts or (_FEWEST_WAVENUMBERS, most)))))
 
 
-def spectra(run: Run, indices: Array, k: Array) -> Iterator[Array]:
+def spectra(line: Section, indices: Array, k: Array) -> Iterator[Array]:
     """|∫ψ e^{−ikx} dx| for each snapshot."""
-    snapshots = snapshots_of(run, indices)
-    while batch := list(islice(snapshots, max(1, _BATCH_VALUES // max(len(run.x), len(k))))):
-        yield from np.abs(run.grid.fourier_transform(np.array(batch), k))
+    snapshots = line.states(indices)
+    while batch := list(islice(snapshots, max(1, _BATCH_VALUES // max(line.grid.size, len(k))))):
+        yield from np.abs(line.grid.fourier_transform(np.array(batch), k))
 
 
-def spectrum_raster(run: Run, limits: Limits, width: int, height: int) -> Raster:
-    indices, k = snapshots_to_draw(run, 2000), wavenumbers(run, limits)
-    return raster(run.times[indices], spectra(run, indices, k), Pixels(k, limits, width), height)
+def spectrum_raster(line: Section, limits: Limits, width: int, height: int) -> Raster:
+    indices, k = snapshots_to_draw(line, 2000), wavenumbers(line, limits)
+    return raster(line.times[indices], spectra(line, indices, k), Pixels(k, limits, width), height)
 
 
-def visible_wavenumbers(run: Run, floor: float) -> Limits:
+def visible_wavenumbers(line: Section, floor: float) -> Limits:
     """The range of k in which the transform ever exceeds this fraction of its peak, with a margin."""
-    largest = run.grid.largest_wavenumber
-    k = wavenumbers(run, (-largest, largest))
-    size = np.max(list(spectra(run, spread_indices(run, 12), k)), axis=0)
+    largest = line.grid.largest_wavenumber
+    k = wavenumbers(line, (-largest, largest))
+    low, high = range_above(k, np.max(list(spectra(line, spread_indices(line, 12), k)), axis=0), floor)
+    return max(low, -largest), min(high, largest)
+
+
+def range_above(k: Array, size: Array, floor: float) -> Limits:
     seen = k[size >= floor * size.max()]
     margin = 0.15 * (seen[-1] - seen[0]) + 2 * (k[1] - k[0])
-    return max(seen[0] - margin, -largest), min(seen[-1] + margin, largest)
+    return seen[0] - margin, seen[-1] + margin

@@ -74,6 +74,8 @@ def stationary_figure(families: Mapping[str, Family], name: str, options: PlotOp
     """`name` is "stationary" or "profile" for the last state, "family", or a column of stationary.csv."""
     if options.times:
         raise InputError("a stationary state has no times. Leave them out.")
+    if options.slice:
+        raise InputError("a stationary state on the line cannot be sliced. Leave the slice out.")
     with styled(for_journal=name not in (_STATE, _FAMILY)):
         if name == _PROFILE or (name == _STATE and len(families) > 1):
             return profiles_figure({literal(key): states[-1] for key, states in families.items()}, options)

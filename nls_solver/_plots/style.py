@@ -5,7 +5,7 @@ labels, since matplotlib's layout engine and mathtext would take longer than all
 """
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -57,6 +57,7 @@ class PlotOptions(NamedTuple):
     scale: str | None = None
     labels: tuple[str, str] | None = None
     times: tuple[float, ...] = ()
+    slice: Mapping[str, float] = {}
 
 
 class Figure(matplotlib.figure.Figure):
@@ -88,13 +89,20 @@ def mark_decades(axis: Axis, most: int = 6) -> None:
     axis.set_major_formatter(lambda value, _: "10" + f"{round(np.log10(value))}".translate(_SUPERSCRIPTS))
 
 
-def caption(run: Run) -> str:
-    return title_of(equation_of(run.config), run.grid)
+def axis_names(axes: Sequence[str], options: PlotOptions, form: str = "{}") -> tuple[dict[str, str], str]:
+    """The labels of these axes, and of time. The user's labels name the first axis and time."""
+    first, time = options.labels or (form.format(axes[0]), form.format("t"))
+    return {axis: form.format(axis) for axis in axes} | {axes[0]: first}, time
+
+
+def caption(run: Run, where: str = "") -> str:
+    return title_of(equation_of(run.config), run.grid) + (f"; at {where}" if where else "")
 
 
 def title_of(equation: Equation | None, grid: Grid | None = None) -> str:
     alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1]) if equation else ""
-    parts = [f"α = {alphas}" if alphas else "", f"N = {grid.points}, {grid_caption(grid)}" if grid else ""]
+    size = f"N = {' × '.join(map(str, grid.shape))}, {grid_caption(grid)}" if grid else ""
+    parts = [f"α = {alphas}" if alphas else "", size]
     return ", ".join(filter(None, parts))
 
 

@@ -9,6 +9,7 @@ from support import BOX, UNCHECKED, solve, solve_quietly
 
 from nls_solver import SolverWarning, figure
 from nls_solver._plots.sampling import profiles, visible_xlim
+from nls_solver._plots.sections import Section
 
 
 def first_row(panel):
@@ -67,7 +68,7 @@ def test_pictures_drawn_on_the_way_are_replaced_at_the_end():
 
 def test_the_uneven_grid_is_drawn_where_it_belongs():
     run = solve({"initial.expression": "exp(-(x - 3)^2)", "grid.points": 256, "time.end": 0.25})
-    window = visible_xlim(run)
+    window = visible_xlim(Section(run))
     assert -3 < window[0] < 1 and 5 < window[1] < 9
     panel = figure(run).axes[0]
     x, row = first_row(panel)
@@ -83,7 +84,7 @@ def test_a_spike_narrower_than_a_pixel_is_kept():
         "grid.length": 2000,
         "time.end": 1e-4,
     }
-    x, psi = profiles(solve(BOX, spike), np.array([0]), (-1000, 1000))
+    x, psi = profiles(Section(solve(BOX, spike)), np.array([0]), (-1000, 1000))
     assert np.abs(psi).max() > 0.99 and abs(x[np.abs(psi).argmax()] - 77.7) < 2
 
 
@@ -112,7 +113,7 @@ def test_a_thin_peak_is_the_brightest_line(name):
     run = solve(BOX, thin, {"equation.alpha": 2, "grid.points": 2**15, "grid.length": 1000})
     shades = brightness(figure(run, name, xlim=(-500, 500)), 2).mean(axis=0)
     assert shades.max() > 0.9 and abs(shades.argmax() / len(shades) - 0.8345) < 0.015
-    assert visible_xlim(run)[1] > 335
+    assert visible_xlim(Section(run))[1] > 335
 
 
 @pytest.mark.slow

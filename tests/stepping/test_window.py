@@ -23,6 +23,7 @@ from support import (
 import nls_solver
 from nls_solver import SolverWarning
 from nls_solver._plots.sampling import visible_xlim
+from nls_solver._plots.sections import Section
 
 WINDOW = {"grid.points": 256, "grid.scale": 16, "grid.window": 10}
 FREE = {"equation.alpha": 2, "equation.nonlinearity": "0", "time.end": 20, "output.interval": 5}
@@ -160,7 +161,7 @@ def test_released_mass_is_not_reported_as_drift(command):
     run = nls_solver.open_run("output/case")
     labels = " ".join(panel.get_ylabel() for panel in nls_solver.figure(run, "conservation").axes)
     assert f"mass {run.diagnostics['mass_released'][-1]:.6g}" in result.out and "mass released" in labels
-    assert "drift" not in result.out + labels and visible_xlim(run) == (-10, 10)
+    assert "drift" not in result.out + labels and visible_xlim(Section(run)) == (-10, 10)
 
 
 @pytest.mark.slow

@@ -1,0 +1,127 @@
+"""What a figure shows of a run: all of it, or its slice along a line or a plane."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from operators import Grid
+
+from .._common.errors import InputError, about, excerpt
+from .._common.types import AXES, Array
+from .._config.readers import real
+from .._files.reader import Run, snapshots_of
+
+WAVENUMBERS = tuple(f"k{axis}" for axis in AXES)
+
+
+class Section:
+    """A run with some coordinates `fixed`, as a function on the `grid` of its other `axes`.
+
+    If a wavenumber such as "ky" is fixed, the run is Fourier transformed along that axis.
+    """
+
+    def __init__(self, run: Run, fixed: Mapping[str, float] | None = None) -> None:
+        self.run, self.times, self.fixed = run, run.times, dict(fixed or {})
+        self.axes = [axis for axis in run.grid.axes if not {axis, f"k{axis}"} & self.fixed.keys()]
+        self._lines = dict(zip(run.grid.axes, run.grid.lines, strict=True))
+        self._held: dict[int, Array] = {}
+
+    @cached_property
+    def grid(self) -> Grid:
+        return _product([self._lines[axis] for axis in self.axes])
+
+    @property
+    def description(self) -> str:
+        """Such as "y = 0, z = 1"."""
+        return ", ".join(f"{name} = {value + 0:g}".replace(" -", " −") for name, value in sorted(self.fixed.items()))
+
+    def along(self, axes: Iterable[str], point: Mapping[str, float]) -> "Section":
+        """Its slice along these axes, through the point."""
+        return Section(self.run, self.fixed | {axis: point[axis] for axis in set(self.axes) - set(axes)})
+
+    @cached_property
+    def _functionals(self) -> dict[int, Array]:
+        """For each fixed axis, the weights that its nodes have in the slice."""
+        weights = {}
+        for index, (axis, line) in enumerate(self._lines.items()):
+            if axis in self.fixed:
+                weights[index] = _product([line, line]).resample(
+                    np.eye(line.points), *np.ix_([self.fixed[axis]], line.x)
+                )
+            elif (k := self.fixed.get(f"k{axis}")) is not None:
+                weights[index] = line.fourier_transform(np.eye(line.points), np.array([k]))
+        return weights
+
+    def of(self, values: Array) -> Array:
+        """The slice of a function on the run's grid."""
+        for index, weights in reversed(self._functionals.items()):
+            values = np.moveaxis(values, index, -1) @ weights.ravel()
+        return values
+
+    def states(self, indices: Array) -> Iterator[Array]:
+        if self._held.keys() >= set(indices):
+            return (self._held[index] for index in indices)
+        return map(self.of, snapshots_of(self.run, indices))
+
+
+def _product(lines: Sequence[Grid]) -> Grid:
+    if len(lines) == 1:
+        return lines[0]
+    settings: dict[str, Any] = {name: [line.settings[name] for line in lines] for name in lines[0].settings}
+    return type(lines[0])(**settings | {"dimensions": len(lines)})
+
+
+def preload(wanted: Mapping[Section, Array]) -> None:
+    """Make slices of one run keep the snapshots with these indices. Each is then read only once."""
+    indices = np.unique(np.concatenate(list(wanted.values())))
+    for index, psi in zip(indices, snapshots_of(next(iter(wanted)).run, indices), strict=True):
+        for section, own in wanted.items():
+            if index in own:
+                section._held[index] = section.of(psi)
+
+
+def read_slice(given: object) -> dict[str, float]:
+    """From a mapping, or from texts such as "y=0" or "y=0, z=1"."""
+    if isinstance(given, Mapping):
+        pairs: list[Sequence[Any]] = list(given.items())
+    else:
+        texts = given if isinstance(given, list | tuple) else [given]
+        pairs = [part.split("=") for text in texts for part in str(text).split(",")]
+    fixed: dict[str, float] = {}
+    for pair in pairs:
+        name = str(pair[0]).strip()
+        if len(pair) != 2 or name not in (*AXES, *WAVENUMBERS):
+            raise InputError(f"slice {excerpt(given)} is not usable. Give an axis and a position, such as y=0.")
+        if any(other[-1] == name[-1] for other in fixed):
+            raise InputError(f"slice fixes the axis {name[-1]} twice. Give one value for it.")
+        with about("slice"):
+            fixed[name] = real(pair[1])
+    return fixed
+
+
+def checked_section(run: Run, fixed: Mapping[str, float]) -> Section:
+    lines = dict(zip(run.grid.axes, run.grid.lines, strict=True))
+    if fixed and len(lines) == 1:
+        raise InputError(f"{run.directory} is a run on the line, which cannot be sliced. Leave the slice out.")
+    for name, value in fixed.items():
+        if (line := lines.get(name[-1])) is None:
+            raise InputError(f"{run.directory} has no axis {name[-1]} to slice. Give {' or '.join(lines)}.")
+        if name in WAVENUMBERS:
+            region, limit = "resolved wavenumbers", line.largest_wavenumber
+        else:
+            region, limit = "window" if line.xlim else "box" if line.domain.is_box else "grid", reach(line)
+        if abs(value) > limit:
+            raise InputError(
+                f"the slice {name} = {value:g} is outside the {region} of {run.directory}. "
+                f"Give a value from {-limit:g} to {limit:g}."
+            )
+    if len(fixed) == len(lines):
+        raise InputError(f"the slice leaves only a point of {run.directory}. Fix one axis fewer.")
+    return Section(run, fixed)
+
+
+def reach(line: Grid) -> float:
+    """The largest |x| at which a solution is known."""
+    return line.xlim[1] if line.xlim else line.extent / 2 if line.domain.is_box else float(line.x[-1])
