@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._common.errors import warn
-from .._common.types import Array
+from .._common.types import AXES, Array
 from .._files.reader import Run
 from . import planes, sampling
 from .aliasing import mark_aliasing, mark_aliasing_in_plane
@@ -44,6 +44,7 @@ _QUANTITIES = {
     "wavenumbers": _Quantity(r"$|\hat\psi|$", np.abs),
 }
 _COLUMN_LABELS = {"max_amplitude": r"max $|\psi|$", "mass": "mass $M$", "energy": "energy $H$"}
+_COLUMN_LABELS |= {f"momentum_{axis}": f"momentum $P_{axis}$" for axis in AXES}
 _PHASE_TICKS = [-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"]
 
 

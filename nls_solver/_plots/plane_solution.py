@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import AxesImage
+from PIL import Image
 
 from .._common.errors import InputError
 from .._common.types import Array, Note
@@ -65,7 +67,7 @@ def plane_solution_figure(section: Section, options: PlotOptions, note: Note) ->
     for number, ((plane, row), height) in enumerate(zip(rows, heights, strict=True)):
         bottom = top - _ABOVE - height
         top = bottom - _BELOW
-        lefts = _LEFT + (_SIDE + _GAP) * np.arange(len(row))
+        lefts = _LEFT + (width - _SIDE) / 2 + (_SIDE + _GAP) * (np.arange(len(row)) - (len(row) - 1) / 2)
         panels = [_add_panel(figure, left, bottom, _SIDE, height) for left in lefts]
         bar = _add_panel(figure, lefts[-1] + _SIDE + _BAR, bottom, _BAR, height)
         if number < len(planes):
@@ -152,4 +154,14 @@ def write_plane_animation(plane: Section, options: PlotOptions, path: Path) -> P
                 figure.draw_artist(artist)
             yield canvas
 
-    return write_gif(pictures(), path, colours=256)
+    return write_gif(pictures(), path, {"palette": _palette(modulus, phase)})
+
+
+def _palette(modulus: AxesImage, phase: AxesImage) -> Image.Image:
+    """One for all frames, so that the colour bars do not flicker: the moduli, the phases as they fade, and greys."""
+    hues = phase.cmap(np.linspace(0, 1, 28, endpoint=False))[:, :3]
+    faded = [1 - strength * (1 - hues) for strength in (0.15, 0.35, 0.55, 0.8, 1)]
+    colours = np.concatenate([modulus.cmap(np.linspace(0, 1, 104))[:, :3], *faded, np.linspace([0] * 3, 1, 12)])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette((255 * colours).round().astype(np.uint8).tobytes())
+    return palette

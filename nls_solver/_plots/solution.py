@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -83,11 +84,12 @@ def write_animation(line: Section, options: PlotOptions, path: Path) -> Path:
                 panel.draw_artist(artist)
             yield canvas
 
-    return write_gif(pictures(), path, colours=128)
+    return write_gif(pictures(), path, {"colors": 128})
 
 
-def write_gif(pictures: Iterable[FigureCanvasAgg], path: Path, colours: int) -> Path:
-    frames = [Image.fromarray(np.asarray(each.buffer_rgba())).convert("RGB").quantize(colours) for each in pictures]
+def write_gif(pictures: Iterable[FigureCanvasAgg], path: Path, colours: dict[str, Any]) -> Path:
+    """`colours` has the arguments of Pillow's `quantize`."""
+    frames = [Image.fromarray(np.asarray(each.buffer_rgba())).convert("RGB").quantize(**colours) for each in pictures]
     content = io.BytesIO()
     frames[0].save(content, "GIF", save_all=True, append_images=frames[1:], duration=60, loop=0)
     disk.replace_file(path, content.getvalue())
