@@ -119,8 +119,8 @@ def evolve(
         The problem, as for `load_config`.
     initial, potential, nonlinearity : array_like or callable, optional
         Replace the config's terms. The functions are called as ``initial(x)``, ``potential(x, t)`` and
-        ``nonlinearity(rho, x, t)``, and may omit trailing arguments. An array gives the values at the nodes;
-        for the nonlinearity, those are the coefficient of rho.
+        ``nonlinearity(rho, x, t)``, and may omit trailing arguments. Beyond the line, y and z follow x. An array gives
+        the values at the nodes; for the nonlinearity, those are the coefficient of rho.
     threads : int, optional
         The maximum number of threads, as for `run`.
 

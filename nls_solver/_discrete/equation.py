@@ -134,10 +134,10 @@ class DiscreteEquation:
             slope = self._weighted_slope(old - new)
             energy -= float((np.vdot(old, slope) + np.vdot(new, slope)).imag)
             del slope
-            densities = squared_modulus(old), squared_modulus(new)
-            lost = densities[0] - densities[1]
-            mass += float(self.grid.integrate(lost))
-            energy += float(self.grid.integrate(self.potential.at(t).real * lost)) + self.nonlinearity.work(
-                *densities, t
-            )
+            density = squared_modulus(old)
+            lost = density - squared_modulus(new)
+            density -= lost / 2  # the midpoint rule is exact for a cubic equation, and enough for a small change
+            lost *= self.grid.weights
+            mass += float(lost.sum())
+            energy += float((np.real(self.potential.at(t) - self.nonlinearity.at(density, t)) * lost).sum())
         return mass, energy

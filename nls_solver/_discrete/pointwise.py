@@ -11,6 +11,12 @@ from .terms import Nonlinearity, Potential
 
 _GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 _SLAB_NODES = 2**14  # its buffers then stay in the processor's cache
+_FEWEST_FOR_PADE = 2048
+# Up to each |x|: the numerator and the denominator of tan(x)/x, as polynomials in x².
+_TAN_PADE = (
+    (0.12, (1, -105, 945), (15, -420, 945)),
+    (0.47, (-1, 378, -17325, 135135), (-28, 3150, -62370, 135135)),
+)
 
 
 def pointwise_terms(nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None) -> "Pointwise | BySlabs":
@@ -52,9 +58,28 @@ class BySlabs:
 class _Buffers:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.squares = np.empty(shape, complex).view(float)
+        self.spare = self.squares.reshape(2, *shape)  # free once the density is known
         self.density, self.tangent = np.empty(shape), np.empty(shape)
         self.rate = np.zeros(shape, complex)  # ψ_t/ψ
         self.rotation = np.empty(shape, complex)
+
+
+def _tan_in_place(x: Array, squares: Array, spare: Array) -> None:
+    """For small angles a Padé approximant is right to round-off, and faster than NumPy's tan on most processors."""
+    if x.size >= _FEWEST_FOR_PADE:
+        largest = np.square(x, squares).max()
+        for limit, *polynomials in _TAN_PADE:
+            if largest < limit**2:
+                for (first, second, *others), values in zip(polynomials, spare, strict=True):
+                    np.multiply(squares, first, values)
+                    values += second
+                    for coefficient in others:
+                        values *= squares
+                        values += coefficient
+                x *= spare[0]
+                x /= spare[1]
+                return
+    np.tan(x, x)
 
 
 class Pointwise:
@@ -74,7 +99,7 @@ class Pointwise:
 
         self._squares, self._density, self._tangent = buffers.squares, buffers.density, buffers.tangent
         self._real_squares, self._imaginary_squares = self._squares[..., ::2], self._squares[..., 1::2]
-        self._rate, self._rotation = buffers.rate, buffers.rotation
+        self._rate, self._rotation, self._spare = buffers.rate, buffers.rotation, buffers.spare
         self._growth, self._frequency = self._rate.real, self._rate.imag
         self._cosine, self._sine = self._rotation.real, self._rotation.imag
 
@@ -133,9 +158,9 @@ class Pointwise:
             psi *= np.exp(growth)
         else:
             g = self._g(density, t)
-        # e^{iθ} from tan(θ/2): one elementary function in place of two, and one that NumPy vectorises.
+        # e^{iθ} from tan(θ/2): one elementary function in place of two, and a modulus of 1 whatever its error.
         tangent = np.multiply(g - self._real_potential if self._has_potential else g, duration / 2, self._tangent)
-        np.tan(tangent, tangent)
+        _tan_in_place(tangent, density, self._spare)
         scale = np.square(tangent, density)
         scale += 1
         np.divide(2, scale, scale)

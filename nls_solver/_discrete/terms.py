@@ -115,10 +115,10 @@ class Nonlinearity:
         round_off = 1e-13 * self._integrate((first + second) * np.abs(self.at(density, 0.0)))
         return bool(abs(self._integrate(forward - backward)) <= _ASYMMETRY * size + round_off)
 
-    def work(self, before: Array, after: Array, t: float = 0.0) -> float:
-        """∫∫ Re g dρ dx at one time, along the straight path between two densities, by Simpson's rule."""
+    def work(self, before: Array, after: Array) -> float:
+        """∫∫ Re g dρ dx of a static g, along the straight path between two densities, by Simpson's rule."""
         weighted = ((1, before), (4, (before + after) / 2), (1, after))
-        mean = sum(weight / 6 * self.at(density, t).real for weight, density in weighted)
+        mean = sum(weight / 6 * self.at(density, 0.0).real for weight, density in weighted)
         return float(self._integrate(mean * (after - before)))
 
     def rates(self, psi: Array) -> Array:

@@ -31,7 +31,8 @@ class Absorption:
         if not periods:
             return state
         equation, before = self._equation, state.psi
-        psi = np.array([self._damp(values, periods * self._period) for values in before])
+        damped = [self._damp(values, periods * self._period) for values in before]
+        psi = damped[0][None] if len(damped) == 1 else np.array(damped)
         mass, energy = equation.losses(state.t, before, psi)
         totals = dict(state.totals)
         totals[MASS_RELEASED] = state.total(MASS_RELEASED) + mass

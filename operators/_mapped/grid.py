@@ -130,9 +130,9 @@ class MappedGrid(AxisGrid):
         return np.where(wavenumbers == 0, result / 2, result)  # both halves reach k = 0
 
     def limiting_factor(self, values: Array) -> str:
-        high = np.zeros(values.shape, complex)
-        high[..., self._high_modes] = self.coefficients(values)[..., self._high_modes]
-        return self._core_or_reach(np.fft.ifft(high))
+        high = self.coefficients(values)
+        high *= self.mode_index >= self.mode_index[self._high_modes].min()
+        return self._core_or_reach(np.fft.ifft(high, out=high))
 
     def _core_or_reach(self, error: Array) -> str:
         """Whether most of an error, given at the nodes, lies near the origin or far from it."""

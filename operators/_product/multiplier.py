@@ -1,5 +1,6 @@
 """An operator that a transform along each axis makes diagonal."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -9,6 +10,8 @@ import numpy as np
 
 from .._arguments import Array
 from .._operator import Eigenbasis, Map, SelfAdjointOperator
+
+_SMALL = 2**15  # nodes
 
 Halves = Sequence[tuple[slice, slice]]  # for each sign of a wavenumber: its modes, and their places in a table
 
@@ -50,6 +53,11 @@ class Multiplier(SelfAdjointOperator):
     def _in_place(self, table: Array) -> Map:
         transform = self._transform
         table /= transform.gain
+        if math.prod(transform.shape) <= _SMALL:  # one whole product is faster than one for each block
+            factors = transform.multiply(np.ones(transform.shape, complex), table)
+            return lambda values: transform.backward(
+                np.multiply(modes := transform.forward(values), factors, modes), values
+            )
         return lambda values: transform.backward(transform.multiply(transform.forward(values), table), values)
 
     def _on_copy(self, table: Array) -> Map:

@@ -17,6 +17,7 @@ from support import (
 import nls_solver
 from nls_solver import InputError
 from nls_solver._config.expressions.noise import noise
+from nls_solver._discrete import pointwise
 
 ISOLATED = {"grid.kind": "isolated", "grid.length": 40.0}
 # Melchert and Demircan, arXiv:2504.10623.
@@ -151,3 +152,11 @@ def test_a_stationary_state_takes_no_nonlinear_loss_unless_it_is_zero():
 def test_a_random_drive_is_integrated_to_the_tolerance():
     run = simulate(PLANE_WAVE, {"equation.nonlinearity": "0", "equation.potential": "noise(40*t, 2)"})
     assert abs(run.psi()[0] - 1.5 * np.exp(-1j * quad(lambda t: noise(40 * t, 2), 0, 1, limit=200)[0])) < 1e-7
+
+
+@pytest.mark.parametrize("largest", [0.119, 0.469, 1.5])
+def test_the_quick_tangent_is_right_to_round_off(largest):
+    x = np.linspace(-largest, largest, 4001)
+    result = x.copy()
+    pointwise._tan_in_place(result, np.empty_like(x), np.empty((2, len(x))))
+    assert np.allclose(result, np.tan(x), rtol=1e-15, atol=0)
