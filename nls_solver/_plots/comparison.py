@@ -74,8 +74,9 @@ def _draw_observable(panel: Axes, name: str, readings: Sequence[MemberResult]) -
 
 
 def _cut_along_x(run: Run) -> Section:
+    """Through the peak of the last snapshot."""
     whole = Section(run)
-    return whole if len(whole.axes) == 1 else whole.along(["x"], focus(whole))
+    return whole if len(whole.axes) == 1 else whole.along(["x"], focus(whole, np.array([len(run.times) - 1])))
 
 
 def _draw_histories(figure: Figure, panels: Sequence[Axes], runs: Mapping[str, Run]) -> None:

@@ -1,7 +1,7 @@
 """The solution in the plane or in space: its modulus and phase at several times, and as an animation."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 
 import numpy as np
@@ -56,7 +56,7 @@ def plane_solution_figure(section: Section, options: PlotOptions, note: Note) ->
     side, history = int(_SIDE * figure.dpi), int(_HISTORY * figure.dpi)
     frames = [list(psi_frames(plane, indices, [ranges[axis] for axis in plane.axes], side)) for plane in planes]
     rasters = [psi_raster(cut, ranges[cut.axes[0]], int(0.8 * side), history) for cut in cuts]
-    peak = max(np.abs(each.values).max() for row in (*frames, rasters) for each in row)
+    peak = max(np.abs(values).max() for values, *_ in chain(*frames, rasters))
     scale = ColourScale(options.scale or "sqrt", peak)
 
     rows = [*zip(planes, frames, strict=True), (planes[0], frames[0])]

@@ -9,8 +9,6 @@ from matplotlib.colors import ListedColormap
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from operators import Grid
-
 from .._common.types import Array
 from .sampling import (
     VISIBLE_RISE,
@@ -24,7 +22,7 @@ from .sampling import (
     wavenumbers,
     widened,
 )
-from .sections import Section, reach
+from .sections import Section, reach, transform_along
 from .style import PlotOptions
 
 _PANELS = 4
@@ -63,10 +61,10 @@ def _equalised(ranges: Sequence[Limits], bounds: Sequence[float]) -> list[Limits
     return list(zip(centres - halves, centres + halves, strict=True))
 
 
-def focus(section: Section) -> dict[str, float]:
+def focus(section: Section, indices: Array | None = None) -> dict[str, float]:
     """The point that slices pass through by default: the highest peak, but 0 on each axis where that is as good."""
     envelope = np.zeros(section.grid.shape, np.float32)
-    for psi in section.states(survey_indices(section, 8)):
+    for psi in section.states(survey_indices(section, 8) if indices is None else indices):
         np.maximum(envelope, np.abs(psi), out=envelope)
     point = {}
     for axis, line in reversed(list(zip(section.axes, section.grid.lines, strict=True))):
@@ -107,10 +105,14 @@ def psi_frames(plane: Section, indices: Array, limits: Sequence[Limits], most: i
 
 def _spectra(plane: Section, indices: Array, limits: Sequence[Limits]) -> tuple[list[Array], Iterator[Array]]:
     """Wavenumbers between the limits on each axis, and |ψ̂| there for each snapshot."""
-    lines: Sequence[Grid] = plane.grid.lines
     k = [wavenumbers(plane, own, axis, _WAVENUMBERS) for axis, own in enumerate(limits)]
-    first, second = (line.fourier_transform(np.eye(line.points), own) for line, own in zip(lines, k, strict=True))
-    return k, (np.abs(first.T @ psi @ second) for psi in plane.states(indices))
+
+    def size(values: Array) -> Array:
+        for axis in np.argsort(plane.grid.shape)[::-1]:  # the longer first, while it has few rows
+            values = transform_along(axis, plane.grid.lines[axis], values, k[axis])
+        return np.abs(values)
+
+    return k, map(size, plane.states(indices))
 
 
 def spectrum_frames(plane: Section, indices: Array, limits: Sequence[Limits], most: int) -> Iterator[Frame]:

@@ -42,22 +42,19 @@ class Section:
         return Section(self.run, self.fixed | {axis: point[axis] for axis in set(self.axes) - set(axes)})
 
     @cached_property
-    def _functionals(self) -> dict[int, Array]:
-        """For each fixed axis, the weights that its nodes have in the slice."""
-        weights = {}
-        for index, (axis, line) in enumerate(self._lines.items()):
-            if axis in self.fixed:
-                weights[index] = _product([line, line]).resample(
-                    np.eye(line.points), *np.ix_([self.fixed[axis]], line.x)
-                )
-            elif (k := self.fixed.get(f"k{axis}")) is not None:
-                weights[index] = line.fourier_transform(np.eye(line.points), np.array([k]))
-        return weights
+    def _weights(self) -> dict[str, Array]:
+        """For each fixed coordinate, the weights that the nodes of its axis have in the slice."""
+        shortest = min(self._lines.values(), key=lambda line: line.points)
+        fixed = self.fixed.keys() & self._lines.keys()
+        return {axis: _interpolation_weights(self._lines[axis], self.fixed[axis], shortest) for axis in fixed}
 
     def of(self, values: Array) -> Array:
         """The slice of a function on the run's grid."""
-        for index, weights in reversed(self._functionals.items()):
-            values = np.moveaxis(values, index, -1) @ weights.ravel()
+        for index, (axis, line) in reversed(list(enumerate(self._lines.items()))):
+            if axis in self.fixed:
+                values = np.moveaxis(values, index, -1) @ self._weights[axis]
+            elif (k := self.fixed.get(f"k{axis}")) is not None:
+                values = transform_along(index, line, values, np.array([k])).squeeze(index)
         return values
 
     def states(self, indices: Array) -> Iterator[Array]:
@@ -71,6 +68,21 @@ def _product(lines: Sequence[Grid]) -> Grid:
         return lines[0]
     settings: dict[str, Any] = {name: [line.settings[name] for line in lines] for name in lines[0].settings}
     return type(lines[0])(**settings | {"dimensions": len(lines)})
+
+
+def _interpolation_weights(line: Grid, position: float, other: Grid) -> Array:
+    """Found by interpolating the columns of the identity, as many at once as the `other` line has nodes."""
+    plane, mesh = _product([line, other]), np.ix_(np.array([position]), other.x)
+    blocks = (np.eye(line.points, other.points, -start) for start in range(0, line.points, other.points))
+    return np.concatenate([plane.resample(block, *mesh)[0] for block in blocks])[: line.points]
+
+
+def transform_along(axis: int, line: Grid, values: Array, k: Array) -> Array:
+    """The Fourier transform along one axis. For many rows it is quicker as a matrix."""
+    rows = np.moveaxis(values, axis, -1)
+    if rows.size > line.points**2:
+        return np.moveaxis(rows @ line.fourier_transform(np.eye(line.points), k), -1, axis)
+    return np.moveaxis(line.fourier_transform(rows, k), -1, axis)
 
 
 def preload(wanted: Mapping[Section, Array]) -> None:
