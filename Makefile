@@ -26,6 +26,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/long_runs.py
 	$(BIN)/python benchmarks/honesty.py
+	$(BIN)/python benchmarks/honesty.py --plane
 	$(BIN)/python benchmarks/stationary.py
 	$(BIN)/python benchmarks/stationary_honesty.py
 	$(BIN)/python benchmarks/work_precision.py --any-method

@@ -1,15 +1,19 @@
-"""Draw problems with closed forms, on good grids and bad, and count how each run ends.
+"""Draw problems with known answers, on good grids and bad, and count how each run ends.
 
 A run must be right to 1e-3, or warn, or be refused. On a good grid it must not warn. An estimate must lie between
-half and ten times the true error, or there must be none.
+half and ten times the true error, or there must be none. In the plane, a warning's advice is followed once instead.
 """
 
 import argparse
+import json
+import re
 import tempfile
+import traceback
 import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import quad
@@ -19,14 +23,34 @@ import nls_solver
 
 RIGHT = 1e-3
 ADAPTIVE = ("dop853", "dopri5", "etdrk4", "split4")
+PATIENCE = 10  # seconds for a run in the plane
+MOST_NODES = 400**2  # of an advised grid that is tried
 
 
 @dataclass(frozen=True)
 class Draw:
     settings: dict
-    exact: object  # ψ(x) at the end
-    x: np.ndarray  # where to compare
+    exact: object  # ψ at the end, from a mesh and the computed ψ on it
+    axes: tuple  # where to compare, besides the nodes
     is_good: bool
+    known_within: float = np.inf  # the answer holds where no |coordinate| is larger
+    initial: object = None  # a function, in place of initial.expression
+    name: str = ""
+
+
+class Outcome(NamedTuple):
+    ending: str  # "right", "wrong", "warned", "refused", "failed", or "unfinished" in the time allowed
+    error: float | None = None  # the true one, if it finished
+    peak: float = 1.0
+    messages: tuple = ()
+
+    @property
+    def is_accurate(self):
+        return self.error is not None and self.error <= RIGHT * self.peak
+
+    def __str__(self):
+        error = "" if self.error is None else f", error {self.error / self.peak:.1e} of the peak"
+        return "\n    ".join([self.ending + error, *self.messages])
 
 
 def sech(x):
@@ -140,34 +164,83 @@ def draw(seed):
     if not is_good and rng.random() < 0.25:
         stepping = {"time.integrator": str(rng.choice(["rk4", "split4"])), "time.step": end / 200}
     if is_trapped:  # the closed form leaves out a phase that is the same at every x
-        return Draw(settings | stepping | _times(end), _up_to_a_phase(exact), x, is_good)
-    return Draw(settings | stepping | _times(end), lambda x, _psi: exact(x), x, is_good)
+        return Draw(settings | stepping | _times(end), up_to_a_phase(exact), (x,), is_good)
+    return Draw(settings | stepping | _times(end), lambda mesh, _psi: exact(*mesh), (x,), is_good)
 
 
 def _times(end):
     return {"equation.alpha": 2, "time.end": end, "output.interval": end / 4}
 
 
-def _up_to_a_phase(exact):
-    return lambda x, psi: exact(x) * np.exp(1j * np.angle(np.vdot(exact(x), psi)))
+def up_to_a_phase(exact):
+    return lambda mesh, psi: exact(*mesh) * np.exp(1j * np.angle(np.sum(exact(*mesh).conj() * psi)))
 
 
-def outcome(problem):
-    """Whether it is "refused", "failed", "warned", "right" or "wrong"; and the true error, if it finished."""
+def outcome(problem, wall_time=None):
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("error", RuntimeWarning)  # NumPy's would tell the user nothing
         warnings.simplefilter("always", nls_solver.SolverWarning)
         try:
-            run = nls_solver.run(problem.settings, scratch, threads=1)
-        except nls_solver.InputError:
-            return "refused", None
-        except nls_solver.NumericsError:
-            return "failed", None
-        x = np.union1d(problem.x, run.x)
-        x = x[np.abs(x) <= run.config.get("grid.window", np.inf)]
-        psi = run.grid.resample(run.psi(), x)
-    error = np.abs(psi - problem.exact(x, psi)).max()
-    peak = np.abs(problem.exact(problem.x, np.ones(len(problem.x)))).max()
-    return "warned" if caught else "right" if error <= RIGHT * peak else "wrong", error
+            run = nls_solver.run(problem.settings, scratch, initial=problem.initial, wall_time=wall_time, threads=1)
+        except nls_solver.InputError as error:
+            return Outcome("refused", messages=(str(error),))
+        except nls_solver.NumericsError as error:
+            return Outcome("failed", messages=(*_messages(caught), str(error)))
+        messages = _messages(caught)
+        if run.status == "paused":
+            return Outcome("warned" if messages else "unfinished", messages=messages)
+        limit = min(problem.known_within, run.config.get("grid.window", np.inf))
+        axes = [np.union1d(x, line.x) for x, line in zip(problem.axes, run.grid.lines, strict=True)]
+        mesh = np.ix_(*(x[np.abs(x) <= limit] for x in axes))
+        psi = run.grid.resample(run.psi(), *mesh)
+    error = np.abs(psi - problem.exact(mesh, psi)).max()
+    peak = np.abs(problem.exact(np.ix_(*problem.axes), 1)).max()
+    return Outcome("warned" if messages else "right" if error <= RIGHT * peak else "wrong", error, peak, messages)
+
+
+def _messages(caught):
+    return tuple(str(each.message) for each in caught if each.category is nls_solver.SolverWarning)
+
+
+def advice_in(message, settings):
+    """The changes that a message's first piece of advice asks for. None removes a key."""
+    if "Remove grid.window" in message:
+        return {"grid.window": None}
+    if "widen grid.window" in message:
+        return {key: np.multiply(2, settings[key]).tolist() for key in ("grid.window", "grid.scale", "grid.points")}
+    for sentence in re.split(r"(?<=\.) ", message):
+        named = re.findall(r'((?:grid|time)\.[a-z_]+) = ("\w+"|\[.*?\]|[\d.e+-]*\d)', sentence.partition(", or ")[0])
+        if named and re.search(r"\b([Tt]ry|[Ss]et|[Uu]se|avoids)\b", sentence):
+            return {key: json.loads(value) for key, value in named}
+    return {}
+
+
+def advised_settings(settings, messages):
+    """With the advice of every message. Where two name a size, the larger holds."""
+    changes = {}
+    for message in messages:
+        for key, value in advice_in(message, settings).items():
+            is_size = key in changes and key in ("grid.points", "grid.scale", "grid.length")
+            changes[key] = np.maximum(changes[key], value).tolist() if is_size else value
+    if changes.get("grid.kind", "mapped") != "mapped":
+        changes |= {"grid.scale": None, "grid.window": None}
+    if "time.step" in changes:
+        changes["time.tolerance"] = None
+    return {key: value for key, value in (settings | changes).items() if value is not None}
+
+
+def judge_advice(problem, messages):
+    """What comes of following the advice once, and the details."""
+    settings = advised_settings(problem.settings, messages)
+    if settings == problem.settings:
+        return "names no setting", ""
+    if np.prod(np.resize(settings["grid.points"], len(problem.axes))) > MOST_NODES:
+        return "too costly to try", ""
+    again = outcome(replace(problem, settings=settings), PATIENCE)
+    if again.ending == "warned":
+        state = "unfinished" if again.error is None else "accurate" if again.is_accurate else "inaccurate"
+        return f"warned again, {state}", again
+    return "too costly to try" if again.ending == "unfinished" else again.ending, again
 
 
 def judge_estimate(problem, error):
@@ -183,24 +256,59 @@ def has_a_known_phase(problem):
     return "equation.nonlinearity" not in problem.settings
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=500)
-    parser.add_argument("--every", type=int, default=5, help="estimate the error of one run in so many")
-    arguments = parser.parse_args()
+def survey_line(seeds, every):
     runs, estimates = Counter(), Counter()
-    for seed in tqdm(range(arguments.runs), disable=None):
+    for seed in seeds:
         problem = draw(seed)
-        ending, error = outcome(problem)
+        ending, error, *_ = outcome(problem)
         runs["good grid" if problem.is_good else "any grid", ending] += 1
         verdict = None
-        if error is not None and seed % arguments.every == 0 and has_a_known_phase(problem):
+        if error is not None and seed % every == 0 and has_a_known_phase(problem):
             estimates[verdict := judge_estimate(problem, error)] += 1
         if ending == "wrong" or (problem.is_good and ending != "right") or verdict in ("low", "high"):
             tqdm.write(f"seed {seed}: {ending}, error {error}, estimate {verdict}: {problem.settings}")
+    return runs, {"estimates": estimates}
+
+
+def survey_plane(seeds):
+    import honesty_plane  # here, because it builds on this module
+
+    runs, warned, advice = Counter(), Counter(), Counter()
+    for seed in seeds:
+        problem = honesty_plane.draw(seed)
+        grid = "good grid" if problem.is_good else "any grid"
+        try:
+            result = outcome(problem, PATIENCE)
+            verdict, details = judge_advice(problem, result.messages) if result.ending == "warned" else (None, "")
+        except Exception:  # one crash must not hide the other problems
+            result, verdict = Outcome("crashed", messages=(traceback.format_exc(),)), None
+        runs[grid, result.ending] += 1
+        if result.ending == "warned" and result.is_accurate:
+            warned[f"on {grid}"] += 1
+        if verdict:
+            advice[verdict] += 1
+        expected = ("right",) if problem.is_good else ("right", "warned", "refused", "failed")
+        if result.ending not in expected or verdict not in (None, "right"):
+            tqdm.write(f"seed {seed}, {problem.name}, {grid}: {problem.settings}\n  {result}")
+            if verdict:
+                tqdm.write(f"  advice: {verdict}\n    {details}".rstrip())
+    return runs, {"warned though accurate": warned, "advice, followed once": advice}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plane", action="store_true", help="draw problems in two dimensions")
+    parser.add_argument("--runs", type=int, help="by default 500 on the line, and 100 in the plane")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--every", type=int, default=5, help="on the line, estimate the error of one run in so many")
+    arguments = parser.parse_args()
+    count = arguments.runs or (100 if arguments.plane else 500)
+    seeds = tqdm(range(arguments.first, arguments.first + count), disable=None)
+    runs, tallies = survey_plane(seeds) if arguments.plane else survey_line(seeds, arguments.every)
     for (grid, ending), count in sorted(runs.items()):
         print(f"{grid}: {count} {ending}")
-    print("estimates:", ", ".join(f"{count} {verdict}" for verdict, count in estimates.most_common()))
+    for title, tally in tallies.items():
+        print(f"{title}:", "; ".join(f"{count} {verdict}" for verdict, count in tally.most_common()) or "none")
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ def test_the_shipped_trap_has_an_error_estimate():
 @pytest.mark.parametrize("seed", range(30))
 def test_random_problems_are_accurate_or_warn(seed):
     problem = honesty.draw(seed)
-    ending, _ = honesty.outcome(problem)
+    ending = honesty.outcome(problem).ending
     assert ending == "right" if problem.is_good else ending != "wrong"
 
 
