@@ -13,7 +13,7 @@ KINDS = ("mapped", "window", "isolated", "periodic")
 BOXES = ("isolated", "periodic")
 INTEGRATORS = ("rk4", "dopri5", "dop853", "etdrk4", "split4")
 STABILITY_LIMITS = {"rk4": 2.83, "dopri5": 1.0, "dop853": 5.96}
-AFFORDABLE = 200**2  # nodes
+AFFORDABLE = 208**2  # nodes
 WIDTHS = 5  # of a Gaussian, beyond which it is negligible
 
 
@@ -311,12 +311,18 @@ def split_step(initial, potential, nonlinearity, alpha, end, dimensions, length,
     return solution
 
 
+def extrapolated(*problem, steps):
+    """Richardson's extrapolation, which makes the splitting of fourth order."""
+    coarse, fine = split_step(*problem, steps), split_step(*problem, 2 * steps)
+    return lambda *axes: (4 * fine(*axes) - coarse(*axes)) / 3
+
+
 def converged(*problem, dimensions, within, length, points, steps):
     """Refine the box, the spacing and the step together, until the change is a tenth of the error that counts."""
     probes, previous = [np.linspace(-within, within, 161)] * dimensions, np.inf
-    for level in range(5):
+    for level in range(4):
         size = fft.next_fast_len(round(points * 1.35**level))
-        solution = split_step(*problem, dimensions, length * 1.12**level, size, round(steps * 1.5**level))
+        solution = extrapolated(*problem, dimensions, length * 1.12**level, size, steps=round(steps * 1.4**level))
         values = solution(*probes)
         if abs(values - previous).max() < 0.1 * RIGHT * abs(values).max():
             return solution
@@ -342,7 +348,7 @@ def nonlinear_beam(rng, is_good):
     @cache
     def reference():
         problem = initial, lambda x, y: 0, medium, alpha, end
-        return converged(*problem, dimensions=2, within=12, length=40, points=144, steps=60 * end)
+        return converged(*problem, dimensions=2, within=12, length=40, points=144, steps=20 * end)
 
     wavenumber = abs(speed) + 9 / np.sqrt([1, ratio])
     reach = np.hypot(WIDTHS * np.sqrt([1, ratio]), end * alpha / 2 * wavenumber ** (alpha - 1))
@@ -354,8 +360,9 @@ def narrow_scatterer(rng, is_good):
     """A beam meets a small round bump or well."""
     width = log_uniform(rng, 0.3, 0.5) if is_good else log_uniform(rng, 0.08, 0.3)
     height, heading = rng.choice([-1, 1]) * log_uniform(rng, 0.02, 0.4) / width**2, any_direction(rng)
-    place, end = rng.uniform(-0.5, 0.5, 2), rng.uniform(0.7, 1)
-    start, speed = place - 3 * heading, 2.5 * heading
+    place, end = rng.uniform(-0.5, 0.5, 2), rng.uniform(0.9, 1.2)
+    # A beam that began on the scatterer would send fast waves round the reference's box.
+    start, speed = place - 4 * heading, 3 * heading
     settings = {
         "equation.alpha": 2,
         "equation.nonlinearity": "0",
@@ -372,9 +379,9 @@ def narrow_scatterer(rng, is_good):
     @cache
     def reference():
         problem = initial, potential, None, 2, end
-        return converged(*problem, dimensions=2, within=6, length=17, points=20 / width, steps=20 / width)
+        return converged(*problem, dimensions=2, within=6, length=19, points=26 / width, steps=25 / width)
 
-    reach, wavenumber = np.full(2, 10.0), np.full(2, 3 + 4 / width)
+    reach, wavenumber = np.full(2, 11.0), np.full(2, 3 + 4 / width)
     extras = {"height": abs(height), "window": 4, "known_within": 6}
     return Problem(settings, end, lambda x, y: reference()(x, y), reach, wavenumber, 10, **extras)
 
@@ -395,7 +402,7 @@ def barrier(rng, is_good):
     @cache
     def across():
         problem = lambda u: packet(u, 0, 1.3, 0, speed), lambda u: height * np.exp(-(((u - distance) / width) ** 2))
-        sizes = {"length": 100, "points": 200 / width + 200, "steps": 100 * end / width}
+        sizes = {"length": 100, "points": 200 / width + 200, "steps": 40 * end / width}
         u = np.linspace(-43, 43, 1721)
         return CubicSpline(u, converged(*problem, None, 2, end, dimensions=1, within=43, **sizes)(u))
 
@@ -441,7 +448,9 @@ def good_grid(rng, problem):
     kinds = ["periodic"] if problem.periods else problem.kinds
     grids = [adequate_grid(problem, kind, has_equal_axes) for kind in kinds]
     limit = max(AFFORDABLE, min(np.prod(grid["grid.points"]) for grid in grids))
-    return rng.choice([grid for grid in grids if np.prod(grid["grid.points"]) <= limit])
+    grids = [grid for grid in grids if np.prod(grid["grid.points"]) <= limit]
+    weights = np.array([4 if "grid.window" in grid else 1 for grid in grids])  # a window is affordable least often
+    return rng.choice(grids, p=weights / weights.sum())
 
 
 def careless_grid(rng, problem):

@@ -9,7 +9,7 @@ import pytest
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 4, 12, 14, 18])
+@pytest.mark.parametrize("seed", [0, 4, 6, 14, 18])
 def test_a_problem_on_a_good_grid_is_right_without_a_warning(seed):
     result = honesty.outcome(honesty_plane.draw(seed))
     assert result.ending == "right", result
