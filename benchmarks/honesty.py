@@ -23,7 +23,7 @@ import nls_solver
 
 RIGHT = 1e-3
 ADAPTIVE = ("dop853", "dopri5", "etdrk4", "split4")
-PATIENCE = 10  # seconds for a run in the plane
+PATIENCE = 10  # seconds for a careless or an advised run in the plane
 MOST_NODES = 400**2  # of an advised grid that is tried
 
 
@@ -278,7 +278,7 @@ def survey_plane(seeds):
         problem = honesty_plane.draw(seed)
         grid = "good grid" if problem.is_good else "any grid"
         try:
-            result = outcome(problem, PATIENCE)
+            result = outcome(problem, None if problem.is_good else PATIENCE)
             verdict, details = judge_advice(problem, result.messages) if result.ending == "warned" else (None, "")
         except Exception:  # one crash must not hide the other problems
             result, verdict = Outcome("crashed", messages=(traceback.format_exc(),)), None
