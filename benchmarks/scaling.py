@@ -1,12 +1,10 @@
 """How the time of a split4 stage and the peak memory of a run grow with the grid, in the plane and in space."""
 
-from timing import report, seconds  # isort: skip
+from timing import command, report, seconds  # isort: skip
 
 import argparse
 import math
 import statistics
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -35,13 +33,6 @@ time.end = {end}
 output.interval = {end}
 """
 
-# A child's peak memory is at least its parent's, which here would hide the small grids. So a bare Python starts it.
-LAUNCHER = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
-
 
 def write_config(directory, kind, dimensions, points):
     path = Path(directory, "scaling.toml")
@@ -53,12 +44,8 @@ def write_config(directory, kind, dimensions, points):
 
 def peak_megabytes(*grid):
     with tempfile.TemporaryDirectory() as scratch:
-        program, config = Path(sys.executable).with_name("nls-run"), write_config(scratch, *grid)
-        run = [program, config, "--output", Path(scratch, "run"), "--no-plots", "--threads", "1"]
-        done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, *run], capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(f"nls-run failed on {grid}:\n{done.stderr}")
-    return int(done.stdout) / 1024
+        config = write_config(scratch, *grid)
+        return command("nls-run", config, "--output", Path(scratch, "run"), "--no-plots", "--threads", "1")
 
 
 def stage_seconds(*grid):

@@ -45,15 +45,23 @@ def transform(length):
     return plans[min(times, key=times.get)]
 
 
+# A child's peak memory is at least its parent's, so a bare Python starts it.
+_LAUNCHER = """
+import os, resource, sys
+quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet), 0)
+print(usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+
+
 def command(name, *arguments):
     """Run an installed command, and return its peak memory in megabytes."""
     words = [Path(sys.executable).with_name(name), *map(str, arguments)]
-    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"{words} exited with {process.returncode}")
-    return usage.ru_maxrss / 1024
+    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *words], capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{words} failed:\n{done.stderr}")
+    return int(done.stdout) / 1024
 
 
 def report(what, measured, target="", met=None):

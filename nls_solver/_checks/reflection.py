@@ -1,9 +1,12 @@
 """Waves that were released, though the potential beyond the window would have sent them back."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+
+from operators import Absorber
 
 from .. import _advice as advice
 from .._common.types import MASS_RELEASED, Array, RunState
@@ -12,6 +15,7 @@ from .aliasing.local_fit import OFFSETS, STENCIL, fit, sample_cells
 from .window import WindowCheck
 
 _TRACE = 10  # times the tolerance on the resolution: the norm that may be missing from the window
+_HORIZONS = np.array([1, 2, 8, np.inf])  # in units of the end time, which a resume may raise
 _ENERGIES = 96
 _RAYS = 128  # in the plane
 _MOST_NODES = 2**14  # at which the direction of the released waves is sampled
@@ -29,6 +33,7 @@ class _Ray(NamedTuple):
     loss: Array
     is_unresolved: Array
     spacing: Array  # of the nodes along the nearest axis, projected on the ray
+    start: float  # the distance at which it leaves the window
 
 
 def _directions(dimensions: int) -> Array:
@@ -46,8 +51,24 @@ class ReflectionCheck(WindowCheck):
     """Weighs the spectrum of what is released by the reflectance that the run leaves out at each energy."""
 
     topic = "confined"
-    saved: ClassVar = {"returned": "mass_returned", "released": "released_when_weighed", "time": "weighed_at"}
-    returned = released = time = 0.0
+    saved: ClassVar = {
+        "returned": "mass_returned",
+        "end": "returned_by",
+        "released": "released_when_weighed",
+        "time": "weighed_at",
+    }
+    returned: Sequence[float] = (0.0,) * len(_HORIZONS)  # the mass that would be back by each horizon
+    end = released = time = 0.0
+
+    def begin(self, state: RunState) -> None:
+        self.end = self.problem.end
+
+    def restore(self, values: Mapping[str, Any]) -> None:
+        """A later end takes what was counted for the next horizon beyond it."""
+        super().restore(values)
+        earlier = _HORIZONS * (self.end or self.problem.end)
+        self.returned = np.take(self.returned, np.searchsorted(earlier, _HORIZONS * self.problem.end)).tolist()
+        self.end = self.problem.end
 
     def applies(self) -> bool:
         terms = self.problem.equation
@@ -59,17 +80,21 @@ class ReflectionCheck(WindowCheck):
         allowed = (_TRACE * self.problem.checks.resolution_tolerance) ** 2 * self._mass.largest
         released = state.total(MASS_RELEASED) - self.released
         is_due = released > 0.1 * allowed and state.t >= self.time + absorber.crossing_time / 2
-        if not is_due or self.topic in self.run.warnings or not self._reflectances:
+        if self.topic in self.run.warnings:
             return
+        if is_due and self._reflectances:
+            self._weigh(state, absorber, released)
+        if self.returned[0] > allowed:
+            cause = "waves were released that equation.potential would have sent back from beyond the window"
+            self.run.report(self.topic, f"by t = {state.t:.6g} {cause}. {advice.FOR_REFLECTED_WAVES}")
+
+    def _weigh(self, state: RunState, absorber: Absorber, released: float) -> None:
         self.released, self.time = state.total(MASS_RELEASED), state.t
         for values in state.psi:
             # The difference of two dampings vanishes smoothly at both ends, so it leaks little to other wavenumbers.
             once = absorber.damp(values, absorber.crossing_time / 4)
             leaving = once - absorber.damp(once, absorber.crossing_time / 4)
-            self.returned += released * self._mean_reflectance(state.t, leaving)
-        if self.returned > allowed:
-            cause = "waves were released that equation.potential would have sent back from beyond the window"
-            self.run.report(self.topic, f"by t = {state.t:.6g} {cause}. {advice.FOR_REFLECTED_WAVES}")
+            self.returned = (self.returned + released * self._mean_reflectance(state.t, leaving)).tolist()
 
     @cached_property
     def _wavenumbers(self) -> Array:
@@ -102,23 +127,23 @@ class ReflectionCheck(WindowCheck):
         least = np.searchsorted(self._wavenumbers, _LEAST_PHASE / spacings).clip(max=len(self._wavenumbers) - 1)
         return nodes, (_directions(grid.dimensions) @ points).argmax(axis=0), least
 
-    def _mean_reflectance(self, t: float, leaving: Array) -> float:
-        """Each ray takes the mass that lies nearest to it."""
+    def _mean_reflectance(self, t: float, leaving: Array) -> Array:
+        """For each horizon. Each ray takes the mass that lies nearest to it."""
         equation, (nodes, rays, least) = self.equation, self._samples
         height = equation.dispersion.sign * (equation.potential.at_nodes(t) - equation.nonlinearity.at_zero).real
         mass, height = (self.grid.weights * np.abs(leaving) ** 2).take(nodes), height.take(nodes)
-        spectrum, reflected = self._spectrum(leaving), 0.0
-        for index, table in self._reflectances.items():
+        spectrum, reflected = self._spectrum(leaving), np.zeros(len(_HORIZONS))
+        for index, (known, table) in self._reflectances.items():
             own = mass * (rays == index)
             energies = self._kinetic_energies + own @ height / (own.sum() or 1)
             # A slow wave is damped only far out. Nearer in, its part of the spectrum is leakage.
             mass_that_may_have = np.cumsum(np.bincount(least, own, len(spectrum)))
-            reflected += (mass_that_may_have * spectrum) @ np.interp(energies, *table)
+            reflected += np.array([np.interp(energies, known, row) for row in table]) @ (mass_that_may_have * spectrum)
         return reflected / (mass.sum() or 1)
 
     @cached_property
     def _reflectances(self) -> dict[int, tuple[Array, Array]]:
-        """For each ray on which anything is reflected: energies, and the largest reflectance at any time."""
+        """For each ray on which anything is reflected: energies, and by horizon the largest reflectance at any time."""
         times = [0.0]
         if not self.equation.is_static:
             times += [*self.run.timeline.representative_times(), *np.linspace(0, self.problem.end, _SAMPLED_TIMES)[1:]]
@@ -171,7 +196,9 @@ class ReflectionCheck(WindowCheck):
         height, loss = self.equation.dispersion.sign * values.real, -values.imag
         distance = distance[is_kept]
         spacing = np.interp(distance, line.x, line.weights) * cosine
-        return _Ray(*(each[matters] for each in (distance / cosine, height, loss, is_unresolved[is_kept], spacing)))
+        start = min(distance[0], self.grid.xlim[1]) / cosine
+        distance, is_unresolved = distance[matters] / cosine, is_unresolved[is_kept][matters]
+        return _Ray(distance, height[matters], loss[matters], is_unresolved, spacing[matters], start)
 
     def _reflectance(self, ray: _Ray, energies: Array) -> Array:
         """The first term of Bremmer's series, ∫ k′/(2k) e^{2i∫k} dx, and 1 at a turning point.
@@ -183,7 +210,13 @@ class ReflectionCheck(WindowCheck):
         logarithm = np.log(np.maximum(kinetic, 1e-300))
         beyond_table = np.maximum(logarithm - table[0][-1], 0) / self.equation.dispersion.leading.alpha
         k = np.exp(np.interp(logarithm, *table) + beyond_table)
-        k = k + 1j * ray.loss / np.maximum(np.abs(self.equation.dispersion.group_speed(k)), 1e-300)
+        speeds = np.maximum(np.abs(self.equation.dispersion.group_speed(k)), 1e-300)
+        k = k + 1j * ray.loss / speeds
+
+        # An echo has at least the way back to go. One that takes far longer than the horizon does not count.
+        fastest = np.maximum(speeds, np.pad(speeds, ((0, 0), (1, 0)), "edge")[:, :-1])
+        delays = np.cumsum(np.diff(ray.distance, prepend=ray.start) / fastest, axis=1)[:, 1:] / self.problem.end
+        arrives = np.sin(np.pi / 2 * np.clip(2 - delays / _HORIZONS[:, None, None], 0, 1)) ** 4
 
         # The damping begins at a quarter of a wave to a cell, and is complete at half a wave.
         phase_per_cell = k.real * ray.spacing
@@ -193,8 +226,8 @@ class ReflectionCheck(WindowCheck):
 
         phases = (k[:, 1:] + k[:, :-1]) / 2 * np.diff(ray.distance)
         phases = phases.real + 1j * np.maximum(phases.imag, 0)  # gain is left out
-        echoes = np.exp(1j * (2 * np.cumsum(phases, axis=1) - phases)) * is_wrong[:, 1:]
+        echoes = np.exp(1j * (2 * np.cumsum(phases, axis=1) - phases)) * is_wrong[:, 1:] * arrives
         steps = np.diff(np.log(k)) / 2 * np.sinc(phases.real / np.pi)
-        above_barrier = np.abs((steps * echoes * ~has_turned[:, 1:]).sum(axis=1))
-        at_turning_point = np.abs(echoes * np.diff(has_turned)).sum(axis=1)
+        above_barrier = np.abs((steps * echoes * ~has_turned[:, 1:]).sum(axis=-1))
+        at_turning_point = np.abs(echoes * np.diff(has_turned)).sum(axis=-1)
         return np.minimum(above_barrier + at_turning_point + has_turned[:, 0], 1) ** 2

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+import numpy as np
+
 from operators import Grid
 
 from .. import _advice as advice
@@ -15,6 +17,8 @@ from .growth import factor_for_decay, factor_for_fall, factor_for_travel
 from .reach import Reach
 
 _UNCHECKED_DISTANCE = 0.2  # of the grid's extent: how far a wave may travel between two inspections
+_MOST_LATER_FACTOR = 8
+_MARGIN = 1.5  # a coarse grid holds a core back from sharpening
 _NEARLY_LOST = 0.03  # of the tolerance: such an axis is refined along with the one that has passed it
 
 
@@ -81,6 +85,7 @@ class ResolutionCheck(Check):
             return
         self.worst, self.worst_time = self.latest, state.t
         if self.lost_at is not None:  # the error has spread by now, so only the first cause is meaningful
+            self._raise_factors(by_axis)
             return
         tolerance, self.axis = self.problem.checks.resolution_tolerance, by_axis.index(self.latest)
         values = max(state.psi, key=self.grid.resolution) if len(state.psi) > 1 else state.psi[0]
@@ -96,6 +101,14 @@ class ResolutionCheck(Check):
                 for axis, each in enumerate(by_axis)
             ]
             self.run.warn(self.warning() or "")
+
+    def _raise_factors(self, by_axis: Sequence[float]) -> None:
+        """For the summary, if the core has gone on sharpening. The spectrum of a resolved core falls exponentially."""
+        if self.cause == "core" and not self.equation.absorber:
+            tolerance, lost = self.problem.checks.resolution_tolerance, np.clip(by_axis, 1e-300, 0.3)
+            needed = _MARGIN * np.log(tolerance / 3) / np.log(lost) * (lost > tolerance)
+            rounded = 2 ** np.ceil(np.log2(needed.clip(1, _MOST_LATER_FACTOR))).astype(int)
+            self.factors = np.maximum(self.factors, rounded).tolist()
 
     def _spreads(self, axis: int) -> bool:
         """Waves that have reached the limit of one axis may yet reach that of another."""

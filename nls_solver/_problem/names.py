@@ -1,7 +1,5 @@
 """The names of a run's columns and figures. A user's observables may not reuse them."""
 
-from .._common.types import AXES
-
 # Time comes last in a record, so that a truncated record can be recognised by its time.
 COLUMNS = {
     "mass": "integral of |psi|^2",
@@ -21,7 +19,7 @@ def momentum_columns(dimensions: int) -> dict[str, str]:
     """In the order of `Grid.momenta`."""
     if dimensions == 1:
         return {"momentum": COLUMNS["momentum"]}
-    columns = {f"momentum_{axis}": f"Im integral of conj(psi) psi_{axis}" for axis in AXES[:dimensions]}
+    columns = {f"momentum_{axis}": f"Im integral of conj(psi) psi_{axis}" for axis in "xyz"[:dimensions]}
     return columns | {"angular_momentum": "Im integral of conj(psi) (x psi_y - y psi_x)"}
 
 

@@ -120,6 +120,8 @@ def _refine(trials: Trials, series: list[Series]) -> None:
 
 def estimate(trials: Trials, problem: Problem, given: Trial) -> Finding:
     """`given` is the run as the user would make it, and `problem` is its problem with a definite end."""
+    if given.failure and given.time == problem.end:  # it was warned of a missing echo
+        raise VerificationFailure(f"finer runs would share the error of this one: {given.failure}")
     if given.failure:
         raise VerificationFailure(f"the runs are not converging, as the run itself failed: {given.failure}")
     aliasing = given.shared_aliasing(problem.checks.resolution_tolerance, given)

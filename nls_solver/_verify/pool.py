@@ -15,7 +15,8 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import astuple, replace
+from dataclasses import replace
+from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
@@ -32,7 +33,7 @@ _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         """A grid goes without the arrays and plans that it has cached."""
-        return (type(value), astuple(value)) if isinstance(value, Grid) else NotImplemented
+        return (partial(type(value.lines[0]), **value.settings), ()) if isinstance(value, Grid) else NotImplemented
 
 
 class _Worker:

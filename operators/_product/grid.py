@@ -15,10 +15,11 @@ from .._arguments import Array, count, finite_array, read_only, real_array
 from .._grid import Absorber, Grid
 from .._operator import Map, Operator, SelfAdjointOperator
 from .peak import peak
-from .tensors import along, evaluate, transform_axes
+from .tensors import along, evaluate, is_product, transform_axes
 
 _AXES = ("x", "y", "z")
 _HALF_LEVEL = {2: 0.3, 3: 0.22}  # of refinement, in levels of the line
+_LONG_AXIS = 512  # points
 _CHUNK = 2**14  # nodes
 
 
@@ -40,6 +41,10 @@ class AxisGrid(Grid):
         columns = {name: _for_each_axis(name, settings[name], int(dimensions)) for name in list(settings)[1:]}
         lines = [cls(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
         return cast(Self, ProductGrid(lines))
+
+    def _contains(self, x: Array) -> Any:
+        """Whether the positions lie in the domain."""
+        return True
 
     def _check_as_axis(self) -> None:
         """Raise ValueError if it cannot be an axis of a product."""
@@ -149,8 +154,15 @@ class ProductGrid(Grid):
         positions = [real_array(name, each) for name, each in zip(self.axes, (x, *others), strict=True)]
         shape = np.broadcast_shapes(*(each.shape for each in positions))
         positions = [_without_repeats(each) for each in np.broadcast_arrays(*positions)]
-        matrices = [line._interpolation_matrix(each.ravel()) for line, each in zip(self._lines, positions, strict=True)]
-        result = evaluate(matrices, [each.shape for each in positions], finite_array("values", values, self.shape))
+        samples, shapes = finite_array("values", values, self.shape), [each.shape for each in positions]
+        matrices: list[Array | None] = []
+        for axis, (line, each) in enumerate(zip(self._lines, positions, strict=True)):
+            # On a long axis with few rows, the matrix would be far larger than the function.
+            is_thin = min(line.points, each.size) > max(_LONG_AXIS, 8 * self.size / line.points)
+            if is_thin and is_product(shapes):
+                samples = np.apply_along_axis(line.interpolate, axis, samples, each.ravel())
+            matrices.append(None if is_thin and is_product(shapes) else line._interpolation_matrix(each.ravel()))
+        result = evaluate(matrices, shapes, samples)
         return np.asarray(result) if np.shape(result) == shape else np.array(np.broadcast_to(result, shape))
 
     def resample(self, values: Array, x: Array, *others: Array) -> Array:
@@ -158,7 +170,7 @@ class ProductGrid(Grid):
             return values
         result = self.interpolate(values, x, *others)
         for line, positions in zip(self._lines, (x, *others), strict=True):
-            result *= not self.domain.is_box or np.abs(positions) <= line.extent / 2
+            result *= line._contains(positions)
         return result
 
     def mirrored(self, values: Array) -> Array:

@@ -1,7 +1,9 @@
 """Arrays with an axis for each coordinate."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +21,16 @@ def outer_sum(terms: Sequence[Array]) -> Array:
     return reduce(np.add.outer, terms)
 
 
-def transform_axes(matrices: Sequence[Array], values: Array) -> Array:
-    """Apply a real matrix along each axis. Each product moves its axis to the end, so nothing is transposed."""
-    shape = [len(matrix) for matrix in matrices]
+def transform_axes(matrices: Sequence[Array | None], values: Array) -> Array:
+    """Apply a real matrix, or None for the identity, along each axis.
+
+    Each product moves its axis to the end, so nothing has to be transposed.
+    """
+    shape = [length if matrix is None else len(matrix) for matrix, length in zip(matrices, values.shape, strict=True)]
     reals = np.ascontiguousarray(values).view(float)
-    for matrix in matrices:
-        reals = reals.reshape(matrix.shape[1], -1).T @ matrix.T
+    for matrix, length in zip(matrices, values.shape, strict=True):
+        reals = reals.reshape(length, -1).T
+        reals = reals if matrix is None else reals @ matrix.T
     if not np.iscomplexobj(values):
         return reals.reshape(shape)
     result = np.empty(shape, complex)
@@ -32,16 +38,18 @@ def transform_axes(matrices: Sequence[Array], values: Array) -> Array:
     return result
 
 
-def evaluate(matrices: Sequence[Array], shapes: Sequence[tuple[int, ...]], values: Array) -> Array:
+def is_product(shapes: Sequence[tuple[int, ...]]) -> bool:
+    """Whether coordinates of these shapes give every combination of their values."""
+    return math.prod(np.broadcast_shapes(*shapes)) == math.prod(map(math.prod, shapes))
+
+
+def evaluate(matrices: Sequence[Any], shapes: Sequence[tuple[int, ...]], values: Array) -> Array:
     """Σ values[i, j, …]·first[p, i]·second[p, j]… at points p. Each matrix has its points in one of the `shapes`."""
     shape = np.broadcast_shapes(*shapes)
-    owners = (
-        np.array([[1] * (len(shape) - len(each)) + list(each) for each in shapes], int).reshape(len(shapes), -1) > 1
-    )
-    labels = [np.arange(len(matrix)).reshape(each) for matrix, each in zip(matrices, shapes, strict=True)]
-    if owners.sum(axis=0).max(initial=0) <= 1:  # the points are themselves a product
+    labels = [np.arange(math.prod(each)).reshape(each) for each in shapes]
+    if is_product(shapes):
         result = transform_axes(matrices, values)
-        is_in_order = owners.shape[1] == len(owners) and (owners <= np.eye(len(owners))).all()
+        is_in_order = result.shape == shape and all(each[axis] == shape[axis] for axis, each in enumerate(shapes))
         return result if is_in_order else result[tuple(labels)]
     rows = [np.broadcast_to(each, shape).ravel() for each in labels]
     result, step = np.empty(len(rows[0]), values.dtype), max(1, _CHUNK * len(values) // values.size)

@@ -49,7 +49,10 @@ class UniformGrid(AxisGrid):
         return _series.interpolation_matrix(self.points, self._cells_at(x))
 
     def resample(self, values: Array, x: Array) -> Array:
-        return np.where(np.abs(x) <= self.length / 2, super().resample(values, x), 0)
+        return np.where(self._contains(x), super().resample(values, x), 0)
+
+    def _contains(self, x: Array) -> Array:
+        return np.abs(x) <= max(self.length / 2, -self.x[0])  # the first node may round to just outside
 
     def mirrored(self, values: Array) -> Array:
         return np.concatenate([values[:1], values[:0:-1]])

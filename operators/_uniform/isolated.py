@@ -70,10 +70,10 @@ class IsolatedGrid(UniformGrid):
     domain = Domain.ISOLATED
 
     def interpolate(self, values: ArrayLike, x: ArrayLike) -> Array:
-        return np.where(np.abs(real_array("x", x)) <= self.length / 2, super().interpolate(values, x), 0)
+        return np.where(self._contains(real_array("x", x)), super().interpolate(values, x), 0)
 
     def _interpolation_matrix(self, x: Array) -> Array:
-        return super()._interpolation_matrix(x) * (np.abs(x) <= self.length / 2)[:, None]
+        return super()._interpolation_matrix(x) * self._contains(x)[:, None]
 
     def check_decay(self, values: Array) -> str | None:
         if super()._edge_fraction(values) <= 0.5 * (1 - self.high_mode_threshold) ** 0.5:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from support import UNCHECKED, simulate
+from support import UNCHECKED, simulate, solve
 
 from nls_solver import SolverWarning
 
@@ -109,3 +109,18 @@ def test_a_warning_pairs_a_time_with_its_own_value():
     first, *later = run.diagnostics["resolution"]
     assert float(re.search(r"resolution (\S+),", message)[1]) == pytest.approx(first, rel=0.01)
     assert max(later) > 9 * first
+
+
+@pytest.mark.writes_files
+def test_an_echo_that_cannot_be_back_in_time_counts_once_a_resume_gives_it_time():
+    far_wall = {"equation.potential": "3 + 3*tanh((x - 180)/30)", "time.end": 20, "output.interval": 10}
+    solve(PACKET, WINDOW, far_wall)
+    with pytest.warns(SolverWarning, match="by t = 2.* sent back"):
+        solve(PACKET, WINDOW, far_wall, {"time.end": 100}, resume=True)
+
+
+def test_the_summary_advises_for_a_core_that_went_on_sharpening(follow):
+    focusing = {"initial.expression": "1.3*sech(x)", "grid.points": 96, "grid.scale": 10, "time.end": 5}
+    with pytest.warns(SolverWarning, match="too sharp"):
+        [message] = simulate(focusing)._monitor.standing_warnings()
+    assert simulate(focusing, follow(message)).diagnostics["resolution"].max() < 1e-4

@@ -142,3 +142,16 @@ def test_a_grid_is_a_value():
 def test_refusals(call, words):
     with pytest.raises((ValueError, TypeError), match=words):
         call()
+
+
+def test_a_first_node_that_rounds_to_outside_its_box_is_kept():
+    grid = IsolatedGrid(75, 18.903097580277176, dimensions=2)
+    assert grid.x[0] < -grid.length / 2
+    assert np.allclose(grid.resample(np.ones(grid.shape), grid.x[:3], 0 * grid.x[:3]), 1)
+    assert np.allclose(grid.lines[0].resample(np.ones(75), grid.x[:3]), 1)
+
+
+def test_a_long_thin_grid_is_interpolated_without_a_matrix():
+    grid = PeriodicGrid((8, 2**15), (2 * np.pi, 4000 * np.pi), dimensions=2)
+    x, y = grid.coordinates
+    assert np.allclose(grid.interpolate(np.exp(1j * (x + y)), x + 0.3, y + 0.1), np.exp(1j * (x + y + 0.4)))

@@ -149,7 +149,7 @@ def test_a_linear_packet_leaves_the_window_without_a_warning():
 
 
 def test_waves_that_a_far_wall_would_send_back_are_reported():
-    walled = FREE | WINDOW | {"equation.potential": "5*(1 + tanh((abs(x) - 150)/20))"}
+    walled = FREE | WINDOW | {"equation.potential": "5*(1 + tanh((abs(x) - 70)/10))"}
     with pytest.warns(SolverWarning, match="sent back"):
         simulate(walled)
     assert "sent back" in nls_solver.verify(settings(walled)).failure

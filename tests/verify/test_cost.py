@@ -82,15 +82,16 @@ def run_beside(request, until):
     with closing(pool.Pool()) as workers:
         workers.expect([request])
         with pytest.raises(InterruptedError):
-            workers.result(Request(problem(SPLIT, {"time.end": 5e4})), on_step, None)
+            workers.result(Request(problem(SPLIT, {"time.end": 5e3})), on_step, None)
         steps_here = []
         return workers.result(request, steps_here.append, lambda: None), steps_here
 
 
 @pytest.mark.slow
-def test_a_worker_gives_the_same_trial(started, monkeypatch, trials):
+@pytest.mark.parametrize("grid", [{}, {"grid.dimensions": 2, "grid.points": [24, 16], "initial.expression": "sech(r)"}])
+def test_a_worker_gives_the_same_trial(started, monkeypatch, trials, grid):
     monkeypatch.setattr(pool, "_SERIAL_SECONDS", 0)
-    request = Request(problem({"equation.potential": "-a*sech(x)*heaviside(t - 0.5)", "parameters.a": 0.3}))
+    request = Request(problem({"equation.potential": "-a*sech(x)*heaviside(t - 0.5)", "parameters.a": 0.3}, grid))
     there, steps_here = run_beside(request, until=lambda workers: workers._finished)
     here = trials.run(request)
     assert not steps_here and there.problem == here.problem and np.abs(there.psi - here.psi).max() < 1e-13

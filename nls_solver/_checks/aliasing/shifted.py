@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from operators import Grid
 
@@ -115,10 +116,8 @@ class ShiftedInitialAliasing(InitialAliasing):
 
 
 def _stencil_sum(values: Array, weights: Array, axis: int) -> Array:
-    """Σ weights[j]·values[i + j] along an axis, as a product with a banded matrix."""
-    count = values.shape[axis] - len(weights) + 1
-    matrix = sum(weight * np.eye(count, values.shape[axis], index) for index, weight in enumerate(weights))
-    return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)
+    """Σ weights[j]·values[i + j] along an axis."""
+    return np.einsum("...j,j", sliding_window_view(values, len(weights), axis), weights)
 
 
 def _lagrange(offset: float) -> Array:
@@ -215,12 +214,15 @@ class ShiftedTermAliasing(TermAliasing):
         grid = self.grid
         if grid.domain.is_box or not misfit.any():
             return False
-        band = np.arange(_STENCIL[-1], 2 * _STENCIL[-1])
+        band = np.arange(_STENCIL[-1], min(3 * _STENCIL[-1], *grid.shape))
         for axis, line in enumerate(grid.lines):
             for cells in (band, line.points - 1 - band):
                 outer = misfit * on_axis(grid, axis, np.isin(np.arange(line.points), cells))
                 point = _position(grid, int(outer.argmax()), np.full(grid.dimensions, 0.5))
-                if outer.max() >= 0.1 * misfit.max():
+                if (
+                    np.median(np.moveaxis(misfit, axis, 0)[cells].reshape(len(cells), -1).max(axis=1))
+                    >= 0.2 * misfit.max()
+                ):
                     needed = _needed_spacings(grid, function, point, _resolves_term)[axis]
                     if not needed or needed < local_spacing(line, point[axis]):
                         return True

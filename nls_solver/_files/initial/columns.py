@@ -173,5 +173,6 @@ def _modulus(parts: dict[str, Array], role: str) -> Array:
     if role in ("psi", "real"):
         return values
     if values.min() < -1e-9 * values.max():
-        raise InputError(f"has {ROLES[role]} = {values.min():.3g}, which is negative. Set such values to 0.")
+        remedy = "If the scale is logarithmic, as in dBm, convert it. If that is noise, set such values to 0."
+        raise InputError(f"has {ROLES[role]} = {values.min():.3g}, which is negative. {remedy}")
     return np.sqrt(values.clip(min=0)) if role == "rho" else values
