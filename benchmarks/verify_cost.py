@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 import tomllib
+from contextlib import suppress
 from functools import partial
 
 from timing import ROOT, command, report, seconds
@@ -25,9 +26,11 @@ def wall_time(name, config, *flags):
 
 
 def measure(name, config):
-    """The first run and the first estimate are not counted, since they measure FFTW's plans."""
-    wall_time("nls-run", config, "--no-plots")
-    wall_time("nls-verify", config)
+    """A very short run and estimate come first, since they measure FFTW's plans."""
+    brief = "--set", f"time.end={nls_solver.load_config(config)['time.end'] / 100}"
+    wall_time("nls-run", config, "--no-plots", *brief)
+    with suppress(SystemExit):  # at round-off it may give no estimate
+        wall_time("nls-verify", config, *brief)
     run = wall_time("nls-run", config, "--no-plots")
     cases = [((), MOST_FOR_ESTIMATE)] + ([(SEARCHES[name], MOST_FOR_SEARCH)] if name in SEARCHES else [])
     for flags, most in cases:

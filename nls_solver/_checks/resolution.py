@@ -18,8 +18,8 @@ from .reach import Reach
 
 _UNCHECKED_DISTANCE = 0.2  # of the grid's extent: how far a wave may travel between two inspections
 _MOST_LATER_FACTOR = 8
-_MARGIN = 1.5  # a coarse grid holds a core back from sharpening
-_NEARLY_LOST = 0.03  # of the tolerance: such an axis is refined along with the one that has passed it
+_CAUTION = 2.5  # an exponent, since a coarse grid holds a core back from sharpening
+_NEARLY_LOST = 1e-3  # of the tolerance: such an axis is refined along with the one that has passed it
 
 
 def resolution_of(grid: Grid, psi: Array, ignores_edge: bool) -> float:
@@ -95,9 +95,7 @@ class ResolutionCheck(Check):
             self.may_release = self._window_would_help(state)
             self.lost_at, self.when_lost = state.t, self.worst
             self.factors = [
-                self._factor_needed(state, values, axis)
-                if each > _NEARLY_LOST * tolerance or self._spreads(axis)
-                else 1
+                self._factor_needed(state, values, axis) if each > _NEARLY_LOST * tolerance else 1
                 for axis, each in enumerate(by_axis)
             ]
             self.run.warn(self.warning() or "")
@@ -106,13 +104,9 @@ class ResolutionCheck(Check):
         """For the summary, if the core has gone on sharpening. The spectrum of a resolved core falls exponentially."""
         if self.cause == "core" and not self.equation.absorber:
             tolerance, lost = self.problem.checks.resolution_tolerance, np.clip(by_axis, 1e-300, 0.3)
-            needed = _MARGIN * np.log(tolerance / 3) / np.log(lost) * (lost > tolerance)
+            needed = (np.log(tolerance / 3) / np.log(lost)) ** _CAUTION * (lost > tolerance)
             rounded = 2 ** np.ceil(np.log2(needed.clip(1, _MOST_LATER_FACTOR))).astype(int)
             self.factors = np.maximum(self.factors, rounded).tolist()
-
-    def _spreads(self, axis: int) -> bool:
-        """Waves that have reached the limit of one axis may yet reach that of another."""
-        return self.cause == "reach" and bool(self.lost_at) and not self.run.edges[axis]
 
     def _factor_needed(self, state: RunState, values: Array, axis: int) -> int:
         tolerance, end, line = self.problem.checks.resolution_tolerance, self.problem.end, self.grid.lines[axis]

@@ -103,3 +103,7 @@ def first_not_finite(values: Array, coordinates: Sequence[Array]) -> str | None:
     is_bad, *meshes = np.broadcast_arrays(~is_finite, *coordinates)
     points = np.array([each[is_bad] for each in meshes])
     return describe_point(points[:, np.abs(points).sum(axis=0).argmin()])
+
+
+def resized_by_axis(grid: Grid, counts: Sequence[int], extents: Sequence[float]) -> Grid:
+    return grid.resized(counts, extents)  # type: ignore[arg-type]  # beyond the line it takes one for each axis

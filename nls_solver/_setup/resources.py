@@ -5,6 +5,7 @@ from operators import available_memory
 from .. import _advice as advice
 from .._common.console import size
 from .._common.errors import InputError
+from .._discrete.quadrature import may_jump
 from .._problem.grids import setting_text
 from .._problem.problem import Problem
 
@@ -23,6 +24,7 @@ def memory_needed(problem: Problem, dense_order: int) -> float:
         return 1.2e8 + (2500 if problem.method.refinement else 1000) * grid.points + 64 * dense_order**2
     terms = problem.equation.potential, problem.equation.nonlinearity, *problem.observables.values()
     states = problem.stepping.integrator.states + sum(term.varies_in_space for term in terms) + 2 * bool(grid.xlim)
+    states += 3 * any(map(may_jump, problem.observables.values()))
     return 1.2e8 + 16 * states * grid.size + 64 * matrix_order(problem) ** 2
 
 

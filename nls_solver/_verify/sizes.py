@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from operators import Grid
 
-from .._problem.grids import FAST_SIZES
+from .._problem.grids import FAST_SIZES, resized_by_axis
 
 
 class Limits(NamedTuple):
@@ -52,10 +52,6 @@ class Proportions:
             for line, is_ring in zip(model.lines, self.rings, strict=True)
         ]
         return resized_by_axis(model, counts, extents)
-
-
-def resized_by_axis(grid: Grid, counts: Sequence[int], extents: Sequence[float]) -> Grid:
-    return grid.resized(counts, extents)  # type: ignore[arg-type]  # beyond the line it takes one for each axis
 
 
 def keeping_rings(refined: Grid, grid: Grid, rings: Sequence[bool]) -> Grid:

@@ -106,6 +106,22 @@ def test_observables_with_jumps(grid):
     assert [run.diagnostics[name][0] / (2 * np.pi) for name in integrands] == pytest.approx(exact, abs=1e-4)
 
 
+@pytest.mark.parametrize("grid", [{"grid.points": 96, "grid.scale": 10}, box(96, 24)])
+def test_sectors_slits_and_pinholes(grid):
+    cases = {
+        "heaviside(theta)*rho": np.pi / 2,
+        "heaviside(pi/4 - abs(theta))*rho": np.pi / 4,
+        "r^2*cos(2*theta)^2*rho": np.pi / 2,
+        "heaviside(0.3 - r)*rho": -np.pi * np.expm1(-0.09),
+        "heaviside(0.2 - abs(x))*rho": np.pi * erf(0.2),
+    }
+    beam = {"initial.expression": "exp(-r^2/2)", "time.end": 0.01}
+    run = simulate(PLANE, SPLIT, grid, beam, {f"observables.a{index}": text for index, text in enumerate(cases)})
+    assert [run.diagnostics[f"a{index}"][0] for index in range(5)] == pytest.approx(list(cases.values()), rel=1e-3)
+    with pytest.warns(nls_solver.SolverWarning, match="varies too sharply"):
+        simulate(PLANE, SPLIT, grid, beam, {"observables.slit": "heaviside(0.03 - abs(x))*rho"})
+
+
 def test_noise_is_one_function_on_any_points_and_has_its_covariance():
     x, y = np.ix_(np.arange(-60, 60, 0.5), np.arange(-50, 50, 0.7))
     values = noise(x, y, 7.0)

@@ -77,6 +77,7 @@ SQUARE = np.meshgrid(X, X)
         {"x": X, "y": Y, "psi": packet(X[:, None], Y)},
         {"x": X, "y": Y, "psi": packet(X, Y[:, None]), "other": np.ones(7)},
         {"X": SQUARE[0], "Y": SQUARE[1], "psi": packet(*SQUARE)},
+        {"x": X, "y": X, "X": SQUARE[0], "Y": SQUARE[1], "psi": packet(*SQUARE)},
         {"x": X, "y": Y, "u": packet(X, Y[:, None])},
     ],
 )

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -31,9 +31,8 @@ def pick_arrays(
     states = [name for name in found if _field(name).lower() == "psi"]
     if states and not wants_all:
         names = _state_and_positions(_only(states, "psi", found), found)
-        for axis in further_axes:
-            candidates = [name for name in found if _field(name).lower() == axis]
-            names += [_only(candidates, axis, found)] if candidates else []
+        if further_axes:
+            names = [*_coordinates(names[-1], ["x", *further_axes], found), names[-1]]
     else:
         fields = dict.fromkeys(map(_field, found))
         names = [_only([name for name in found if _field(name) == field], field, found) for field in fields]
@@ -45,6 +44,13 @@ def pick_arrays(
     if not all(np.isfinite(array).all() for array in arrays.values()):
         raise InputError("contains values that are not finite. Correct or remove them.")
     return {name: each.astype(complex if each.dtype.kind == "c" else float) for name, each in arrays.items()}, remarks
+
+
+def _coordinates(psi: str, axes: Sequence[str], found: Variables) -> Iterator[str]:
+    """A mesh is preferred to a vector, since it also shows the order of the axes."""
+    for axis in axes:
+        if named := [name for name in found if _field(name).lower() == axis]:
+            yield _only([name for name in named if found[name].shape == found[psi].shape] or named, axis, found)
 
 
 def _field(name: str) -> str:
