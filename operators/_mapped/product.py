@@ -55,8 +55,9 @@ class _MappedTransform(Transform):
         for matrices in self._to_modes:
             half = matrices.shape[-1]
             nodes, folded = reals.reshape(2 * half, -1), self._scratch.reshape(2, half, -1)
-            np.add(nodes[half:], nodes[half - 1 :: -1], folded[0])
-            np.subtract(nodes[half:], nodes[half - 1 :: -1], folded[1])
+            folded[1] = nodes[half - 1 :: -1]  # NumPy's arithmetic is slow on reversed rows
+            np.add(nodes[half:], folded[1], folded[0])
+            np.subtract(nodes[half:], folded[1], folded[1])
             np.matmul(folded.mT, matrices, reals.reshape(-1, 2, half).transpose(1, 0, 2))
         self._modes.real, self._modes.imag = reals.reshape(2, *self.shape)
         return self._modes
@@ -71,7 +72,7 @@ class _MappedTransform(Transform):
             nodes, folded = reals.reshape(2 * half, -1), self._scratch.reshape(2, half, -1)
             np.matmul(matrices, reals.reshape(-1, 2, half).transpose(1, 2, 0), folded)
             np.add(folded[0], folded[1], nodes[half:])
-            np.subtract(folded[0], folded[1], nodes[half - 1 :: -1])
+            nodes[half - 1 :: -1] = np.subtract(folded[0], folded[1], folded[1])
         return spare
 
 
