@@ -136,7 +136,7 @@ class Grid(FormerGridMembers, ABC):
     def weights(self) -> Array:
         """Quadrature weights: `(weights * f).sum()` approximates the integral of f."""
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """The shape of an array of values at the nodes."""
         return tuple(line.points for line in self.lines)

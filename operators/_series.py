@@ -54,11 +54,12 @@ def peak(values: Array) -> float:
     highest = float(modulus.max())
     if highest == 0:
         return 0.0
-    is_maximum = (modulus >= np.roll(modulus, 1)) & (modulus > np.roll(modulus, -1))
+    padded = np.concatenate([modulus[-1:], modulus, modulus[:1]])  # np.roll is several times slower
+    is_maximum = (modulus >= padded[:-2]) & (modulus > padded[2:])
     maxima = np.flatnonzero(is_maximum & (modulus > 0.8 * highest))
     relative_peak = 1.0
     for node in maxima[np.argsort(-modulus[maxima])[:4]]:
-        coefficients = np.fft.fft(np.roll(values, -node)) / (highest * len(values))
+        coefficients = np.fft.fft(np.concatenate([values[node:], values[:node]])) / (highest * len(values))
         relative_peak = max(relative_peak, _local_peak(coefficients))
     return highest * relative_peak
 

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,6 @@ from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
 from .._problem.names import RESERVED_NAMES, momentum_columns
 from .._problem.problem import Schedule, Stepping
-from .._problem.term import Term
 from .expressions.expression import Expression
 from .expressions.functions import ONLY_ON_THE_LINE, RESERVED
 from .expressions.syntax import parse
@@ -166,11 +165,18 @@ def section_of(config: Mapping[str, Any], section: str) -> dict[str, Any]:
 def expression(config: Mapping[str, Any], key: str) -> Expression:
     """It looks up only the parameters that it names, so that a config loads in linear time."""
     with about(key):
-        names = [name for name in Term(parse(config[key])).variables if f"parameters.{name}" in config]
-        given = partial(Expression, config[key], variables_of(key), dimensions=config.get("grid.dimensions", 1))
+        text, dimensions = config[key], config.get("grid.dimensions", 1)
+        keys = [f"parameters.{each.name}" for each in parse(text) if each.name and not each.arity]
         with suppress(InputError):
-            return given({name: config[f"parameters.{name}"] for name in names})
-        return given(section_of(config, "parameters"))  # raises, and suggests one
+            return _expression(key, text, tuple((each, config[each]) for each in keys if each in config), dimensions)
+        return Expression(text, variables_of(key), section_of(config, "parameters"), dimensions)  # raises, with advice
+
+
+@lru_cache(maxsize=32)  # a config is checked first, and translated later
+def _expression(key: str, text: str, parameters: tuple[tuple[str, float], ...], dimensions: int) -> Expression:
+    return Expression(
+        text, variables_of(key), {name.partition(".")[2]: value for name, value in parameters}, dimensions
+    )
 
 
 def require(values: Mapping[str, Any], *keys: str) -> None:
