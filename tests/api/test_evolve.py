@@ -92,6 +92,7 @@ def test_pulses_and_jumps_in_a_function_are_seen(drive, area, integrator):
     assert abs(psi[0] - np.exp(1j * (1 - area))) < 1e-6
 
 
+@pytest.mark.slow
 def test_gain_and_loss_from_functions():
     psi = last(RING, nonlinearity=lambda rho, x, t: 0.5j * rho if t > 0.5 else 0 * rho)
     assert abs(psi[0] - 1.5**-0.5) < 1e-8

@@ -18,6 +18,7 @@ def dry_run(command, *changes):
     return command("run", write_config(*changes), "--dry-run").err
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 @pytest.mark.parametrize(
     "grid, change, words",

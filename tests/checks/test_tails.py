@@ -26,6 +26,7 @@ def error_in_window(run, *changes):
     return np.abs(run.grid.interpolate(run.psi(), x) - exact.grid.interpolate(exact.psi(), x)).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "terms",
     [
@@ -46,6 +47,7 @@ def test_a_missing_echo_is_reported(terms):
     assert error_in_window(run, PACKET, terms) > 2e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "potential",
     [
@@ -111,6 +113,7 @@ def test_a_warning_pairs_a_time_with_its_own_value():
     assert max(later) > 9 * first
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 def test_an_echo_that_cannot_be_back_in_time_counts_once_a_resume_gives_it_time():
     far_wall = {"equation.potential": "3 + 3*tanh((x - 180)/30)", "time.end": 20, "output.interval": 10}

@@ -13,6 +13,7 @@ from nls_solver import InputError, SolverWarning
 TRAP = {"equation.potential": "x^2/2", "equation.nonlinearity": "0", "grid.points": 256, "time.end": 10}
 
 
+@pytest.mark.slow
 def test_a_periodic_problem_is_checked_by_its_spectrum(follow):
     resolved = simulate(RING)
     assert nls_solver.verify(settings(RING, {"time.tolerance": 1e-7})).sources.keys() == {"time", "grid"}

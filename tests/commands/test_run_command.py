@@ -65,6 +65,7 @@ def test_a_live_run_can_be_read_but_not_written_by_another_process(command):
     assert finish(process)[0] == 75
 
 
+@pytest.mark.slow
 def test_a_real_write_error_exits_74_and_resumes():
     config = write_config({"output.interval": 0.02})
     nls_solver.run(config, "unbroken")

@@ -89,6 +89,7 @@ def combined(children):
     )
 
 
+@pytest.mark.slow
 @SEEDED
 @given(
     st.recursive(st.floats(0, 9).map(lambda v: (repr(v), np.float64(v))) | st.just(("x", X)), combined, max_leaves=12)

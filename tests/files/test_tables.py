@@ -16,6 +16,7 @@ def as_rows(text, width=3):
     return np.column_stack([x, psi.real, psi.imag])[:, :width].tolist()
 
 
+@pytest.mark.slow
 @SEEDED
 @given(
     rows=st.integers(2, 3).flatmap(

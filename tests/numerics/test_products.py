@@ -43,6 +43,7 @@ def test_so_has_the_mapped_space():
     assert error_on_gaussian(MappedGrid(72, 5, dimensions=3), 1.2, radius=5) < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sides", [(1, 1), (1, 1.6), (1, 1, 1), (1.3, 1, 1.15)])
 def test_an_isolated_box_converges_four_orders_faster_than_a_periodic_one(sides):
     def order(kind):

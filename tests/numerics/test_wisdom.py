@@ -55,6 +55,7 @@ def test_without_a_cache_results_still_repeat_and_the_callers_wisdom_is_kept_apa
     pyfftw.forget_wisdom()
 
 
+@pytest.mark.slow
 def test_pyfftw_still_imports_after_its_core():
     script = "import sys, operators._fft.fftw as ours; assert 'scipy' not in sys.modules; import pyfftw.pyfftw"
     subprocess.run(

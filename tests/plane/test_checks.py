@@ -17,6 +17,7 @@ def warnings_of(*changes):
     return [str(each.message) for each in caught]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem, words, keeps_x",
     [
@@ -76,11 +77,13 @@ def test_waves_leave_a_window_with_their_mass_and_energy_counted():
     assert np.ptp(columns["energy"] + columns["energy_released"]) < 1e-8
 
 
+@pytest.mark.slow
 def test_a_smooth_potential_beyond_the_window_sends_nothing_back():
     run = simulate(PLANE, SPLIT, WINDOW, BEAM, {"time.step": 0.25, "equation.potential": "-1/sqrt(9 + r^2)"})
     assert run.diagnostics["mass_released"][-1] > 1
 
 
+@pytest.mark.slow
 def test_a_soliton_that_leaves_is_reported():
     moving = {"equation.nonlinearity": "rho/(1 + rho)", "initial.expression": "1.6*exp(-r^2/6 - i*y)", "time.end": 9}
     assert any(
@@ -88,6 +91,7 @@ def test_a_soliton_that_leaves_is_reported():
     )
 
 
+@pytest.mark.slow
 def test_an_absorbing_edge_is_no_fault():
     layer = {"equation.potential": "-8*i*((x/15)^10 + (y/15)^10)", "time.end": 12}
     run = simulate(PLANE, SPLIT, box(96, 30), BEAM, layer)

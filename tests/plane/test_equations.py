@@ -92,6 +92,7 @@ def test_a_stripe_is_the_soliton_of_the_line():
     assert np.abs(run.psi() - np.exp(0.25j) * run.psi(0)).max() < 1e-7 and run.diagnostics["all"] == pytest.approx(6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [{}, box([96, 80], [24, 20])])
 def test_observables_with_jumps(grid):
     integrands = {
@@ -106,6 +107,7 @@ def test_observables_with_jumps(grid):
     assert [run.diagnostics[name][0] / (2 * np.pi) for name in integrands] == pytest.approx(exact, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [{"grid.points": 96, "grid.scale": 10}, box(96, 24)])
 def test_sectors_slits_and_pinholes(grid):
     cases = {
@@ -132,6 +134,7 @@ def test_noise_is_one_function_on_any_points_and_has_its_covariance():
     assert noise(*np.ix_(*[np.arange(0, 24.0, 1.5)] * 3), 1.0).std() == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 def test_python_functions_and_arrays():
     config = nls_solver.load_config(settings(PLANE, BOX, {"time.tolerance": 1e-7}))
     x, y = config.grid.coordinates

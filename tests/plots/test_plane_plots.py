@@ -43,6 +43,7 @@ def runs(tmp_path_factory):
     return {name: nls_solver.run(settings(changes), folder / name) for name, changes in GRIDS.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", ["mapped", "periodic"])
 def test_panels_show_the_true_values_with_equal_axes(runs, grid):
     first, last, _ = figure(runs[grid], "real", times=[0, 0.5]).axes

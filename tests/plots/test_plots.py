@@ -27,6 +27,7 @@ def brightness(picture, shrink):
     return np.asarray(panel.reduce(shrink)) / 255
 
 
+@pytest.mark.slow
 def test_formats_window_and_animation(command):
     solve()
     result = command("plot", "out", "--output", "figures", "--format", "pdf", "--xlim", "-1e1", "5", "--animate")

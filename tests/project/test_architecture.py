@@ -45,6 +45,7 @@ def imports():
     return found
 
 
+@pytest.mark.slow
 def test_imports_go_one_way():
     layers = ["_version", *re.findall(r"(?m)^\| `(_\w+)(?:\.py)?` \|", PAGE), "__init__"]
     present = {path.stem for path in (ROOT / "nls_solver").glob("_*")} - {"__pycache__"}
@@ -58,10 +59,12 @@ def test_imports_go_one_way():
                 assert layers.index(source.split(".")[1]) <= layers.index(layer), (module, source)
 
 
+@pytest.mark.slow
 def test_there_are_no_import_cycles():
     assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 100
 
 
+@pytest.mark.slow
 def test_packages_import_only_each_others_public_names():
     taken = []
     for path, node in nodes_in("nls_solver"):
@@ -73,6 +76,7 @@ def test_packages_import_only_each_others_public_names():
     assert taken and [name for package, name in taken if name not in import_module(package).__all__] == []
 
 
+@pytest.mark.slow
 def test_only_the_table_of_grids_depends_on_the_kind_of_grid():
     names = {grid_class.__name__ for grid_class in GRIDS}
     for path, node in nodes_in("nls_solver", "operators"):
@@ -89,6 +93,7 @@ def test_operators_name_no_config_key_in_a_message():
             assert not any(key in node.value for key in KEYS), path
 
 
+@pytest.mark.slow
 def test_no_dotted_key_is_looked_up_below_the_config_layer():
     below = ("_discrete", "_files", "_stationary", "_setup", "_stepping", "_checks", "_plots", "_run", "_verify")
     comparing_configs = ("nls_solver/_run/resume.py", "nls_solver/_verify/report.py")

@@ -36,6 +36,7 @@ def test_pausing_after_every_step_changes_no_bit(grid, stepping):
     assert_same_results("out", "unbroken")
 
 
+@pytest.mark.slow
 def test_extending_keeps_the_interval_and_equals_one_long_run():
     solve({"time.end": 0.5, "output.interval": None})
     longer = solve({"time.end": 1, "output.interval": None, "checks.mass_tolerance": 0.1}, resume=True)
@@ -44,6 +45,7 @@ def test_extending_keeps_the_interval_and_equals_one_long_run():
     assert longer.config == nls_solver.load_config("out/config.toml") and longer.config["time.end"] == 1
 
 
+@pytest.mark.slow
 def test_refusals_and_a_finished_run_change_no_byte(command):
     config = write_config()
     assert command("run", config).code == 0

@@ -25,6 +25,7 @@ def events_of(states):
     return [(state.event, pytest.approx(state.parameter, abs=1e-6)) for state in states if state.event]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("excess", [2e-4, -2e-6])
 def test_a_family_stays_on_its_branch_at_an_imperfect_pitchfork(excess):
     states = family_of(imperfect(excess), wanted(mass=0.02), varying("stationary.mass", 1.5), stability=False)
@@ -34,12 +35,14 @@ def test_a_family_stays_on_its_branch_at_an_imperfect_pitchfork(excess):
     assert last.frequency == pytest.approx(2.0268985, abs=1e-6 if excess > 0 else 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [{"mass": 1.5}, {"frequency": 2.0268985}, {"level": 0, "mass": 1.5}])
 def test_so_does_the_search_for_one_state(start):
     state = state_of(imperfect(2e-4), wanted(**start))
     assert [state.frequency, state.mass] == pytest.approx([2.0268985, 1.5], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_pitchfork_is_located_from_either_side():
     grid = PLAIN_WELLS | box(128, 30) | {"grid.scale": None}
     parent = family_of(grid, wanted(frequency=1.38), varying("stationary.frequency", 1.5), stability=False)
@@ -50,6 +53,7 @@ def test_a_pitchfork_is_located_from_either_side():
     assert events_of(parent) == events_of(side) == [("branch", 1.4137113)]
 
 
+@pytest.mark.slow
 def test_a_pitchfork_about_another_centre():
     shifted = PLAIN_WELLS | {"equation.potential": "-2*sech(x - 2.2)^2 - 2*sech(x + 0.8)^2", "grid.points": 192}
     states = family_of(shifted, wanted(frequency=1.38), varying("stationary.frequency", 1.5, 1), stability=False)

@@ -51,6 +51,7 @@ def test_a_pitchfork_is_drawn_with_both_its_branches():
     assert len(nls_solver.figure(states).axes) == 2
 
 
+@pytest.mark.slow
 def test_a_stable_family_has_no_panel_for_growth():
     states = family_of(PLAIN_WELLS, wanted(mass=0.1), varying("stationary.mass", 0.2))
     assert len(nls_solver.figure(states).axes) == 1

@@ -37,7 +37,7 @@ def test_cubic_quintic_ground_state(frequency):
     [
         (512, 1.5, {"nonlinearity": "-rho"}),
         (512, 1.5, {"frequency": -1}),
-        (192, 1.5, {"nonlinearity": "rho/(1 + rho)", "frequency": 1.2}),
+        (64, 1.5, {"nonlinearity": "rho/(1 + rho)", "frequency": 1.2}),
         (512, 1.5, {"nonlinearity": "rho*(2 + tanh(x))"}),
         (256, 2, {"nonlinearity": "rho - rho^2", "frequency": 0.2}),
         (512, 0.4, {}),

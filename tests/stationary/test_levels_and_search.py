@@ -94,6 +94,7 @@ def test_the_lowest_state_of_a_ring(given):
     assert np.abs(state.values - 1).max() < 1e-10 and state.stability == "stable"
 
 
+@pytest.mark.slow
 def test_a_strongly_repulsive_condensate():
     trap = {"equation.alpha": 2, "equation.potential": "x^2/2", "equation.nonlinearity": "-10000*rho"}
     state = state_of(trap, box(256, 80), wanted(mass=1))

@@ -45,6 +45,7 @@ def test_a_family_that_is_paused_again_and_again_equals_an_unbroken_one():
         assert np.array_equal(data.psi, [state.values for state in states]) and data.stability.values[-1] == "stable"
 
 
+@pytest.mark.slow
 def test_an_interrupted_overwrite_destroys_nothing(command):
     job({"family.branch": None}, stability=False)
     before = contents("output/case")
@@ -54,6 +55,7 @@ def test_an_interrupted_overwrite_destroys_nothing(command):
     assert contents("output/case").keys() == before.keys() and rows()[-1]["stationary.frequency"] == "1.5"
 
 
+@pytest.mark.slow
 def test_a_resume_may_extend_a_branch_and_change_nothing_else(command):
     config = write_config(NO_RUN, FAMILY, {"family.branch": None, "family.to": 1.4})
     options = config, "--no-plots", "--no-stability", "--resume"
@@ -83,6 +85,7 @@ def test_a_kill_loses_only_the_last_moments(command, number, code):
     assert rows()[: len(kept)] == kept and (rows()[-1]["branch"], rows()[-1]["stationary.frequency"]) == ("1", "1.6")
 
 
+@pytest.mark.slow
 def test_an_observable_may_have_the_name_of_a_column():
     job({"observables.branch": "rho", "observables.x": "x^2*rho", "family.to": 1.39}, stability=False)
     assert (
@@ -96,6 +99,7 @@ def test_states_of_the_previous_release_are_drawn(command):
     assert result.code == 0 and Path("stationary.svg").exists()
 
 
+@pytest.mark.slow
 def test_a_file_that_is_cut_short_is_refused(command):
     job({"family.to": 1.39}, stability=False)
     path = Path("output/case/stationary.nc")

@@ -44,6 +44,7 @@ def test_the_sign_of_the_dispersion_and_a_constant_in_the_potential_change_nothi
     assert state_of(DEEP_WELL, mirrored, wanted(frequency=-3)).growth_rate == pytest.approx(0.026583, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_far_barriers_send_the_waves_back():
     barriers = {"equation.potential": "-3*sech(x)^2 + 0.5*exp(-(abs(x) - 14)^2)", "grid.points": 512}
     assert state_of(DEEP_WELL, barriers, wanted(frequency=1.2)).growth_rate == pytest.approx(0.043316, rel=5e-3)
@@ -97,6 +98,7 @@ def test_a_soliton_on_a_barrier_slides_off():
     assert state.growth_rate == pytest.approx((0.002 * 8 / 15) ** 0.5, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_grids_that_disagree_leave_it_undecided(command, monkeypatch):
     monkeypatch.setattr(linear_stability, "_CLOSE_AGREEMENT", 0)
     monkeypatch.setattr(linear_stability, "_MOST_LEVELS", 2)

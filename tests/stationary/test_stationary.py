@@ -70,6 +70,7 @@ def test_a_soliton_of_a_given_mass_on_every_grid(grid, start):
     assert state.energy == pytest.approx(-(1.25**3) / 3, abs=1e-8) and not state.growth_rate and not len(state.modes)
 
 
+@pytest.mark.slow
 def test_a_complex_state_with_a_closed_form():
     # In the Scarf II well, Q = A sech x · exp(i (2W/3) arctan sinh x) with A² = 1 − V + 2W²/9.
     state = state_of(
@@ -145,6 +146,7 @@ def test_a_fold_is_located_and_passed_and_what_was_found_is_kept(command, heavie
     assert float(beyond["mass"]) == pytest.approx(septic_mass(float(beyond["frequency"])), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_stability_changes_where_the_mass_is_largest(heaviest):
     states = family_of(SEPTIC, wanted(frequency=0.5), varying("stationary.frequency", 1))
     assert all(bool(state.growth_rate) == (state.frequency > heaviest.x) for state in states)
@@ -177,6 +179,7 @@ def test_families_in_alpha_and_in_a_parameter():
     assert states.failure is None and states[-1].mass == pytest.approx(1.22052989, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_family_that_falls_to_zero_says_so():
     with pytest.warns(SolverWarning, match="falls to zero"):
         states = family_of(
@@ -225,6 +228,7 @@ def test_bad_input_creates_nothing(command, changes, words):
     assert result.code == 2 and words in result.err and not Path("output").exists()
 
 
+@pytest.mark.slow
 def test_results_are_replaced_only_on_request(command):
     config = write_config(NO_RUN, wanted(frequency=1))
     assert "stable" in command("stationary", config).out and "time.end is missing" in command("run", config).err

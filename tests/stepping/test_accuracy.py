@@ -88,6 +88,7 @@ def test_the_papers_drift_with_no_refinement():
     assert [drift[1], drift[10]] == pytest.approx([-5.5593e-8, -3.1397e-6], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_shipped_benchmark_configs_meet_their_errors():
     assert true_error(simulate(base=ROOT / "runs/heavy_tail.toml"), "heavy_tail") <= 1e-7
     with pytest.warns(nls_solver.SolverWarning, match="edge of the box"):

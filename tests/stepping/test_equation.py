@@ -97,6 +97,7 @@ def test_a_trap_too_stiff_for_the_integrator_is_refused_with_advice(changes, adv
         simulate(TRAP, {"grid.points": 256, "time.end": 10}, changes)
 
 
+@pytest.mark.slow
 @pytest.mark.writes_files
 def test_collapse_times_and_resuming_with_a_higher_max_amplitude():
     for height, moment in ((3, 2.681608), (5, 2.845565)):
@@ -112,6 +113,7 @@ def test_a_peak_that_exceeds_max_amplitude_within_one_step_is_detected():
     assert run.status == "max_amplitude" and 0.78 < run.times[-1] < np.pi / 4
 
 
+@pytest.mark.slow
 def test_steps_that_shrink_without_end_fail():
     growth = {"equation.potential": "3*i", "grid.points": 16, "time.end": 1e4, "time.tolerance": 1e-5, **UNCHECKED}
     faint = {"initial.expression": "1e-20*exp(-x^2)"}

@@ -149,6 +149,7 @@ def test_a_stationary_state_takes_no_nonlinear_loss_unless_it_is_zero():
         nls_solver.stationary_state(lossy | {"parameters.a": 0.1})
 
 
+@pytest.mark.slow
 def test_a_random_drive_is_integrated_to_the_tolerance():
     run = simulate(PLANE_WAVE, {"equation.nonlinearity": "0", "equation.potential": "noise(40*t, 2)"})
     assert abs(run.psi()[0] - 1.5 * np.exp(-1j * quad(lambda t: noise(40 * t, 2), 0, 1, limit=200)[0])) < 1e-7

@@ -73,6 +73,7 @@ def test_with_the_convolution_method():
     assert true_error(run, "moderate") < 1e-5
 
 
+@pytest.mark.slow
 def test_the_papers_problem_on_512_points():
     run = simulate(case("radiating"), {"grid.points": 512, "grid.scale": 40, "grid.window": 20})
     x, exact = np.array(EVOLUTION["radiating"]["x"]), complex_values(EVOLUTION["radiating"])
@@ -143,11 +144,13 @@ def test_a_soliton_that_leaves_is_reported(command, alpha, initial):
     assert result.code == 0 and "soliton has left the window" in result.out and "under-resolved" not in result.out
 
 
+@pytest.mark.slow
 def test_a_linear_packet_leaves_the_window_without_a_warning():
     run = simulate(FREE, WINDOW, {"initial.expression": "exp(-x^2/8 + 3*i*x)", "time.end": 40})
     assert run.diagnostics["mass"][-1] < 1e-4 and error_from(run, lambda x, t: 0) < 1e-4
 
 
+@pytest.mark.slow
 def test_waves_that_a_far_wall_would_send_back_are_reported():
     walled = FREE | WINDOW | {"equation.potential": "5*(1 + tanh((abs(x) - 70)/10))"}
     with pytest.warns(SolverWarning, match="sent back"):

@@ -62,6 +62,7 @@ def test_every_combination_gets_its_row(command):
     )
 
 
+@pytest.mark.slow
 def test_rerun_resume_and_overwrite(command):
     config, flags = write_config({"sweep.equation.alpha": [1.5]}), ["--no-plots"]
     assert command("sweep", config, *flags).code == 0
