@@ -142,7 +142,7 @@ class Grid(FormerGridMembers, ABC):
         return tuple(line.points for line in self.lines)
 
     @property
-    def size(self) -> int:
+    def node_count(self) -> int:
         """The number of nodes."""
         return math.prod(self.shape)
 

@@ -26,7 +26,7 @@ def quadratures(term: Term, grid: Grid, library: Library) -> "list[Quadrature]":
         return [Quadrature(grid, term.on(grid, library))]
     if grid.dimensions == 1:
         return [_Subdivided(term, grid, library)]
-    factor = np.clip((_MOST_NODES / grid.size) ** (1 / grid.dimensions), 1, _MOST_REFINEMENT)
+    factor = np.clip((_MOST_NODES / grid.node_count) ** (1 / grid.dimensions), 1, _MOST_REFINEMENT)
     return [_Midpoints(term, grid, library, each) for each in (factor, _COARSER * factor)]
 
 

@@ -35,7 +35,7 @@ def survey_indices(section: Section, most: int) -> Array:
     """As `spread_indices`, but fewer beyond the line if the snapshots are large."""
     grid = section.run.grid
     if grid.dimensions > 1:
-        most = min(most, max(_FEWEST_SURVEYED, _SURVEY_VALUES // grid.size))
+        most = min(most, max(_FEWEST_SURVEYED, _SURVEY_VALUES // grid.node_count))
     return spread_indices(section, most)
 
 
@@ -149,7 +149,7 @@ class Raster(NamedTuple):
 def snapshots_to_draw(section: Section, most: int = _MOST_SNAPSHOTS) -> Array:
     """The indices of all snapshots; or if they are too many, of evenly spread ones and those where max|ψ| peaks."""
     run = section.run
-    most = min(most, max(_FEWEST_SNAPSHOTS, _MOST_VALUES // run.grid.size))
+    most = min(most, max(_FEWEST_SNAPSHOTS, _MOST_VALUES // run.grid.node_count))
     indices = spread_indices(run, most)
     if len(indices) == len(run.times):
         return indices
@@ -237,7 +237,7 @@ def wavenumbers(section: Section, limits: Limits, axis: int = 0, counts: tuple[i
 def spectra(line: Section, indices: Array, k: Array) -> Iterator[Array]:
     """|∫ψ e^{−ikx} dx| for each snapshot."""
     snapshots = line.states(indices)
-    while batch := list(islice(snapshots, max(1, _BATCH_VALUES // max(line.grid.size, len(k))))):
+    while batch := list(islice(snapshots, max(1, _BATCH_VALUES // max(line.grid.node_count, len(k))))):
         yield from np.abs(line.grid.fourier_transform(np.array(batch), k))
 
 

@@ -30,7 +30,7 @@ def _fractions(grid: Grid, psi: Array, axis: int) -> Array:
 
 def spectrum_figure(run: Run, options: PlotOptions) -> Figure:
     grid, count = run.grid, run.grid.dimensions
-    most = 300 if count == 1 else int(np.clip(_MOST_VALUES // grid.size, _FEWEST_SNAPSHOTS, 300))
+    most = 300 if count == 1 else int(np.clip(_MOST_VALUES // grid.node_count, _FEWEST_SNAPSHOTS, 300))
     indices = spread_indices(run, most)
     fractions = ([_fractions(grid, psi, axis) for axis in range(count)] for psi in snapshots_of(run, indices))
     by_axis = zip(*fractions, strict=True) if count > 1 else [map(itemgetter(0), fractions)]  # a long line is not kept

@@ -36,8 +36,10 @@ class StationarySolver:
         self._warned: set[str] = set()  # a family warns once of each topic
         with self.reporting():
             grid = config.grid
-            if _BYTES_PER_POINT * grid.size > available_memory():
-                raise InputError(f"grid.points needs about {size(_BYTES_PER_POINT * grid.size)} of memory. Use fewer.")
+            if _BYTES_PER_POINT * grid.node_count > available_memory():
+                raise InputError(
+                    f"grid.points needs about {size(_BYTES_PER_POINT * grid.node_count)} of memory. Use fewer."
+                )
             self.equation = equation_on(grid, equation_of(config))
 
     @contextmanager

@@ -25,7 +25,7 @@ def memory_needed(problem: Problem, dense_order: int) -> float:
     terms = problem.equation.potential, problem.equation.nonlinearity, *problem.observables.values()
     states = problem.stepping.integrator.states + sum(term.varies_in_space for term in terms) + 2 * bool(grid.xlim)
     states += 3 * any(map(may_jump, problem.observables.values()))
-    return 1.2e8 + 16 * states * grid.size + 64 * matrix_order(problem) ** 2
+    return 1.2e8 + 16 * states * grid.node_count + 64 * matrix_order(problem) ** 2
 
 
 def matrix_order(problem: Problem) -> int:
@@ -43,7 +43,7 @@ def _records(problem: Problem) -> tuple[float, float]:
 def disk_needed(problem: Problem) -> float:
     snapshots, rows = _records(problem)
     states = snapshots + 4  # the grid, and three checkpoints while one is replaced
-    return 16 * problem.grid.size * states + 100 * rows
+    return 16 * problem.grid.node_count * states + 100 * rows
 
 
 def check_resources(problem: Problem) -> None:
@@ -74,7 +74,7 @@ def check_memory(problem: Problem, dense_order: int) -> None:
             f"serves up to {2 * LARGEST_ORDER} points, or {LARGEST_ORDER} with a potential or an odd number. "
             f"{advice.avoid_dense_matrix(problem)}"
         )
-    if problem.method.refinement and grid.size * problem.method.refinement > MOST_FINE_CELLS:
+    if problem.method.refinement and grid.node_count * problem.method.refinement > MOST_FINE_CELLS:
         raise InputError(f"operator.refinement × grid.points is over the limit of {MOST_FINE_CELLS}. Lower one.")
     needed, memory = memory_needed(problem, dense_order), available_memory()
     if needed > memory:
@@ -82,5 +82,5 @@ def check_memory(problem: Problem, dense_order: int) -> None:
             f"grid.points = {points} needs about {size(needed)} of memory, and this process may use "
             f"{size(memory)}. {advice.for_lack_of_memory(problem)}"
         )
-    if grid.size > MOST_NODES:
+    if grid.node_count > MOST_NODES:
         raise InputError(f"grid.points = {points} makes more than the limit of {MOST_NODES} nodes. Use fewer.")

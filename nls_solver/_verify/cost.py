@@ -18,8 +18,8 @@ def _fft_cost(problem: Problem) -> float:
     """That of one transform, which on the mapped plane or space is a matrix product for each axis."""
     grid = problem.grid
     if grid.dimensions > 1 and not grid.domain.is_box:
-        return grid.size * (1.5e-3 * grid.dimensions + 2e-5 * sum(grid.shape))
-    return 3.3e-4 * grid.size * math.log2(grid.size)
+        return grid.node_count * (1.5e-3 * grid.dimensions + 2e-5 * sum(grid.shape))
+    return 3.3e-4 * grid.node_count * math.log2(grid.node_count)
 
 
 def step_cost(problem: Problem) -> float:

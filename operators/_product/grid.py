@@ -158,7 +158,7 @@ class ProductGrid(Grid):
         matrices: list[Array | None] = []
         for axis, (line, each) in enumerate(zip(self._lines, positions, strict=True)):
             # On a long axis with few rows, the matrix would be far larger than the function.
-            is_thin = min(line.points, each.size) > max(_LONG_AXIS, 8 * self.size / line.points)
+            is_thin = min(line.points, each.size) > max(_LONG_AXIS, 8 * self.node_count / line.points)
             if is_thin and is_product(shapes):
                 samples = np.apply_along_axis(line.interpolate, axis, samples, each.ravel())
             matrices.append(None if is_thin and is_product(shapes) else line._interpolation_matrix(each.ravel()))
@@ -224,7 +224,7 @@ class ProductGrid(Grid):
     def momenta(self, values: Array) -> list[float]:
         densities = []
         for axis, line in enumerate(self._lines):
-            parts = np.array_split(self.rows(values, axis), 1 + self.size // _CHUNK)
+            parts = np.array_split(self.rows(values, axis), 1 + self.node_count // _CHUNK)
             across = [1 if index == axis else points for index, points in enumerate(self.shape)]
             densities.append(np.concatenate([line._momenta(part) for part in parts]).reshape(across))
             del parts

@@ -124,7 +124,7 @@ def test_a_window_damps_each_axis_as_the_line_does():
 def test_a_grid_is_a_value():
     grid = GRIDS[0]
     assert isinstance(grid, Grid) and grid == pickle.loads(pickle.dumps(grid)) == eval(repr(grid)) != GRIDS[1]
-    assert (grid.points, grid.scale, GRIDS[1].points, grid.size) == ((96, 80), (5, 4), 64, 7680)
+    assert (grid.points, grid.scale, GRIDS[1].points, grid.node_count) == ((96, 80), (5, 4), 64, 7680)
     assert MappedGrid(8, 2, dimensions=1) == MappedGrid(8, 2) and len({grid, grid.resized((96, 80), (5, 4))}) == 1
 
 

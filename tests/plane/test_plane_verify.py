@@ -46,7 +46,7 @@ def test_a_target_is_met(given):
     config = heavy_tail("plane_heavy_tail") | given
     result = nls_solver.verify(config, target=2e-3, xlim=(-10, 10), any_method=not given)
     assert not result.failure and true_error(simulate(UNCHECKED, base=result.config), "plane_heavy_tail") < 2e-3
-    assert result.config.grid.size <= 64**2
+    assert result.config.grid.node_count <= 64**2
 
 
 def test_a_ring_keeps_its_length_while_the_other_axis_grows():

@@ -21,7 +21,9 @@ _NOISE = 1e-11
 def nodes_in_a_row(grid: Grid, most: int) -> Array:
     """The flat indices of up to `most` nodes, ordered as on the line: from far left through the centre to far right."""
     radius = np.sqrt(sum(each**2 for each in grid.coordinates))
-    return np.argsort(np.copysign(radius, grid.coordinates[0]), axis=None, kind="stable")[:: -(-grid.size // most)]
+    return np.argsort(np.copysign(radius, grid.coordinates[0]), axis=None, kind="stable")[
+        :: -(-grid.node_count // most)
+    ]
 
 
 def coordinates_of(grid: Grid, nodes: Array) -> dict[str, Array]:
@@ -35,7 +37,7 @@ def block_means(term: Term, grid: Grid, end: float) -> Term:
     It is called for one t at a time, and only within the run.
     """
     is_pointwise = term.is_known_between_nodes
-    nodes = nodes_in_a_row(grid, _MOST_NODES * grid.dimensions if is_pointwise else grid.size)
+    nodes = nodes_in_a_row(grid, _MOST_NODES * grid.dimensions if is_pointwise else grid.node_count)
     bound = term.bind(None, **coordinates_of(grid, nodes)) if is_pointwise else term.on(grid)
     formula = Term(bound.program)  # without filling its tails, which belong to the whole grid
     formula = formula if is_pointwise else formula.then(lambda values: values.take(nodes))
