@@ -11,7 +11,7 @@ from .._discrete.equation import DiscreteEquation
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .._stepping.discontinuities.timeline import Timeline, timeline_of
-from .edge import role_of_edge
+from .edge import RING, role_of_edge
 
 WRONG_KIND = "grid.kind"  # the topic of aliasing that no size of this kind of grid would remove
 
@@ -65,6 +65,11 @@ class Context(Stateful):
     def edges(self) -> list[str]:
         """For each axis: RING or ABSORBING if waves are meant to reach that edge of the box, or else empty."""
         return self.edge.split(",")
+
+    @property
+    def rings(self) -> list[bool]:
+        """Whether each axis is a ring."""
+        return [edge == RING for edge in self.edges]
 
     @cached_property
     def timeline(self) -> Timeline:

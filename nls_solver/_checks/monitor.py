@@ -14,7 +14,6 @@ from .aliasing.initial import InitialAliasing
 from .aliasing.shifted import ShiftedInitialAliasing, ShiftedTermAliasing
 from .aliasing.terms import StepAliasing, TermAliasing
 from .check import Aliasing, Check, Context
-from .edge import RING
 from .invariants import EnergyCheck, MassCheck
 from .reflection import ReflectionCheck
 from .resolution import ResolutionCheck
@@ -87,7 +86,7 @@ class Monitor:
             "step": state.step or self.run.problem.stepping.step or 0.0,
         }
         for name, observable in self.run.discrete.observables.items():
-            row[name], warning = observable.measure(state, [edge == RING for edge in self.run.edges])
+            row[name], warning = observable.measure(state, self.run.rings)
             if (topic := f"observables.{name}") not in self.run.warnings:
                 self.run.report(topic, warning)
         for check in self._applicable:

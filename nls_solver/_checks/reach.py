@@ -34,10 +34,14 @@ class Reach:
     def typical_speed(self) -> float:
         return abs(self._dispersion.group_speed(self._mean + 2 * self._spread))
 
-    def concentration_after(self, duration: float) -> float:
-        """One over the volume into which a local disturbance spreads: that of the state, or less in a short time."""
+    def phase_error(self, integrals: Array, largest: Array, duration: float) -> float:
+        """From a term's misfit in that time, given its integral and its `largest` value in each cell.
+
+        The disturbance spreads over the volume of the state, or over less in a short time.
+        """
         length = self._dispersion.length(1 / duration) if duration > 0 else 0
-        return max(self._concentration, length**-self._grid.dimensions if length else 0)
+        concentration = max(self._concentration, length**-self._grid.dimensions if length else 0)
+        return float(min(integrals.sum() * concentration, largest[integrals > 0].max(initial=0)) * duration)
 
     def speed(self, energy: float = 0.0) -> float:
         """The group speed of the fastest waves, if they gain this much `energy`."""

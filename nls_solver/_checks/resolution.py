@@ -27,9 +27,9 @@ def resolution_of(grid: Grid, psi: Array, ignores_edge: bool) -> float:
     return max(map(grid.high_mode_fraction if ignores_edge else grid.resolution, psi))
 
 
-def resolutions_by_axis(grid: Grid, psi: Array, edges: Sequence[str]) -> list[float]:
+def resolutions_by_axis(grid: Grid, psi: Array, ignores_edge: Sequence[bool]) -> list[float]:
     return [
-        max(resolution_of(line, grid.rows(values, axis)[None], bool(edges[axis])) for values in psi)
+        max(resolution_of(line, grid.rows(values, axis)[None], ignores_edge[axis]) for values in psi)
         for axis, line in enumerate(grid.lines)
     ]
 
@@ -78,8 +78,8 @@ class ResolutionCheck(Check):
         return _UNCHECKED_DISTANCE * self._extent / speed if speed else math.inf
 
     def inspect(self, state: RunState) -> None:
-        remaining = self._remaining_norm(state)
-        by_axis = [each * remaining for each in resolutions_by_axis(self.grid, state.psi, self.run.edges)]
+        remaining, ignores_edge = self._remaining_norm(state), [bool(edge) for edge in self.run.edges]
+        by_axis = [each * remaining for each in resolutions_by_axis(self.grid, state.psi, ignores_edge)]
         self.latest = max(by_axis)
         if self.latest <= self.worst:
             return
@@ -146,7 +146,7 @@ class ResolutionCheck(Check):
     def warning(self) -> str | None:
         if self.lost_at is None:
             return None
-        limit = RING if self.run.edges[self.axis] == RING else self.cause
+        limit = RING if self.run.rings[self.axis] else self.cause
         cause, remedy = advice.better_grid(self.grid, limit, not self.lost_at, self.may_release, self.factors)
         numbers = advice.past_tolerance(self.when_lost, self.problem.checks.resolution_tolerance)
         if WRONG_KIND in self.run.warnings:

@@ -47,7 +47,6 @@ class Nonlinearity:
 
     def __init__(self, term: Term, grid: Grid, end: float) -> None:
         self._grid, self._degree = grid, term.degree("rho")
-        self._integrate = grid.integrate
         self._times = _sampled_times(term, end)
         self.is_static = not term.depends_on("t")
         with about("equation.nonlinearity"):
@@ -74,7 +73,7 @@ class Nonlinearity:
     @property
     def acts_by_slabs(self) -> bool:
         """A Python function may be nonlocal, and where a formula overflows its tails need the whole axis."""
-        arrays = [each.value for each in self._term.program if each.is_constant and np.ndim(each.value)]
+        arrays = self._term.arrays
         may_overflow = bool(arrays) and not (self.is_static and all(np.isfinite(each).all() for each in arrays))
         return not self._term.calls(OPAQUE) and not may_overflow
 
@@ -111,15 +110,15 @@ class Nonlinearity:
             return above - weight * self.at(density - change, 0.0).real
 
         forward, backward = response(first, second), response(second, first)
-        size = self._integrate(np.abs(forward) + np.abs(backward))
-        round_off = 1e-13 * self._integrate((first + second) * np.abs(self.at(density, 0.0)))
-        return bool(abs(self._integrate(forward - backward)) <= _ASYMMETRY * size + round_off)
+        size = self._grid.integrate(np.abs(forward) + np.abs(backward))
+        round_off = 1e-13 * self._grid.integrate((first + second) * np.abs(self.at(density, 0.0)))
+        return bool(abs(self._grid.integrate(forward - backward)) <= _ASYMMETRY * size + round_off)
 
     def work(self, before: Array, after: Array) -> float:
         """∫∫ Re g dρ dx of a static g, along the straight path between two densities, by Simpson's rule."""
         weighted = ((1, before), (4, (before + after) / 2), (1, after))
         mean = sum(weight / 6 * self.at(density, 0.0).real for weight, density in weighted)
-        return float(self._integrate(mean * (after - before)))
+        return float(self._grid.integrate(mean * (after - before)))
 
     def rates(self, psi: Array) -> Array:
         """The largest |g| + ρ|g′| on a state, and the same of Im g, with a row for each sampled time."""

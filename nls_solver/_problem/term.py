@@ -126,6 +126,11 @@ class Term:
         return any(name in functions for name, arity, _ in self.program if arity)
 
     @property
+    def arrays(self) -> list[Array]:
+        """Its constants that are given at the nodes."""
+        return [each.value for each in self.program if each.is_constant and np.ndim(each.value)]
+
+    @property
     def varies_in_space(self) -> bool:
         return self.depends_on(*AXES)
 

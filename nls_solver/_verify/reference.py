@@ -89,7 +89,7 @@ class Survey:
             return self._resolution(self._points, extent * self._points / points)
         grid = self.sizes.grid(points, extent)
         psi = np.array([self._grid.resample(values, *grid.coordinates) for values in self._psi])
-        resolutions = resolutions_by_axis(grid, psi, [RING * is_ring for is_ring in self.sizes.rings])
+        resolutions = resolutions_by_axis(grid, psi, self.sizes.rings)
         return max(*resolutions, abs(grid.integrate(density_of(psi)) / self.mass - 1))
 
 

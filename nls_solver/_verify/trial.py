@@ -10,7 +10,6 @@ import numpy as np
 from operators import Grid
 
 from .._checks.check import WRONG_KIND, Aliasing
-from .._checks.edge import RING
 from .._checks.reflection import ReflectionCheck
 from .._common.types import Array, RunState
 from .._discrete.equation import DiscreteEquation
@@ -188,7 +187,7 @@ def run_trial(request: Request, threads: int | None, on_step: Callable[[float], 
         initial_mass=monitor.mass.initial,
         resolution=monitor.resolution.worst,
         limiting_factor=monitor.resolution.cause,
-        rings=[edge == RING for edge in monitor.run.edges],
+        rings=monitor.run.rings,
         shortest_pulse=monitor.run.timeline.shortest_pulse,
         # Finer runs would release the same waves wrongly, so comparing them would not show that error.
         failure=failure or monitor.run.warnings.get(ReflectionCheck.topic),

@@ -161,7 +161,9 @@ class ProductGrid(Grid):
             is_thin = min(line.points, each.size) > max(_LONG_AXIS, 8 * self.node_count / line.points)
             if is_thin and is_product(shapes):
                 samples = np.apply_along_axis(line.interpolate, axis, samples, each.ravel())
-            matrices.append(None if is_thin and is_product(shapes) else line._interpolation_matrix(each.ravel()))
+                matrices.append(None)
+            else:
+                matrices.append(line._interpolation_matrix(each.ravel()))
         result = evaluate(matrices, shapes, samples)
         return np.asarray(result) if np.shape(result) == shape else np.array(np.broadcast_to(result, shape))
 

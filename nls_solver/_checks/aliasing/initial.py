@@ -8,12 +8,11 @@ from ... import _advice as advice
 from ..._common.types import Array, Map, RunState
 from ..._discrete.interpolant import between_nodes
 from ..check import Aliasing, Check
-from ..edge import RING
 from ..resolution import resolution_of
 from .local_fit import OFFSETS, Fit, describe_place, local_spacing, needed_spacing
 
 _CHUNK = 2**16
-_SAFETY = 1.2
+SAFETY = 1.2
 
 
 class InitialAliasing(Check):
@@ -26,7 +25,7 @@ class InitialAliasing(Check):
         return "the initial state between the nodes" if self.run.is_initial_only_at_nodes else None
 
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
-        grid, profile, on_ring = self.grid, self.run.initial_profile, self.run.edge == RING
+        grid, profile, on_ring = self.grid, self.run.initial_profile, self.run.rings[0]
         assert profile
         misfit = _misfit(grid, profile, state.psi[0], _screening_offsets(grid, profile))
         if misfit.sum() > tolerance**2:
@@ -77,18 +76,18 @@ def _misfit(grid: Grid, profile: Map, at_nodes: Array, chunks: list[Array]) -> A
     return misfit / (total or 1)
 
 
+def resolves_state(fit: Fit) -> bool:
+    return bool(np.linalg.norm(fit.misfit) <= 3e-4 * np.linalg.norm(fit.values))
+
+
 def _describe(grid: Grid, profile: Map, cell: int, error: float) -> str:
     positions = grid.position(cell + OFFSETS)
     x = float(positions[np.nan_to_num(np.abs(profile(positions))).argmax()])
     spacing = local_spacing(grid, x)
-
-    def is_resolved(fit: Fit) -> bool:
-        return bool(np.linalg.norm(fit.misfit) <= 3e-4 * np.linalg.norm(fit.values))
-
     cause = (
         f"the grid misses or aliases the initial state {describe_place(x, spacing)}: "
         f"between them it is off by {error:.2g} times its norm."
     )
-    if needed := needed_spacing(profile, x, spacing, is_resolved):
-        return f"{cause} {advice.grid_with_spacing(grid, [x], [needed / _SAFETY])}"
+    if needed := needed_spacing(profile, x, spacing, resolves_state):
+        return f"{cause} {advice.grid_with_spacing(grid, [x], [needed / SAFETY])}"
     return f"{cause} It jumps there, which no grid resolves. {advice.smoothing(spacing)}"

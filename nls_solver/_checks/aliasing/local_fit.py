@@ -26,17 +26,20 @@ class Fit(NamedTuple):
     variation: Array
 
 
+def lagrange_weights(stencil: Array, offsets: Array) -> Array:
+    """The weight of each node of the stencil in its polynomial, at one offset or at each of several."""
+    others = [np.delete(stencil, index) for index in range(len(stencil))]
+    ratios = (np.subtract.outer(offsets, rest) / (node - rest) for node, rest in zip(stencil, others, strict=True))
+    return np.array([each.prod(axis=-1) for each in ratios])
+
+
 @cache
 def _weights() -> tuple[Array, Array]:
     """Two matrices that act on a stencil: one interpolates to the offsets, and one subtracts the chord."""
-    others = [np.delete(STENCIL, index) for index in range(len(STENCIL))]
-    lagrange = [
-        np.prod((OFFSETS[:, None] - rest) / (node - rest), axis=1) for node, rest in zip(STENCIL, others, strict=True)
-    ]
     less_chord = np.eye(len(STENCIL))
     less_chord[0] -= np.linspace(1, 0, len(STENCIL))
     less_chord[-1] -= np.linspace(0, 1, len(STENCIL))
-    return np.array(lagrange), less_chord
+    return lagrange_weights(STENCIL, OFFSETS), less_chord
 
 
 def sample_cells(first: int, last: int) -> Array:

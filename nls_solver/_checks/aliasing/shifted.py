@@ -15,19 +15,15 @@ from ... import _advice as advice
 from ..._common.types import Array, Profile, RunState, squared_modulus
 from ..._problem.grids import describe_point, on_axis, setting_text
 from ..check import WRONG_KIND, Aliasing
-from ..edge import RING
 from ..reach import Reach
 from ..resolution import resolutions_by_axis
-from .initial import InitialAliasing
-from .local_fit import Fit, fit, local_spacing, needed_spacing, sample_cells
-from .terms import TermAliasing
+from .initial import SAFETY, InitialAliasing, resolves_state
+from .local_fit import Fit, fit, lagrange_weights, local_spacing, needed_spacing, sample_cells
+from .terms import LARGE_MISFIT, SMALL_MISFIT, TermAliasing
 
 # Lattice rules: their points are evenly spaced along each axis, and well spread over the cell.
 _RULES = {2: (34, (1, 21)), 3: (14, (1, 3, 5))}
 _STENCIL = np.arange(-3, 5)
-_LARGE_MISFIT = 0.15  # of the variation nearby
-_SMALL_MISFIT = 0.02
-_SAFETY = 1.2
 
 
 def _shifts(dimensions: int) -> Array:
@@ -61,7 +57,7 @@ def _needed_spacings(
 
         x, spacing = point[axis], local_spacing(grid.lines[axis], point[axis])
         is_enough = is_resolved(fit(along(x + spacing * (sample_cells(-2, 2) + 0.27))))
-        return _SAFETY * spacing if is_enough else needed_spacing(along, x, spacing, is_resolved)
+        return SAFETY * spacing if is_enough else needed_spacing(along, x, spacing, is_resolved)
 
     return [needed(axis) for axis in range(grid.dimensions)]
 
@@ -70,7 +66,7 @@ def _place_and_remedy(grid: Grid, point: Sequence[float], needed: Sequence[float
     spacings = list(map(local_spacing, grid.lines, point))
     where = describe_point(np.round(point, 8) + 0, ".3g")
     place = f"near {where}, where its nodes are {setting_text(spacings, '.2g')} apart"
-    finite = [each / _SAFETY for each in needed if each]
+    finite = [each / SAFETY for each in needed if each]
     if len(finite) < len(needed):
         return f"{place}. It jumps there, so the error falls slowly. {advice.smoothing(max(spacings))}"
     if all(each >= 0.99 * own for each, own in zip(finite, spacings, strict=True)):
@@ -93,18 +89,16 @@ class ShiftedInitialAliasing(InitialAliasing):
             worst = max(worst, (misfit.max(), int(misfit.argmax()), shift), key=lambda each: each[0])
             del exact, misfit  # before the next are made
         error, node = float(np.sqrt(squared_error / (mass or 1))), np.unravel_index(worst[1], grid.shape)
-        for axis, edge, index, count in zip(grid.axes, self.run.edges, node, grid.shape, strict=True):
-            if edge == RING and index in (0, 1, count - 1) and error > 10 * tolerance:
+        for axis, is_ring, index, count in zip(grid.axes, self.run.rings, node, grid.shape, strict=True):
+            if is_ring and index in (0, 1, count - 1) and error > 10 * tolerance:
                 cause = f"the initial state fills the box along {axis}, but does not join up at its edge."
                 return Aliasing("initial", error, f"{cause} {advice.FOR_APERIODIC_STATE}")
-        if error <= 3 * max(resolutions_by_axis(grid, state.psi, [edge * (edge == RING) for edge in self.run.edges])):
+        if error <= 3 * max(resolutions_by_axis(grid, state.psi, self.run.rings)):
             return None  # the resolution check reports it
         if error <= 10 * tolerance:
             return Aliasing("initial", error, "")
         point = _position(grid, *worst[1:])
-        needed = _needed_spacings(
-            grid, profile, point, lambda f: np.linalg.norm(f.misfit) <= 3e-4 * np.linalg.norm(f.values)
-        )
+        needed = _needed_spacings(grid, profile, point, resolves_state)
         cause = f"the grid misses or aliases the initial state, by {error:.2g} times its norm,"
         return Aliasing("initial", error, f"{cause} {_place_and_remedy(grid, point, needed)}")
 
@@ -118,11 +112,6 @@ class ShiftedInitialAliasing(InitialAliasing):
 def _stencil_sum(values: Array, weights: Array, axis: int) -> Array:
     """Σ weights[j]·values[i + j] along an axis."""
     return np.einsum("...j,j", sliding_window_view(values, len(weights), axis), weights)
-
-
-def _lagrange(offset: float) -> Array:
-    others = [np.delete(_STENCIL, index) for index in range(len(_STENCIL))]
-    return np.array([np.prod((offset - rest) / (node - rest)) for node, rest in zip(_STENCIL, others, strict=True)])
 
 
 def _variation(padded: Array, shape: tuple[int, ...]) -> Array:
@@ -139,7 +128,7 @@ def _variation(padded: Array, shape: tuple[int, ...]) -> Array:
 
 
 def _resolves_term(local: Fit) -> bool:
-    return bool(local.misfit.max() <= _SMALL_MISFIT * local.variation.max() + 1e-9 * np.abs(local.values).max())
+    return bool(local.misfit.max() <= SMALL_MISFIT * local.variation.max() + 1e-9 * np.abs(local.values).max())
 
 
 class ShiftedTermAliasing(TermAliasing):
@@ -159,9 +148,7 @@ class ShiftedTermAliasing(TermAliasing):
 
         is_unbounded = self._goes_on_for_ever(function, largest)
         volume = mean * grid.weights * (is_unbounded | reduce(np.logical_and, is_reached))
-        error = float(
-            min(volume.sum() * reach.concentration_after(duration), largest[volume > 0].max(initial=0)) * duration
-        )
+        error = reach.phase_error(volume, largest, duration)
         if error <= 3 * tolerance:
             return Aliasing(key, error, "")
         squares = sum(each**2 for each in grid.coordinates)
@@ -196,7 +183,7 @@ class ShiftedTermAliasing(TermAliasing):
             )
             fitted = padded
             for axis, offset in enumerate(shift):
-                fitted = _stencil_sum(fitted, _lagrange(offset), axis)
+                fitted = _stencil_sum(fitted, lagrange_weights(_STENCIL, offset), axis)
             misfit = np.abs(np.subtract(fitted, exact, out=fitted))
             misfit[misfit < 1e-12 * np.abs(exact)] = 0
             shift_index[misfit > largest] = index
@@ -205,7 +192,7 @@ class ShiftedTermAliasing(TermAliasing):
             is_low |= self.equation.dispersion.sign * exact.real <= ceiling
             del exact, fitted, misfit  # before the next are made
         is_bad = (
-            is_low & (largest > _LARGE_MISFIT * _variation(padded, grid.shape)) & reduce(np.logical_and, is_in_order)
+            is_low & (largest > LARGE_MISFIT * _variation(padded, grid.shape)) & reduce(np.logical_and, is_in_order)
         )
         return largest * is_bad, mean * is_bad, shift_index
 
@@ -217,12 +204,10 @@ class ShiftedTermAliasing(TermAliasing):
         band = np.arange(_STENCIL[-1], min(3 * _STENCIL[-1], *grid.shape))
         for axis, line in enumerate(grid.lines):
             for cells in (band, line.points - 1 - band):
-                outer = misfit * on_axis(grid, axis, np.isin(np.arange(line.points), cells))
-                point = _position(grid, int(outer.argmax()), np.full(grid.dimensions, 0.5))
-                if (
-                    np.median(np.moveaxis(misfit, axis, 0)[cells].reshape(len(cells), -1).max(axis=1))
-                    >= 0.2 * misfit.max()
-                ):
+                by_cell = np.moveaxis(misfit, axis, 0)[cells].reshape(len(cells), -1).max(axis=1)
+                if np.median(by_cell) >= 0.2 * misfit.max():
+                    outer = misfit * on_axis(grid, axis, np.isin(np.arange(line.points), cells))
+                    point = _position(grid, int(outer.argmax()), np.full(grid.dimensions, 0.5))
                     needed = _needed_spacings(grid, function, point, _resolves_term)[axis]
                     if not needed or needed < local_spacing(line, point[axis]):
                         return True

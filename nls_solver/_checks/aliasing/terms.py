@@ -12,8 +12,8 @@ from ..reach import Reach
 from .local_fit import OFFSETS, STENCIL, Fit, describe_place, fit, local_spacing, needed_spacing, sample_cells
 
 _CHUNK = 2**10  # cells
-_LARGE_MISFIT = 0.15  # of the variation nearby. Smaller misfits, as at a kink, are left to the resolution check
-_SMALL_MISFIT = 0.02
+LARGE_MISFIT = 0.15  # of the variation nearby. Smaller misfits, as at a kink, are left to the resolution check
+SMALL_MISFIT = 0.02
 _OUTER_CELLS = 16
 
 _Variables = dict[str, float]  # the values of a term's variables other than x
@@ -40,8 +40,7 @@ class TermAliasing(Check):
         return self._term.is_known_between_nodes
 
     def omission(self) -> str | None:
-        is_array = any(each.is_constant and np.ndim(each.value) for each in self._term.program)
-        return f"{self._key} between the nodes" if self._term.varies_in_space or is_array else None
+        return f"{self._key} between the nodes" if self._term.varies_in_space or self._term.arrays else None
 
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
         if not state.psi.any():
@@ -56,9 +55,7 @@ class TermAliasing(Check):
         is_unbounded = self._extends_to_infinity(misfits.largest)
         ends = grid.position(np.arange(grid.points) + 1.0)
         area = misfits.mean * grid.weights * (is_unbounded | ((ends >= low) & (grid.x <= high)))
-        error = float(
-            min(area.sum() * reach.concentration_after(duration), misfits.largest[area > 0].max(initial=0)) * duration
-        )
+        error = reach.phase_error(area, misfits.largest, duration)
         if error <= 3 * tolerance:
             return Aliasing(key, error, "")
         if is_unbounded:
@@ -86,7 +83,7 @@ class TermAliasing(Check):
             for variables, result in zip(cases, found, strict=True):
                 local = fit(np.broadcast_to(term.checked(**variables), points.shape))
                 largest = local.misfit.max(axis=1)
-                floor = _LARGE_MISFIT * local.variation + 1e-12 * np.abs(local.values[:, 0])
+                floor = LARGE_MISFIT * local.variation + 1e-12 * np.abs(local.values[:, 0])
                 bad = np.flatnonzero(is_in_order & (largest > floor) & np.isfinite(largest))
                 bad = bad[(sign * local.values[bad].real).min(axis=1, initial=np.inf) <= ceiling]
                 result.largest[first + bad] = largest[bad]
@@ -103,7 +100,7 @@ class TermAliasing(Check):
 
     def _needed_spacing(self, variables: _Variables, x: float) -> float | None:
         def is_resolved(local: Fit) -> bool:
-            return bool(local.misfit.max() <= _SMALL_MISFIT * local.variation.max())
+            return bool(local.misfit.max() <= SMALL_MISFIT * local.variation.max())
 
         return needed_spacing(lambda at: self._at(at).checked(**variables), x, local_spacing(self.grid, x), is_resolved)
 
