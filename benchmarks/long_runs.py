@@ -42,7 +42,7 @@ with tempfile.TemporaryDirectory() as scratch:
 
 simulation = Simulation(problem_of(nls_solver.load_config(CONFIG)), threads=1)
 stepper, equation = simulation.stepper, simulation.discrete.equation
-absorption = Absorption(equation.absorber, equation)
+absorption = Absorption(equation)
 states = [stepper.advance_to(simulation.start, 20.0)]
 for _ in range(200):
     states.append(stepper.advance(states[-1], 400.0))

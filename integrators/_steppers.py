@@ -156,6 +156,8 @@ class AdaptiveSteps(Stepper):
         The weights of that norm, √(Σ weights·|y|²).
     largest_step : float, optional
         An upper bound on the step size.
+    least_norm : float, optional
+        The error is relative to this while the norm of y is smaller, as when a solution starts from zero.
 
     Raises
     ------
@@ -177,6 +179,7 @@ class AdaptiveSteps(Stepper):
         tolerance: float,
         weights: ArrayLike = 1.0,
         largest_step: float = sys.float_info.max,
+        least_norm: float = 0.0,
     ) -> None:
         if not getattr(scheme, "error_order", 0):
             raise ValueError("this scheme has no error estimate; use FixedSteps, or another scheme")
@@ -185,6 +188,7 @@ class AdaptiveSteps(Stepper):
             raise ValueError("weights must be finite, not negative, and not all zero")
         self._scheme, self._tolerance = scheme, _positive("tolerance", tolerance)
         self._largest_step = _positive("largest_step", largest_step)
+        self._least_norm = least_norm and _positive("least_norm", least_norm)
 
     def _norm(self, y: Array) -> float:
         if len(y) <= _BLOCK:
@@ -197,7 +201,7 @@ class AdaptiveSteps(Stepper):
 
     def _advance(self, state: State, until: float) -> State:
         scheme, remaining = self._scheme, until - state.t
-        y_norm = self._norm(state.y)
+        y_norm = max(self._norm(state.y), self._least_norm)
         proposed = state.step or self._first_step(state, y_norm, remaining)
         for retries in range(_MAX_RETRIES):
             full = scheme.preferred(min(proposed, self._largest_step))

@@ -10,9 +10,9 @@ from operators import Domain, Grid
 from ._common.errors import InputError
 from ._common.types import Array
 from ._problem.grids import FAST_SIZES, setting_text
-from ._problem.problem import Problem, Stepping
+from ._problem.problem import Field, Problem, Stepping
 
-_HIGH_DENSITY = np.float64(1e4)
+_HIGH_AMPLITUDE = 100.0
 
 
 # The grid.
@@ -22,10 +22,13 @@ FOR_WRONG_KIND = 'No larger grid of this kind will help. Set grid.kind = "isolat
 FOR_APERIODIC_STATE = "Make it periodic, or choose a grid.length that is a whole number of its periods."
 FOR_ESCAPED_SOLITON = "To follow it, widen grid.window, with a larger grid.scale and more grid.points."
 FOR_REFLECTED_WAVES = "Remove grid.window, or widen it to include the place where they turn."
+FOR_FAR_SOURCE = "Remove grid.window, or widen it to include that place."
+FOR_WIDE_RESPONSE = "It would feel the waves that were released: remove grid.window, or widen it."
 
 
 def for_lack_of_memory(problem: Problem) -> str:
     may_split = problem.grid.dimensions > 1 and not problem.stepping.integrator.exact_phase
+    may_split &= problem.equation.has_real_dispersion
     return f"""Use fewer points{' or time.integrator = "split4"' * may_split}, or ask for more memory."""
 
 
@@ -58,6 +61,11 @@ def _extents(grid: Grid) -> Array:
 def _with_extents(grid: Grid, extents: Array) -> str:
     is_changed = (extents != _extents(grid)).any()
     return f" with grid.{grid.extent_name} = {setting_text(extents.tolist())}" if is_changed else ""
+
+
+def wider_grid(grid: Grid, rings: Sequence[bool]) -> str:
+    factors = [1 if is_ring else 2 for is_ring in rings]
+    return f"{more_points(grid, factors)}{_with_extents(grid, _extents(grid) * factors)}."
 
 
 def better_grid(
@@ -133,7 +141,7 @@ def for_trap(grid: Grid) -> str:
 
 
 def avoid_dense_matrix(problem: Problem) -> str:
-    if problem.equation.potential.is_zero:
+    if not problem.equation.has_potential:
         return f'Use fewer, or time.integrator = "{Stepping.name}".'
     return f"Use fewer, or {_isolated_box(problem.grid)}."
 
@@ -191,14 +199,16 @@ def if_not_converging(problem: Problem, source: str) -> str:
 
 def may_collapse(problem: Problem) -> bool:
     """Whether the nonlinearity is focusing, and critical or supercritical: its power of |ψ|² is at least α/d."""
-    equation = problem.equation
-    if problem.grid.dimensions * equation.nonlinearity.degree("rho") < equation.dispersion.leading.alpha:
+    return any(_may_collapse(problem, field) for field in problem.equation.fields)
+
+
+def _may_collapse(problem: Problem, field: Field) -> bool:
+    if problem.grid.dimensions * field.nonlinearity.degree / 2 < field.dispersion.order:
         return False
-    g = equation.nonlinearity.on(problem.grid)
     try:
-        times = np.linspace(0, problem.end, 8)
-        growths = (np.real(g.checked(rho=_HIGH_DENSITY, t=t) - g.checked(rho=_HIGH_DENSITY / 100, t=t)) for t in times)
-        return any(np.any(growth * equation.dispersion.sign > 0) for growth in growths)
+        high, low = (field.nonlinearity.at_amplitude(_HIGH_AMPLITUDE / each).on(problem.grid) for each in (1, 10))
+        growths = (np.real(high.checked(t=t) - low.checked(t=t)) for t in np.linspace(0, problem.end, 8))
+        return any(np.any(growth * field.dispersion.sign > 0) for growth in growths)
     except InputError:  # a function that is undefined at so high a density
         return False
 

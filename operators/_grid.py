@@ -283,6 +283,18 @@ class Grid(FormerGridMembers, ABC):
             raise ValueError(f'method "convolution" needs a MappedGrid; on a {type(self).__name__} leave method out')
         return self.self_adjoint_operator(alpha, threads)
 
+    @property
+    def wavenumbers(self) -> tuple[Array, ...]:
+        """The signed wavenumbers of the modes that `multiplier` acts on, for each axis. They broadcast to `shape`."""
+        raise ValueError(f"a {type(self).__name__} has no modes with a single wavenumber")
+
+    def multiplier(self, symbol: Array, threads: int = 1) -> SelfAdjointOperator:
+        """Multiplication of each mode by its entry in `symbol`, which is given at the `wavenumbers`.
+
+        It is self-adjoint if the symbol is real, and can be diagonalised in any case.
+        """
+        raise ValueError(f"a {type(self).__name__} has no modes with a single wavenumber")
+
     def dense_order(self, has_potential: bool) -> int:
         """The order of the dense matrix needed to diagonalise the operator, or 0 if an FFT does that."""
         return 0

@@ -20,6 +20,13 @@ def private_cache(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
+def brief_planning(request, monkeypatch):
+    """Only the tests of wisdom need plans that are well measured."""
+    if "wisdom" not in request.path.name:
+        monkeypatch.setattr("operators._fft.plans._PLANNING_SECONDS", 0.005)
+
+
+@pytest.fixture(autouse=True)
 def in_empty_directory(request, tmp_path, monkeypatch):
     """Each test starts in an empty directory, and a test of numerics must leave it empty."""
     monkeypatch.chdir(tmp_path)

@@ -52,7 +52,8 @@ class Solution:
 
     def __init__(self, simulation):
         self._monitor = simulation.monitor
-        self._snapshots = {0.0: simulation.start.psi[0].copy()}
+        self._fields = 0 if simulation.problem.equation.names == ["psi"] else slice(None)
+        self._snapshots = {0.0: simulation.start.psi[self._fields].copy()}
         self._rows = [simulation.check_start()]
         self.grid = simulation.problem.grid
         self.x, self.weights = self.grid.x, self.grid.weights
@@ -62,7 +63,7 @@ class Solution:
         if stop.diagnostics:
             self._rows.append(self._monitor.diagnostics(state))
         if stop.snapshot:
-            self._snapshots[state.t] = state.psi[0].copy()
+            self._snapshots[state.t] = state.psi[self._fields].copy()
 
     def wants_pause(self, state):
         return False
@@ -89,7 +90,7 @@ def simulate(*changes, base=SMALL, initial=None):
     `base` is a dict or the path of a config, and `initial` an array at the nodes.
     """
     config = nls_solver.load_config(settings(*changes, base=base))
-    problem = problem_of(config, None if initial is None else Term.of_values(initial))
+    problem = problem_of(config, None if initial is None else {"psi": Term.of_values(initial)})
     simulation = Simulation(problem, warn=warn)
     solution = Solution(simulation)
     outcome = driver.evolve(simulation, solution, simulation.start, stops_after(0, simulation.problem))

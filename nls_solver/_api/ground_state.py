@@ -8,11 +8,10 @@ from operators import Grid
 from .._common.errors import InputError, about, warn
 from .._config.config import check_powers
 from .._config.expressions.expression import Expression
-from .._config.readers import real
+from .._config.readers import one_or_more, real
 from .._config.schema import KEYS
 from .._problem.dispersion import Dispersion
-from .._problem.problem import Checks, Equation
-from .._problem.term import Term
+from .._problem.problem import Checks, Field
 from .._stationary.library import GroundState, solve
 
 
@@ -58,6 +57,8 @@ def ground_state(
         raise InputError(f"grid must be a Grid, such as a MappedGrid or a PeriodicGrid, not {type(grid).__name__}.")
     alpha = _read("alpha", alpha)
     dispersion = _read("dispersion", dispersion)
+    with about("dispersion"):
+        dispersion = one_or_more(real)(dispersion)
     check_powers(alpha, dispersion)
     text = _read("nonlinearity", nonlinearity)
     with about("frequency"):
@@ -69,7 +70,7 @@ def ground_state(
     with about("equation.nonlinearity"):
         term = Expression(text, KEYS["equation.nonlinearity"].variables, constants)
 
-    state = solve(grid, Equation(Dispersion.of(alpha, dispersion), term, Term.of_values(0.0)), frequency)
+    state = solve(grid, Field(Dispersion.of(alpha, dispersion), term), frequency)
     resolution = grid.resolution(state.values)
     if resolution > Checks.resolution_tolerance:
         warn(f"the ground state is barely resolved (resolution {resolution:.1e}). Use more points, or a wider grid.")

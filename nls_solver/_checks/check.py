@@ -1,16 +1,18 @@
 """The base class of checks, and what they share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._common.types import Note, Profile, RunState
+from .._common.types import Array, Note, Profile, RunState
 from .._discrete.equation import DiscreteEquation
+from .._discrete.field import DiscreteField
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .._stepping.discontinuities.timeline import Timeline, timeline_of
+from .._stepping.drive import strongest_drive
 from .edge import RING, role_of_edge
 
 WRONG_KIND = "grid.kind"  # the topic of aliasing that no size of this kind of grid would remove
@@ -29,13 +31,16 @@ class Stateful:
 
     saved: ClassVar[Mapping[str, str]] = {}
 
+    def _label(self, key: str) -> str:
+        return key
+
     def save(self) -> dict[str, Any]:
-        return {key: getattr(self, name) for name, key in self.saved.items()}
+        return {self._label(key): getattr(self, name) for name, key in self.saved.items()}
 
     def restore(self, values: Mapping[str, Any]) -> None:
         """An attribute that an older format lacks keeps its default."""
         for name, key in self.saved.items():
-            setattr(self, name, values.get(key, getattr(self, name)))
+            setattr(self, name, values.get(self._label(key), getattr(self, name)))
 
 
 class Context(Stateful):
@@ -47,19 +52,21 @@ class Context(Stateful):
     initial_density = 1.0  # at its peak
     edge = ""  # the `edges`, joined by commas
     is_initial_only_at_nodes = False
-    initial_profile: Profile | None = None
 
     def __init__(self, problem: Problem, discrete: DiscreteProblem, warn: Note) -> None:
         self.problem = problem
         self.discrete = discrete
         self.warn = warn
         self.warnings: dict[str, str] = {}
+        self.initial_profiles: list[Profile | None] = [None] * len(problem.equation.fields)
 
     def begin(self, initial: InitialState) -> None:
-        self.initial_profile = initial.profile
-        self.is_initial_only_at_nodes = initial.profile is None and bool((initial.psi != initial.psi.flat[0]).any())
+        self.initial_profiles = initial.profiles
+        unknown = (values for values, profile in zip(*initial, strict=True) if profile is None)
+        self.is_initial_only_at_nodes = any((values != values.flat[0]).any() for values in unknown)
         self.initial_density = float(np.abs(initial.psi).max()) ** 2
-        self.edge = ",".join(role_of_edge(self.discrete, initial, axis) for axis in range(self.problem.grid.dimensions))
+        axes = range(self.problem.grid.dimensions)
+        self.edge = ",".join(role_of_edge(self.discrete, initial, self.drive, axis) for axis in axes)
 
     @property
     def edges(self) -> list[str]:
@@ -74,6 +81,14 @@ class Context(Stateful):
     @cached_property
     def timeline(self) -> Timeline:
         return timeline_of(self.problem, self.discrete, self.initial_density)
+
+    @cached_property
+    def drive(self) -> InitialState | None:
+        return strongest_drive(self.discrete, self.timeline) if self.problem.equation.has_source else None
+
+    def driven(self, state: RunState) -> Array:
+        """The state with all that the drive could add to it by the end: a bound on what the grid must hold."""
+        return state.psi - 1j * (self.problem.end - state.t) * self.drive.psi if self.drive else state.psi
 
     def report(self, topic: str, message: str | None) -> None:
         """Warn, and keep the warning for the summary of this submission and of later ones."""
@@ -109,8 +124,24 @@ class Check(Stateful):
     def inspect(self, state: RunState) -> None:
         """Called every few steps, and for each row of diagnostics."""
 
-    def on_row(self, row: Mapping[str, float]) -> None:
-        """Called with each row of diagnostics."""
+    def on_row(self, row: Mapping[str, float], energies: Sequence[float]) -> None:
+        """Called with each row of diagnostics, and the terms of its energy."""
 
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
         """What a run from this state would miss, given the `tolerance` on the resolution."""
+
+
+class FieldCheck(Check):
+    """A check of one field. Its topics and saved values carry that field's name."""
+
+    def __init__(self, run: Context, index: int) -> None:
+        super().__init__(run)
+        self.index = index
+        self.terms = run.problem.equation.fields[index]
+
+    @property
+    def field(self) -> DiscreteField:
+        return self.equation.fields[self.index]
+
+    def _label(self, key: str) -> str:
+        return self.terms.label(key)

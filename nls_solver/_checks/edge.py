@@ -4,11 +4,12 @@ import numpy as np
 
 from operators import Grid
 
-from .._common.types import Array, density_of
+from .._common.types import Array, Profile, density_of
+from .._discrete.equation import DiscreteEquation
 from .._discrete.ring import is_ring
 from .._problem.grids import line_through
 from .._setup.discrete_problem import DiscreteProblem, InitialState
-from .reach import Reach
+from .reach import reach_of
 
 RING, ABSORBING = "ring", "absorbing"
 
@@ -20,30 +21,40 @@ def rows_of(grid: Grid, psi: Array, axis: int) -> Array:
     return psi if grid.dimensions == 1 else np.concatenate([grid.rows(values, axis) for values in psi])
 
 
-def role_of_edge(discrete: DiscreteProblem, initial: InitialState, axis: int) -> str:
+def role_of_edge(discrete: DiscreteProblem, initial: InitialState, drive: InitialState | None, axis: int) -> str:
     """RING, ABSORBING, or empty."""
-    grid, psi, line = discrete.grid, initial.psi, discrete.grid.lines[axis]
-    if not grid.domain.is_box or not psi.any():
+    states = [each for each in (initial, drive) if each and each.psi.any()]
+    if not discrete.grid.domain.is_box or not states:
         return ""
+    if any(_fills_ring(discrete, *field, axis) for state in states for field in zip(*state, strict=True)):
+        return RING
+    absorbs = (_absorbs(discrete.equation, states[0].psi, index, axis) for index in range(len(initial.psi)))
+    return ABSORBING if all(absorbs) else ""
 
-    def profile(x: Array) -> Array:
-        """The initial state's norm across the axis, at other x along it."""
-        assert initial.profile
+
+def _fills_ring(discrete: DiscreteProblem, values: Array, profile: Profile | None, axis: int) -> bool:
+    grid, line = discrete.grid, discrete.grid.lines[axis]
+
+    def across(x: Array) -> Array:
+        """The field's norm across the axis, at other x along it."""
+        assert profile
         points = list(grid.coordinates)
         points[axis] = x.reshape([-1 if each == axis else 1 for each in range(grid.dimensions)])
-        values = np.broadcast_to(initial.profile(*points), np.broadcast_shapes(*(each.shape for each in points)))
-        across = tuple(each for each in range(grid.dimensions) if each != axis)
-        return np.sqrt((np.abs(values) ** 2).sum(axis=across) * grid.weights.flat[0] / line.weights[0])
+        samples = np.broadcast_to(profile(*points), np.broadcast_shapes(*(each.shape for each in points)))
+        others = tuple(each for each in range(grid.dimensions) if each != axis)
+        return np.sqrt((np.abs(samples) ** 2).sum(axis=others) * grid.weights.flat[0] / line.weights[0])
 
     # A stationary state that was found in the box repeats beyond it, which says nothing of the problem.
-    is_known = initial.profile is not None and not discrete.states.are_used
-    if is_ring(line, rows_of(grid, psi, axis), profile if is_known else None):
-        return RING
-    if not discrete.equation.potential.has_gain:
-        return ""
+    is_known = profile is not None and not discrete.states.are_used
+    return is_ring(line, rows_of(grid, values[None], axis), across if is_known else None)
+
+
+def _absorbs(equation: DiscreteEquation, psi: Array, index: int, axis: int) -> bool:
+    potential, line = equation.fields[index].potential, equation.grid.lines[axis]
+    if not potential.has_gain or not (reach := reach_of(equation, psi, index)):
+        return False
     # Only the loss in excess of what the state already feels counts.
-    loss, density = -discrete.equation.potential.initial.imag, density_of(psi)
+    loss, density = -potential.initial.imag, density_of(psi)
     loss = np.maximum(line_through(loss, density.argmax(), axis) - np.average(loss, weights=density).clip(min=0), 0)
     is_at_edge = loss[line.edge].max() >= 0.5 * loss.max() > 0
-    absorbs = is_at_edge and line.integrate(loss) > _MIN_ATTENUATION * Reach(discrete.equation, psi).typical_speed
-    return ABSORBING if absorbs else ""
+    return bool(is_at_edge and line.integrate(loss) > _MIN_ATTENUATION * reach.typical_speed)

@@ -7,7 +7,7 @@ import numpy as np
 from operators import Grid
 
 from .._common.types import Array, RunState, density_of
-from .._discrete.equation import DiscreteEquation
+from .._discrete.field import DiscreteField
 
 _MOST_DOUBLINGS = 6
 _MARGIN = 3  # on the tolerance
@@ -36,10 +36,10 @@ def factor_for_travel(t: float, end: float) -> int:
     return _rounded_up(end / t)
 
 
-def factor_for_fall(equation: DiscreteEquation, state: RunState, end: float, tolerance: float, axis: int) -> int:
+def factor_for_fall(grid: Grid, field: DiscreteField, state: RunState, end: float, tolerance: float, axis: int) -> int:
     """For the wavenumber along an axis that the highest part of the state gains as it falls down the potential."""
-    grid, dispersion = equation.grid, equation.dispersion
-    height = dispersion.sign * equation.potential.at_nodes(state.t).real
+    dispersion = field.dispersion
+    height = dispersion.sign * field.potential.at_nodes(state.t).real
     order = np.argsort(-height, axis=None)
     mass_above = np.cumsum((grid.weights * density_of(state.psi)).take(order))
     reached = order[np.searchsorted(mass_above, tolerance**2 * mass_above[-1]) :]

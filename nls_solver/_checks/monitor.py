@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, Note, RunState
-from .._problem.names import momentum_columns
+from .._problem.names import FIELD_COLUMNS, UNNAMED, momentum_columns
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .aliasing.initial import InitialAliasing
@@ -15,9 +15,11 @@ from .aliasing.shifted import ShiftedInitialAliasing, ShiftedTermAliasing
 from .aliasing.terms import StepAliasing, TermAliasing
 from .check import Aliasing, Check, Context
 from .invariants import EnergyCheck, MassCheck
+from .long_range import FarSourceCheck, ResponseCheck
 from .reflection import ReflectionCheck
 from .resolution import ResolutionCheck
 from .stall import StallCheck
+from .step_error import StepErrorCheck
 from .window import EscapeCheck
 
 _INSPECTION_STEPS = 16  # lost resolution can be brief, so it is not left to the rows of diagnostics
@@ -31,11 +33,19 @@ class Monitor:
         self.mass = MassCheck(run)
         self.energy = EnergyCheck(run)
         self.resolution = ResolutionCheck(run)
-        window = EscapeCheck(run, self.mass), ReflectionCheck(run, self.mass)
-        self._checks = [self.mass, self.energy, StallCheck(run), *window, self.resolution]
+        self.step_error = StepErrorCheck(run, self.mass)
+        self._checks = [self.mass, self.energy, self.step_error, StallCheck(run)]
+        self._aliasing_checks: list[Check] = []
         is_line = problem.grid.dimensions == 1
         initial, term = (InitialAliasing, TermAliasing) if is_line else (ShiftedInitialAliasing, ShiftedTermAliasing)
-        self._aliasing_checks = [initial(run), term(run, "potential"), term(run, "nonlinearity"), StepAliasing(run)]
+        for index, field in enumerate(problem.equation.fields):
+            signs = [field.dispersion.sign] if field.dispersion.sign else [1.0, -1.0]
+            self._checks += [EscapeCheck(run, index, self.mass), ResponseCheck(run, index), FarSourceCheck(run, index)]
+            self._checks += [ReflectionCheck(run, index, self.mass, sign) for sign in signs]
+            terms = [term(run, index, name) for name in ("potential", "nonlinearity", "source")]
+            self._aliasing_checks += [initial(run, index), *terms]
+        self._checks.append(self.resolution)
+        self._aliasing_checks.append(StepAliasing(run))
 
     @cached_property
     def _applicable(self) -> list[Check]:
@@ -75,31 +85,34 @@ class Monitor:
     def diagnostics(self, state: RunState) -> dict[str, float]:
         self.inspect(state)
         equation = self.run.discrete.equation
+        masses, energies = equation.masses(state.psi), equation.energy_terms(state.t, state.psi)
+        peaks = list(map(equation.grid.peak, state.psi))
         row = {
             "time": state.t,
-            "mass": equation.mass(state.psi),
+            "mass": sum(masses),
             **{name: state.total(name) for name in (MASS_GAINED, MASS_RELEASED, ENERGY_RELEASED)},
-            "energy": equation.energy(state.t, state.psi),
+            "energy": sum(energies),
             **dict(zip(momentum_columns(equation.grid.dimensions), equation.momenta(state.psi), strict=True)),
-            "max_amplitude": equation.peak(state.psi),
+            "max_amplitude": max(peaks),
             "resolution": self.resolution.latest,
             "step": state.step or self.run.problem.stepping.step or 0.0,
         }
+        for field, mass, peak in zip(equation.terms.fields, masses, peaks, strict=True):
+            if field.name != UNNAMED:
+                own = mass, state.total(field.label(MASS_GAINED)), state.total(field.label(MASS_RELEASED)), peak
+                row |= {f"{name}_{field.name}": value for name, value in zip(FIELD_COLUMNS, own, strict=True)}
         for name, observable in self.run.discrete.observables.items():
             row[name], warning = observable.measure(state, self.run.rings)
             if (topic := f"observables.{name}") not in self.run.warnings:
                 self.run.report(topic, warning)
         for check in self._applicable:
-            check.on_row(row)
+            check.on_row(row, energies)
         return row
 
     def omissions(self) -> list[str]:
         """What could not be checked in this run."""
-        return [
-            text
-            for check in (*self._checks, *self._aliasing_checks)
-            if not check.applies() and (text := check.omission())
-        ]
+        skipped = (check for check in (*self._checks, *self._aliasing_checks) if not check.applies())
+        return list(dict.fromkeys(filter(None, (check.omission() for check in skipped))))
 
     def standing_warnings(self) -> list[str]:
         return list(filter(None, [*self.run.warnings.values(), self.resolution.warning(), self.energy.warning()]))

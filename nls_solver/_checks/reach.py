@@ -9,12 +9,19 @@ _SUPPORT = 1e-3  # the fraction of the peak above which a node counts as within 
 _SPREADS = 8  # standard deviations of the wavenumber, beyond which the spectrum is negligible
 
 
+def reach_of(equation: DiscreteEquation, psi: Array, index: int) -> "Reach | None":
+    """Of one field, or None if it stays zero. With a source, it may come to be wherever any field is."""
+    own = psi if equation.fields[index].source else psi[index : index + 1]
+    return Reach(equation, psi, index, own) if own.any() else None
+
+
 class Reach:
     """Generous bounds, from the state's wavenumbers and from the energy that the terms could give it."""
 
-    def __init__(self, equation: DiscreteEquation, psi: Array) -> None:
-        self._equation, self._psi = equation, psi
-        self._grid, self._dispersion = equation.grid, equation.dispersion
+    def __init__(self, equation: DiscreteEquation, whole: Array, index: int, psi: Array) -> None:
+        self._equation, self._whole, self._index = equation, whole, index
+        self._field = equation.fields[index]
+        self._grid, self._dispersion = equation.grid, self._field.dispersion
         density, mass = density_of(psi), equation.mass(psi)
         self._concentration = float(density.max() / mass)
         self._in_support = density >= _SUPPORT**2 * density.max()
@@ -51,11 +58,13 @@ class Reach:
 
     def limits(self, duration: float) -> tuple[list[tuple[float, float]], float]:
         """The range of each coordinate that it can reach in that time, and the highest potential that it can climb."""
-        equation = self._equation
-        energy = 10 * equation.nonlinearity.rates(self._psi).max()
-        ceiling, energy_gain = np.inf, np.inf  # a drive can give it any energy
+        equation, field = self._equation, self._field
+        if field.source or not (self._dispersion.is_real and self._dispersion.is_sum_of_laplacians):
+            return [(-np.inf, np.inf)] * self._grid.dimensions, np.inf  # no energy bounds it
+        energy = 10 * equation.rates(self._whole)[self._index].nonlinear
+        ceiling, energy_gain = np.inf, np.inf  # a moving potential can give it any energy
         if equation.is_static:
-            height = self._dispersion.sign * equation.potential.initial.real
+            height = self._dispersion.sign * field.potential.initial.real
             start = height[self._in_support].max()
             ceiling, energy_gain = start + self._kinetic + energy, start - height.min() + energy
         return [self._range(axis, self.speed(energy_gain) * duration) for axis in range(self._grid.dimensions)], ceiling

@@ -12,6 +12,8 @@ from .. import _advice as advice
 from .._common.types import MASS_RELEASED, Array, RunState
 from .._stepping.discontinuities.sampled import coordinates_of, nodes_in_a_row
 from .aliasing.local_fit import OFFSETS, STENCIL, fit, sample_cells
+from .check import Context
+from .invariants import MassCheck
 from .window import WindowCheck
 
 _TRACE = 10  # times the tolerance on the resolution: the norm that may be missing from the window
@@ -60,6 +62,14 @@ class ReflectionCheck(WindowCheck):
     returned: Sequence[float] = (0.0,) * len(_HORIZONS)  # the mass that would be back by each horizon
     end = released = time = 0.0
 
+    def __init__(self, run: Context, index: int, mass: MassCheck, sign: float) -> None:
+        """`sign` is that of a potential that is a barrier. An odd symbol has waves of both signs."""
+        super().__init__(run, index, mass)
+        self._sign = sign
+
+    def _label(self, key: str) -> str:
+        return super()._label(key) + ("" if self._sign == (self.terms.dispersion.sign or 1) else ".negative")
+
     def begin(self, state: RunState) -> None:
         self.end = self.problem.end
 
@@ -71,30 +81,30 @@ class ReflectionCheck(WindowCheck):
         self.end = self.problem.end
 
     def applies(self) -> bool:
-        terms = self.problem.equation
-        return super().applies() and (not terms.potential.is_zero or bool(np.any(self.equation.nonlinearity.at_zero)))
+        return super().applies() and (not self.terms.potential.is_zero or bool(np.any(self.field.nonlinearity.at_zero)))
 
     def inspect(self, state: RunState) -> None:
-        absorber = self.equation.absorber
+        absorber = self.field.absorber
         assert absorber
         allowed = (_TRACE * self.problem.checks.resolution_tolerance) ** 2 * self._mass.largest
-        released = state.total(MASS_RELEASED) - self.released
+        released = state.total(self.terms.label(MASS_RELEASED)) - self.released
         is_due = released > 0.1 * allowed and state.t >= self.time + absorber.crossing_time / 2
         if self.topic in self.run.warnings:
             return
         if is_due and self._reflectances:
             self._weigh(state, absorber, released)
         if self.returned[0] > allowed:
-            cause = "waves were released that equation.potential would have sent back from beyond the window"
+            cause = (
+                f"waves were released that {self.terms.key('potential')} would have sent back from beyond the window"
+            )
             self.run.report(self.topic, f"by t = {state.t:.6g} {cause}. {advice.FOR_REFLECTED_WAVES}")
 
     def _weigh(self, state: RunState, absorber: Absorber, released: float) -> None:
-        self.released, self.time = state.total(MASS_RELEASED), state.t
-        for values in state.psi:
-            # The difference of two dampings vanishes smoothly at both ends, so it leaks little to other wavenumbers.
-            once = absorber.damp(values, absorber.crossing_time / 4)
-            leaving = once - absorber.damp(once, absorber.crossing_time / 4)
-            self.returned = (self.returned + released * self._mean_reflectance(state.t, leaving)).tolist()
+        self.released, self.time = self.released + released, state.t
+        # The difference of two dampings vanishes smoothly at both ends, so it leaks little to other wavenumbers.
+        once = absorber.damp(state.psi[self.index], absorber.crossing_time / 4)
+        leaving = once - absorber.damp(once, absorber.crossing_time / 4)
+        self.returned = (self.returned + released * self._mean_reflectance(state.t, leaving)).tolist()
 
     @cached_property
     def _wavenumbers(self) -> Array:
@@ -104,7 +114,7 @@ class ReflectionCheck(WindowCheck):
     @cached_property
     def _kinetic_energies(self) -> Array:
         """At each wavenumber, made monotonic so that it can be inverted."""
-        dispersion = self.equation.dispersion
+        dispersion = self.field.dispersion
         return np.maximum.accumulate(np.abs(dispersion.frequency(self._wavenumbers)))
 
     def _spectrum(self, values: Array) -> Array:
@@ -113,8 +123,10 @@ class ReflectionCheck(WindowCheck):
         if self.grid.dimensions == 1:
             power = k * (np.abs(self.grid.fourier_transform(values, np.append(-k, k)).reshape(2, -1)) ** 2).sum(axis=0)
         else:
-            basis = self.equation.eigenbasis()
-            bins = np.searchsorted(energies, np.abs(basis.eigenvalues).ravel()).clip(max=len(k) - 1)
+            basis = self.field.linear.eigenbasis()
+            bins = np.searchsorted(
+                energies, np.abs((basis.eigenvalues - self.field.dispersion.offset).real).ravel()
+            ).clip(max=len(k) - 1)
             power = np.bincount(bins, np.abs(basis.to_modes(values)).ravel() ** 2, len(k))
         return power / (power.sum() or 1)
 
@@ -129,8 +141,8 @@ class ReflectionCheck(WindowCheck):
 
     def _mean_reflectance(self, t: float, leaving: Array) -> Array:
         """For each horizon. Each ray takes the mass that lies nearest to it."""
-        equation, (nodes, rays, least) = self.equation, self._samples
-        height = equation.dispersion.sign * (equation.potential.at_nodes(t) - equation.nonlinearity.at_zero).real
+        field, (nodes, rays, least) = self.field, self._samples
+        height = self._sign * (field.potential.at_nodes(t) - field.nonlinearity.at_zero).real
         mass, height = (self.grid.weights * np.abs(leaving) ** 2).take(nodes), height.take(nodes)
         spectrum, reflected = self._spectrum(leaving), np.zeros(len(_HORIZONS))
         for index, (known, table) in self._reflectances.items():
@@ -157,12 +169,12 @@ class ReflectionCheck(WindowCheck):
 
     def _linear_terms(self, points: Array, t: float) -> Array:
         """V − g(ρ = 0), at points with a row for each coordinate."""
-        equation, total = self.problem.equation, np.zeros(points.shape[1], complex)
-        at_nodes = self.equation.potential.at_nodes(t), self.equation.nonlinearity.at_zero
-        for term, nodal, sign in zip((equation.potential, equation.nonlinearity), at_nodes, (1, -1), strict=True):
+        terms, total = self.terms, np.zeros(points.shape[1], complex)
+        at_nodes = self.field.potential.at_nodes(t), self.field.nonlinearity.at_zero
+        for term, nodal, sign in zip((terms.potential, terms.nonlinearity), at_nodes, (1, -1), strict=True):
             if term.is_known_between_nodes:
-                total += sign * self.run.discrete.between_nodes(term, *points).checked(
-                    rho=0 * points[0], t=np.float64(t)
+                total += sign * self.run.discrete.between_nodes(term.at_amplitude(0), self.index, *points).checked(
+                    t=np.float64(t)
                 )
             elif any(nodal.strides) and nodal.any():
                 from scipy.ndimage import map_coordinates
@@ -193,7 +205,7 @@ class ReflectionCheck(WindowCheck):
         values = local.values[is_kept]
         changes = np.abs(np.diff(values)) > 1e-12 * self._kinetic_energies[-1]
         matters = np.append(changes, False) | np.append(False, changes)
-        height, loss = self.equation.dispersion.sign * values.real, -values.imag
+        height, loss = self._sign * values.real, -values.imag
         distance = distance[is_kept]
         spacing = np.interp(distance, line.x, line.weights) * cosine
         start = min(distance[0], self.grid.xlim[1]) / cosine
@@ -208,9 +220,9 @@ class ReflectionCheck(WindowCheck):
         kinetic = energies[:, None] - ray.height
         table = np.log(self._kinetic_energies), np.log(self._wavenumbers)
         logarithm = np.log(np.maximum(kinetic, 1e-300))
-        beyond_table = np.maximum(logarithm - table[0][-1], 0) / self.equation.dispersion.leading.alpha
+        beyond_table = np.maximum(logarithm - table[0][-1], 0) / self.field.dispersion.order
         k = np.exp(np.interp(logarithm, *table) + beyond_table)
-        speeds = np.maximum(np.abs(self.equation.dispersion.group_speed(k)), 1e-300)
+        speeds = np.maximum(np.abs(self.field.dispersion.group_speed(k)), 1e-300)
         k = k + 1j * ray.loss / speeds
 
         # An echo has at least the way back to go. One that takes far longer than the horizon does not count.

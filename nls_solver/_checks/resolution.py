@@ -11,14 +11,16 @@ from operators import Grid
 from .. import _advice as advice
 from .._common.types import MASS_GAINED, MASS_RELEASED, Array, RunState, density_of
 from .._problem.grids import point_at
+from .._problem.names import UNNAMED
 from .check import WRONG_KIND, Check
 from .edge import ABSORBING, RING
 from .growth import factor_for_decay, factor_for_fall, factor_for_travel
-from .reach import Reach
+from .reach import reach_of
 
 _UNCHECKED_DISTANCE = 0.2  # of the grid's extent: how far a wave may travel between two inspections
 _MOST_LATER_FACTOR = 8
 _CAUTION = 2.5  # an exponent, since a coarse grid holds a core back from sharpening
+_FAINT = 0.1  # of the largest field's norm
 _NEARLY_LOST = 1e-3  # of the tolerance: such an axis is refined along with the one that has passed it
 
 
@@ -46,6 +48,7 @@ class ResolutionCheck(Check):
         "when_lost": "resolution_when_lost",
         "factors": "resolution_factors",
         "axis": "resolution_axis",
+        "index": "resolution_field",
     }
     latest = worst = worst_time = 0.0
     cause = ""
@@ -53,7 +56,7 @@ class ResolutionCheck(Check):
     lost_at: float | None = None
     when_lost = 0.0  # the resolution at that time
     factors: advice.Factors = 2  # by which the points must grow
-    axis = 0  # the worst resolved, up to that time
+    axis = index = 0  # the axis and the field that are worst resolved, up to that time
 
     def restore(self, values: Mapping[str, Any]) -> None:
         super().restore(values)
@@ -72,14 +75,20 @@ class ResolutionCheck(Check):
 
         Within a longer step of an exact linear part, a wave could pass the edge or the top modes and return.
         """
-        if not self.problem.stepping.integrator.exact_linear_part or self.equation.absorber or all(self.run.edges):
+        if not self.problem.stepping.integrator.exact_linear_part or self.equation.absorbers or all(self.run.edges):
             return math.inf
-        speed = Reach(self.equation, state.psi).speed() if state.psi.any() else 0
+        psi = self.run.driven(state)
+        reaches = (reach_of(self.equation, psi, index) for index in range(len(psi)))
+        speed = max((reach.speed() for reach in reaches if reach), default=0)
         return _UNCHECKED_DISTANCE * self._extent / speed if speed else math.inf
 
     def inspect(self, state: RunState) -> None:
-        remaining, ignores_edge = self._remaining_norm(state), [bool(edge) for edge in self.run.edges]
-        by_axis = [each * remaining for each in resolutions_by_axis(self.grid, state.psi, ignores_edge)]
+        ignores_edge = [bool(edge) for edge in self.run.edges]
+        by_field = [
+            [weight * each for each in resolutions_by_axis(self.grid, values[None], ignores_edge)]
+            for values, weight in zip(state.psi, self._weights(state), strict=True)
+        ]
+        by_axis = [max(column) for column in zip(*by_field, strict=True)]
         self.latest = max(by_axis)
         if self.latest <= self.worst:
             return
@@ -88,7 +97,8 @@ class ResolutionCheck(Check):
             self._raise_factors(by_axis)
             return
         tolerance, self.axis = self.problem.checks.resolution_tolerance, by_axis.index(self.latest)
-        values = max(state.psi, key=self.grid.resolution) if len(state.psi) > 1 else state.psi[0]
+        self.index = [each[self.axis] for each in by_field].index(self.latest)
+        values = state.psi[self.index]
         line, edge = self.grid.lines[self.axis], self.run.edges[self.axis]
         self.cause = "core" if edge else line.limiting_factor(self.grid.rows(values, self.axis))
         if self.worst > tolerance:
@@ -102,7 +112,7 @@ class ResolutionCheck(Check):
 
     def _raise_factors(self, by_axis: Sequence[float]) -> None:
         """For the summary, if the core has gone on sharpening. The spectrum of a resolved core falls exponentially."""
-        if self.cause == "core" and not self.equation.absorber:
+        if self.cause == "core" and not self.equation.absorbers:
             tolerance, lost = self.problem.checks.resolution_tolerance, np.clip(by_axis, 1e-300, 0.3)
             needed = (np.log(tolerance / 3) / np.log(lost)) ** _CAUTION * (lost > tolerance)
             rounded = 2 ** np.ceil(np.log2(needed.clip(1, _MOST_LATER_FACTOR))).astype(int)
@@ -110,20 +120,29 @@ class ResolutionCheck(Check):
 
     def _factor_needed(self, state: RunState, values: Array, axis: int) -> int:
         tolerance, end, line = self.problem.checks.resolution_tolerance, self.problem.end, self.grid.lines[axis]
-        if self.equation.absorber:  # the damping has changed the spectrum
+        if self.equation.absorbers:  # the damping has changed the spectrum
             return 2
         if self.cause == "reach" and self.run.edges[axis]:
             return 1
         if self.cause == "reach" and state.t:
             return factor_for_travel(state.t * line.extent / self.grid.lines[self.axis].extent, end)
         factor = factor_for_decay(line, self.grid.rows(values, axis), self.cause, tolerance)
-        return (
-            max(factor, factor_for_fall(self.equation, state, end, tolerance, axis)) if self.cause == "core" else factor
-        )
+        if self.cause != "core":
+            return factor
+        return max(factor, factor_for_fall(self.grid, self.equation.fields[self.index], state, end, tolerance, axis))
+
+    def _weights(self, state: RunState) -> list[float]:
+        """A faint field that a source makes of the others need not be resolved as well as they are."""
+        remaining, fields = self._remaining_norm(state), self.equation.fields
+        if len(fields) == 1:
+            return [remaining]
+        masses = self.equation.masses(state.psi)
+        fractions = np.minimum(np.sqrt(np.divide(masses, max(masses) or 1)) / _FAINT, 1).tolist()
+        return [remaining * (each if field.source else 1) for field, each in zip(fields, fractions, strict=True)]
 
     def _remaining_norm(self, state: RunState) -> float:
         """The fraction of the norm that has not been absorbed. A faint remainder need not be resolved as well."""
-        if not self.equation.absorber and ABSORBING not in self.run.edges:
+        if not self.equation.absorbers and ABSORBING not in self.run.edges:
             return 1.0
         mass = self.equation.mass(state.psi)
         absorbed = state.total(MASS_RELEASED) - (min(state.total(MASS_GAINED), 0) if ABSORBING in self.run.edges else 0)
@@ -134,14 +153,16 @@ class ResolutionCheck(Check):
         window = self._extent / 2
         if max(map(abs, point_at(self.grid, density_of(state.psi).argmax()))) > 0.8 * window:
             return False
-        return bool(self.equation.potential.variation_beyond(window, state.t) * self.problem.end < 0.1)
+        potentials = (field.potential for field in self.equation.fields)
+        return all(each.variation_beyond(window, state.t) * self.problem.end < 0.1 for each in potentials)
 
     @property
     def _is_trap_on_mapped_grid(self) -> bool:
         if self.grid.dimensions == 1 or self.grid.domain.is_box:
             return False
-        height = self.equation.dispersion.sign * self.equation.potential.initial.real
-        return bool(height.max() > 10 * self.equation.dispersion.bound(self.grid.largest_wavenumber))
+        field = self.equation.fields[self.index]
+        height = field.dispersion.sign * field.potential.initial.real
+        return bool(height.max() > 10 * field.dispersion.bound(self.grid.largest_wavenumber))
 
     def warning(self) -> str | None:
         if self.lost_at is None:
@@ -157,4 +178,6 @@ class ResolutionCheck(Check):
             remedy += advice.if_collapsing(self.problem)
         when = f"from t = {self.lost_at:.6g}" if self.lost_at else "in the initial state, at t = 0"
         when += f", along {self.grid.axes[self.axis]}" if self.grid.dimensions > 1 else ""
+        name = self.problem.equation.fields[self.index].name
+        when += f", in {name}" if name != UNNAMED else ""
         return f"under-resolved {when}: {cause} {numbers}. {remedy} nls-verify estimates the error."

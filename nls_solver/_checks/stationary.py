@@ -53,10 +53,10 @@ def _unresolved_wall(equation: StationaryEquation, values: Array) -> int | None:
 
 def _aliased_terms(equation: StationaryEquation, values: Array, tolerance: float) -> list[str]:
     """What would show in a run of the state for a few of its own periods."""
-    terms = equation.equation
+    terms = equation.terms
     if not (terms.potential.depends_on("x") or terms.nonlinearity.depends_on("x")):
         return []
-    problem = Problem(terms, equation.grid, Term.of_values(values), Schedule(3 / equation.rate(values)))
+    problem = Problem(equation.equation, equation.grid, (Term.of_values(values),), Schedule(3 / equation.rate(values)))
     monitor = Monitor(problem, DiscreteProblem(problem), ignore)
     found = monitor.aliasing(RunState(0.0, values[None].astype(complex), {}), tolerance)
     return [each.message for each in found if each.message]

@@ -14,8 +14,9 @@ Flow = Callable[[float, Array, float], Array]
 Note = Callable[[str], None]  # takes a message for the user
 
 AXES = ("x", "y", "z")
+WAVENUMBERS = ("kx", "ky", "kz")
 
-# The names of the running totals.
+# The names of the running totals. Those of masses are kept for each field, as in "mass_gained.u".
 MASS_GAINED = "mass_gained"
 MASS_RELEASED = "mass_released"
 ENERGY_RELEASED = "energy_released"
@@ -40,7 +41,10 @@ class RunState(NamedTuple):
     error: float = 0.0
 
     def total(self, name: str) -> float:
-        return self.totals.get(name, 0.0)
+        """Summed over the fields, unless the name is that of one field's."""
+        if name in self.totals or not self.totals:
+            return self.totals.get(name, 0.0)
+        return sum((value for key, value in self.totals.items() if key.startswith(f"{name}.")), 0.0)
 
 
 def density_of(psi: Array) -> Array:

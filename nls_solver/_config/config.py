@@ -15,13 +15,25 @@ from operators import Grid
 from .._common.errors import InputError, about
 from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
-from .._problem.names import RESERVED_NAMES, momentum_columns
+from .._problem.names import RESERVED_NAMES, standard_columns
 from .._problem.problem import Schedule, Stepping
 from .expressions.expression import Expression
 from .expressions.functions import ONLY_ON_THE_LINE, RESERVED
 from .expressions.syntax import parse
-from .readers import real
-from .schema import CONFLICTS, KEYS, OBSERVABLE, REQUIRED, SECTIONS, variables_of
+from .fields import aliases_of, check_names, field_names, key_for, misplaced, named_fields
+from .readers import LARGEST_COEFFICIENT, real
+from .schema import (
+    CONFLICTS,
+    FIELD_KEYS,
+    FIELDS,
+    KEYS,
+    OBSERVABLE,
+    REQUIRED,
+    SECTIONS,
+    field_of,
+    general_key,
+    variables_of,
+)
 from .settings import Settings, parse_toml, read_settings
 
 _PLACEHOLDER_GRID = {"grid.points": 1024, "grid.scale": 5.0, "grid.length": 100.0}
@@ -54,8 +66,7 @@ class Config(Mapping[str, Any]):
             _check_combination(values)
             _fill_dependent_defaults(values, settings)
             self._values = values
-            for key in filter(variables_of, values):
-                expression(self, key)  # raises if it is invalid
+            _check_expressions(self)
 
     def __getitem__(self, key: str) -> Any:
         value = self._values[key]
@@ -87,7 +98,11 @@ class Config(Mapping[str, Any]):
         tables: dict[str, dict[str, Any]] = {section: {} for section in SECTIONS}
         for key in [*(key for key in KEYS if key in self), *sorted(self.keys() - KEYS.keys())]:
             section, _, name = key.partition(".")
-            tables[section][name] = self[key]
+            if section != FIELDS:
+                tables[section][name] = self[key]
+        for field in named_fields(self):
+            keys = {setting: f"{FIELDS}.{field}.{setting}" for setting in FIELD_KEYS}
+            tables[FIELDS][field] = {setting: self[key] for setting, key in keys.items() if key in self}
         return tomli_w.dumps({section: table for section, table in tables.items() if table})
 
 
@@ -162,21 +177,50 @@ def section_of(config: Mapping[str, Any], section: str) -> dict[str, Any]:
     return {key.partition(".")[2]: config[key] for key in config if key.startswith(f"{section}.")}
 
 
-def expression(config: Mapping[str, Any], key: str) -> Expression:
-    """It looks up only the parameters that it names, so that a config loads in linear time."""
+def expression(config: Mapping[str, Any], key: str, field: str | None = None) -> Expression:
+    """As a term of that `field`. It looks up only the parameters that it names, so a config loads in linear time."""
     with about(key):
-        text, dimensions = config[key], config.get("grid.dimensions", 1)
-        keys = [f"parameters.{each.name}" for each in parse(text) if each.name and not each.arity]
-        with suppress(InputError):
-            return _expression(key, text, tuple((each, config[each]) for each in keys if each in config), dimensions)
-        return Expression(text, variables_of(key), section_of(config, "parameters"), dimensions)  # raises, with advice
+        return _parsed(config, key, config[key], tuple(aliases_of(config, key, field).items()))
 
 
-@lru_cache(maxsize=32)  # a config is checked first, and translated later
-def _expression(key: str, text: str, parameters: tuple[tuple[str, float], ...], dimensions: int) -> Expression:
-    return Expression(
-        text, variables_of(key), {name.partition(".")[2]: value for name, value in parameters}, dimensions
-    )
+def _parsed(config: Mapping[str, Any], key: str, text: str, aliases: tuple[tuple[str, str], ...] = ()) -> Expression:
+    variables, dimensions = variables_of(key), config.get("grid.dimensions", 1)
+    names = [each.name for each in parse(text) if each.name and not each.arity]
+    parameters = {name: config[f"parameters.{name}"] for name in names if f"parameters.{name}" in config}
+    with suppress(InputError):
+        return _expression(text, variables, tuple(parameters.items()), dimensions, aliases)
+    if remedy := misplaced(config, key, set(names).difference(variables, parameters, dict(aliases))):
+        raise InputError(remedy)
+    return Expression(text, variables, section_of(config, "parameters"), dimensions, dict(aliases))  # raises
+
+
+@lru_cache(maxsize=128)  # a config is checked first, and translated later
+def _expression(text: str, variables: tuple[str, ...], parameters: Any, dimensions: int, aliases: Any) -> Expression:
+    return Expression(text, variables, dict(parameters), dimensions, dict(aliases))
+
+
+def coefficients(config: Mapping[str, Any], key: str) -> list[complex]:
+    """The values of a dispersion."""
+    with about(key):
+        values = [
+            _parsed(config, key, each).checked() if isinstance(each, str) else each for each in listed(config[key])
+        ]
+        if not all(abs(value) <= LARGEST_COEFFICIENT for value in values):
+            raise InputError(f"is out of range. Give a number within ±{LARGEST_COEFFICIENT:g}.")
+    return values
+
+
+def _check_expressions(config: Config) -> None:
+    """A default is checked for each field that takes it."""
+    for key in config:
+        if general_key(key) == "equation.dispersion":
+            coefficients(config, key)
+        elif key.startswith("equation.") and variables_of(key):
+            for field in field_names(config):
+                if key_for(config, field, key.removeprefix("equation.")) == key:
+                    expression(config, key, field)
+        elif variables_of(key):
+            expression(config, key, field_of(key))
 
 
 def require(values: Mapping[str, Any], *keys: str) -> None:
@@ -203,16 +247,23 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
     sections = {key.partition(".")[0] for key in given}
     if "stationary" in sections or sections.isdisjoint({"initial", "time"}):
         required.remove("time.end")  # stationary states and linear levels do not evolve in time
+    check_names(named_fields(given))
+    if FIELDS not in given and "equation.symbol" not in given:
+        required.insert(0, "equation.alpha")
     require(values, *required)
+    if not any(general_key(key) == "equation.alpha" for key in given) and "equation.dispersion" not in given:
+        del values["equation.dispersion"]
 
     for key in given:
         section, _, name = key.partition(".")
         with about(key):
-            if section == "parameters":
+            if section == FIELDS:
+                values[key] = KEYS[general_key(key)].read(given[key]) if name else list(given[key])
+            elif section == "parameters":
                 _check_parameter_name(name)
                 values[key] = real(given[key])
             elif section == "observables":
-                _check_observable_name(name, values["grid.dimensions"])
+                _check_observable_name(name, standard_columns(values["grid.dimensions"], named_fields(given)))
                 values[key] = OBSERVABLE.read(given[key])
     return values
 
@@ -222,18 +273,20 @@ def _check_parameter_name(name: str) -> None:
         raise InputError(f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}.")
 
 
-def _check_observable_name(name: str, dimensions: int) -> None:
+def _check_observable_name(name: str, columns: Mapping[str, str]) -> None:
     if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.A):
         raise InputError("rename it. Use up to 64 ASCII letters, digits and _, beginning with a letter.")
-    if name in RESERVED_NAMES or name in momentum_columns(dimensions):
+    if name in RESERVED_NAMES or name in columns:
         raise InputError(f"a column or a picture has that name already. Rename it, as in my_{name}.")
 
 
-def check_powers(alpha: object, dispersion: object) -> None:
+def check_powers(
+    alpha: object, dispersion: object, alpha_key: str = "equation.alpha", dispersion_key: str = "equation.dispersion"
+) -> None:
     counts = [len(each) if isinstance(each, list) else 1 for each in (alpha, dispersion)]
     if counts[0] != counts[1]:
         raise InputError(
-            f"equation.alpha and equation.dispersion need one entry per term, but have {counts[0]} and {counts[1]}. "
+            f"{alpha_key} and {dispersion_key} need one entry per term, but have {counts[0]} and {counts[1]}. "
             "Give lists of equal length, as in alpha = [2, 4] with dispersion = [0.5, 0.04]."
         )
 
@@ -264,12 +317,30 @@ def _shape_of(values: Mapping[str, Any]) -> tuple[int, ...]:
     return tuple(points) if isinstance(points, list) else (points,) * values["grid.dimensions"]
 
 
+def listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _checked_alphas(values: Mapping[str, Any], field: str) -> list[float]:
+    alpha, dispersion, symbol = (key_for(values, field, each) for each in ("alpha", "dispersion", "symbol"))
+    if f"{FIELDS}.{field}.initial" in values and f"{FIELDS}.{field}.file" in values:
+        raise InputError(f"fields.{field}.initial and fields.{field}.file contradict each other. Keep one.")
+    if alpha in values:
+        check_powers(values[alpha], values[dispersion], alpha, dispersion)
+        return listed(values[alpha])
+    if symbol not in values:
+        raise InputError(f"{field} has no alpha. Add a line 'alpha = …' under [equation] or [fields.{field}].")
+    is_shared = any(key_for(values, other, "alpha") in values for other in field_names(values))
+    if dispersion in values and (field_of(dispersion) or not is_shared):
+        raise InputError(f"{dispersion} multiplies |k|^alpha, but alpha is missing. Add that, or remove {dispersion}.")
+    return []
+
+
 def _check_combination(values: Mapping[str, Any]) -> None:
     for first, second in CONFLICTS:
         if first in values and second in values:
             raise InputError(f"{first} and {second} contradict each other. Keep one.")
-    alpha = values["equation.alpha"]
-    check_powers(alpha, values["equation.dispersion"])
+    alphas = [alpha for field in field_names(values) for alpha in _checked_alphas(values, field)]
     name = values["time.integrator"]
     integrator = INTEGRATORS[name]
     if "time.tolerance" in values and not integrator.adapts:
@@ -278,7 +349,10 @@ def _check_combination(values: Mapping[str, Any]) -> None:
         raise InputError(f'time.step is missing: {name} takes fixed steps. Give one, or time.integrator = "dop853".')
     if values.get("operator.method") != "convolution":
         return
-    if any(each == 1 or each >= 2 for each in (alpha if isinstance(alpha, list) else [alpha])):
+    for key in values:
+        if general_key(key) == "equation.symbol":
+            raise InputError(f'operator.method = "convolution" has no {key}. Use method = "galerkin".')
+    if any(each == 1 or each >= 2 for each in alphas):
         raise InputError('operator.method = "convolution" needs equation.alpha < 2 and ≠ 1. Use method = "galerkin".')
     if integrator.exact_linear_part:
         raise InputError(
@@ -292,12 +366,12 @@ def _fill_dependent_defaults(values: dict[str, Any], settings: Settings) -> None
         values.setdefault("time.tolerance", Stepping.tolerance)
     if end := values.get("time.end"):
         schedule = Schedule(end, values.get("output.interval"), values.get("output.diagnostics_interval"))
-        intervals = schedule.intervals(values.get("time.step"), _shape_of(values))
+        intervals = schedule.intervals(values.get("time.step"), _shape_of(values), len(field_names(values)))
         values["output.interval"], values["output.diagnostics_interval"] = intervals
     values.setdefault("output.directory", f"output/{settings.path.stem if settings.path else 'run'}")
-    if "initial.file" in values:
+    for key in [key for key in values if general_key(key) == "initial.file"]:
         folder = settings.working_directory / (settings.path.parent if settings.path else "")
-        values["initial.file"] = os.path.realpath(folder / expand_home(values["initial.file"]))
+        values[key] = os.path.realpath(folder / expand_home(values[key]))
 
 
 def expand_home(path: str) -> Path:

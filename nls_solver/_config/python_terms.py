@@ -1,17 +1,20 @@
 """Convert a user's arrays and Python functions into terms."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import Any, NoReturn
 
 import numpy as np
 
 from operators import Grid
 
-from .._common.errors import InputError, about
+from .._common.errors import InputError, about, suggestion
 from .._common.types import AXES, Array
 from .._problem.grids import first_not_finite
-from .._problem.term import Term, fill_tails
+from .._problem.names import UNNAMED
+from .._problem.term import DEGREES, Term, fill_tails, kind_of
+from .fields import index_of
 
 _SAMPLES = 16
 _CALLS_PER_REPEAT = 64  # so that a function that is only rarely random is found too
@@ -21,14 +24,32 @@ _REPEAT_TOLERANCE = 1e-10  # threads and iterative solvers need not repeat their
 Points = Sequence[Array]  # the coordinates, which broadcast together
 
 
-def python_term(name: str, given: object, variables: Sequence[str], grid: Grid, end: float) -> Term:
+def by_field(name: str, given: object, fields: Sequence[str], grid: Grid) -> dict[str, Any]:
+    """A dict names its fields, and a list or a stack of arrays has one for each. Anything else is for all of them."""
+    if given is None:
+        return {}
+    if isinstance(given, Mapping):
+        with about(name):
+            return {fields[index_of(field, fields)]: each for field, each in given.items() if each is not None}
+    is_list = isinstance(given, list | tuple) and len(given) != grid.shape[0]
+    if UNNAMED in fields or not (is_list or getattr(given, "ndim", 0) > grid.dimensions):
+        return dict.fromkeys(fields, given)
+    entries: Any = given
+    if len(entries) != len(fields):
+        raise InputError(f"{name} has {len(entries)} entries for {len(fields)} fields. Give a dict by their names.")
+    return dict(zip(fields, entries, strict=True))
+
+
+def python_term(
+    name: str, given: object, variables: Sequence[str], grid: Grid, end: float, aliases: Mapping[str, str] | None = None
+) -> Term:
     """`given` as a term in `variables`, where x stands for all the coordinates.
 
-    An array for the nonlinearity is the coefficient of rho.
+    An array for the nonlinearity is the coefficient of rho. A function may name the `aliases` as its parameters.
     """
     variables = [each for variable in variables for each in (grid.axes if variable == "x" else [variable])]
     if callable(given):
-        function = _Function(name, given, variables, grid.coordinates)
+        function = _Function(name, given, variables, grid.coordinates, aliases or {})
         return _of_function(function, end) if "t" in variables else _of_profile(function)
     with about(name):
         values = np.array(_numbers(given, grid.shape, "is"), order="C")
@@ -88,27 +109,56 @@ def _argument_count(function: Callable[..., Any], variables: Sequence[str]) -> i
     return min(len(parameters), len(variables))
 
 
+def _arguments_by_name(function: Callable[..., Any], variables: Sequence[str], aliases: Mapping[str, str]) -> list[str]:
+    """The variable for each parameter, if one of them names a field, a density or a response. Else empty."""
+    try:
+        parameters = [
+            each for each in inspect.signature(function).parameters.values() if each.kind < each.VAR_POSITIONAL
+        ]
+    except (TypeError, ValueError):
+        return []
+    known = {name: name for name in (*variables, *["rho"] * bool(aliases))} | dict(aliases)
+    is_source = bool(aliases) and "rho" not in variables
+    if not is_source and not any(each.name.startswith(("rho_", "response")) and aliases for each in parameters):
+        return []
+    for each in parameters:
+        if each.name not in known and each.default is each.empty:
+            raise InputError(f"has the unknown parameter {each.name}. {suggestion(each.name, known)}")
+    return [known[each.name] for each in takewhile(lambda each: each.name in known, parameters)]
+
+
 class _Function:
     """Wraps a user's function, and validates every result."""
 
-    def __init__(self, name: str, function: Callable[..., Any], variables: Sequence[str], nodes: Points) -> None:
-        self.variables, self.nodes = variables, nodes
+    def __init__(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        variables: Sequence[str],
+        nodes: Points,
+        aliases: Mapping[str, str],
+    ) -> None:
+        self.nodes = nodes
         self.shape = np.broadcast_shapes(*(each.shape for each in nodes))
         self.is_complex: bool | None = None  # until it has been sampled
         self._function, self._calls = function, 0
         self._signature = f"{name}({', '.join(variables)})"
         with about(self._signature):
-            self._argument_count = _argument_count(function, variables)
+            by_name = _arguments_by_name(function, variables, aliases)
+            self._arguments = by_name or variables[: _argument_count(function, variables)]
+        self.variables = list(dict.fromkeys([*variables, *self._arguments]))
 
-    def unchecked(self, points: Points, t: object = 0.0, rho: Any = 0.0) -> Array:
+    def unchecked(self, points: Points, t: object = 0.0, **state: Any) -> Array:
         shape = points[0].shape
         if len(points) > 1:
             shape = np.broadcast_shapes(*(each.shape for each in points))
             points = [np.broadcast_to(each, shape) for each in points]
-        known = dict(zip(AXES, points, strict=False), t=t, rho=np.broadcast_to(rho, shape))
+        known = dict(zip(AXES, points, strict=False), t=t) | {
+            name: np.broadcast_to(values, shape) for name, values in state.items()
+        }
         try:
             with np.errstate(all="ignore"):  # cosh(x) overflows at far nodes; non-finite values are reported later
-                result = self._function(*(known[name] for name in self.variables[: self._argument_count]))
+                result = self._function(*(known[name] for name in self._arguments))
         except Exception as error:
             raise InputError(
                 f"{self._signature} raised {error!r}. It gets arrays of one shape, and t as a number."
@@ -117,7 +167,11 @@ class _Function:
 
     def sample(self, t: object) -> Array:
         """A copy, since the function may reuse its buffer."""
-        return self.unchecked(self.nodes, t, _sample_density(self.shape)).copy()
+        return self.unchecked(self.nodes, t, **self.sample_state()).copy()
+
+    def sample_state(self) -> dict[str, Array]:
+        density, names = _sample_density(self.shape), (name for name in self.variables if kind_of(name) in DEGREES)
+        return {name: (1 + 1j) * density if kind_of(name) == "psi" else density for name in names}
 
     def check_repeated(self, first: Array, second: Array) -> None:
         scale = min(np.abs(first[np.isfinite(first)]).max(initial=0), 1)  # a trap's far values must not hide noise
@@ -148,7 +202,8 @@ class _Function:
     def _finite(self, values: Array, known: dict[str, Any]) -> Array:
         values = fill_tails(values)
         # A trial step that was too long can overflow. The integrator then tries a shorter one.
-        is_overflow = "rho" in known and not (np.max(known["rho"]) < 1e30 and np.isnan(values).any())
+        sizes = [np.abs(each).max() for name, each in known.items() if name != "t"]
+        is_overflow = bool(sizes) and not (all(size < 1e30 for size in sizes) and np.isnan(values).any())
         if not is_overflow and (bad := _not_finite(values, self.nodes)):
             when = f", t = {known['t']:.6g}" if "t" in known else ""
             raise InputError(f"{self._signature} returned {bad}{when}. Make it finite there.")
@@ -185,8 +240,9 @@ def _of_function(function: _Function, end: float) -> Term:
         is_complex |= np.iscomplexobj(later)
     function.is_complex = is_complex
     is_static = _agrees(values, lambda: function.sample(_TimeProbe()))
-    nodes, density = list(map(_thinned, function.nodes)), _thinned(_sample_density(function.shape))
-    is_pointwise = _agrees(_thinned(values), lambda: function.unchecked(nodes, 0.0, density))
+    nodes = list(map(_thinned, function.nodes))
+    state = {name: _thinned(each) for name, each in function.sample_state().items()}
+    is_pointwise = _agrees(_thinned(values), lambda: function.unchecked(nodes, 0.0, **state))
     return Term.of_function(function, function.variables, ["t"] if is_static else [], only_at_nodes=not is_pointwise)
 
 

@@ -3,7 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Iterable
-from numbers import Real
+from contextlib import suppress
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .expressions.expression import constant
 from .text import UNDECODABLE
 
 MAX_POWERS = 8
+LARGEST_COEFFICIENT = 1e100
 _MAX_COLUMN_NAMES = 10_000
 
 Reader = Callable[[object], Any]
@@ -105,7 +107,21 @@ def text(value: object) -> str:
 
 
 def formula(value: object) -> str:
-    return f"{real(value):.17g}" if isinstance(value, Real) else text(value)
+    if isinstance(value, Real):
+        return f"{real(value):.17g}"
+    if isinstance(value, Complex):
+        return f"{real(value.real)!r} {'-' if real(value.imag) < 0 else '+'} {abs(real(value.imag))!r}i"
+    return text(value)
+
+
+def coefficient(value: object) -> float | str:
+    """A real number; or the formula of one that is complex, or that depends on parameters."""
+    if isinstance(value, str | Complex) and not isinstance(value, Real):
+        value = formula(value)
+        with suppress(InputError):
+            return between(-LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)(value)
+        return value
+    return between(-LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)(value)
 
 
 def column_names(value: object) -> list[str]:

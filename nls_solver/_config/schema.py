@@ -9,8 +9,21 @@ from .._common.errors import InputError, excerpt, suggestion
 from .._problem.grids import GRIDS, setting_names
 from .._problem.integrators import INTEGRATORS
 from .._problem.problem import ALL_BRANCHES, Checks, Stepping
+from .._problem.symbols import HIGHEST_ORDER
 from .expressions.functions import GROUND_STATE, STATES
-from .readers import Reader, between, choice, column_names, formula, one_or_more, positive, real, text, whole
+from .readers import (
+    Reader,
+    between,
+    choice,
+    coefficient,
+    column_names,
+    formula,
+    one_or_more,
+    positive,
+    real,
+    text,
+    whole,
+)
 
 REQUIRED = object()
 
@@ -59,10 +72,13 @@ def _branch(value: object) -> int | str:
 
 
 KEYS = {
-    "equation.alpha": Key(one_or_more(lambda value: positive(value, 4)), REQUIRED),
-    "equation.dispersion": Key(one_or_more(between(-1e100, 1e100)), 0.5),
+    "equation.alpha": Key(one_or_more(lambda value: positive(value, HIGHEST_ORDER))),
+    "equation.dispersion": Key(one_or_more(coefficient), 0.5),
+    "equation.symbol": Key(formula, variables=("k",)),
     "equation.nonlinearity": Key(formula, "rho", variables=("rho", "x", "t")),
     "equation.potential": Key(formula, "0", variables=("x", "t", GROUND_STATE)),
+    "equation.source": Key(formula, variables=("rho", "x", "t")),
+    "equation.response": Key(formula, variables=("k",)),
     "grid.dimensions": Key(whole(1, 3), 1),
     "grid.kind": Key(choice(*dict.fromkeys(GRIDS.values())), "mapped"),
     "grid.points": Key(one_or_more(whole(8, 2**26)), REQUIRED),
@@ -76,6 +92,7 @@ KEYS = {
     "initial.columns": Key(column_names),
     "initial.time": Key(between(0, 1e30)),
     "initial.state": Key(whole(0, 10**6)),
+    "initial.field": Key(text),
     "time.end": Key(between(1e-45, 1e30), REQUIRED),
     "time.integrator": Key(choice(*INTEGRATORS), Stepping.name),
     "time.step": Key(_DURATION),
@@ -96,9 +113,16 @@ KEYS = {
     "family.to": Key(real),
     "family.branch": Key(_branch),
 }
-OBSERVABLE = Key(formula, variables=("x", "t", "rho", "psi", *STATES))
+OBSERVABLE = Key(formula, variables=("x", "t", "rho", *STATES))
+
+FIELDS = "fields"  # the key of the list of the fields' names, in their order
+# The keys under [fields.NAME], each with the key that gives its default.
+FIELD_KEYS = {key.partition(".")[2]: key for key in KEYS if key.startswith("equation.")}
+FIELD_KEYS |= {"initial": "initial.expression", "file": "initial.file"}
+
 SECTIONS = (
     "equation",
+    FIELDS,
     "parameters",
     "grid",
     "operator",
@@ -120,7 +144,9 @@ _ALTERNATIVES = [
 ]
 # Pairs of keys that cannot both be given. An override of the first drops the second.
 CONFLICTS = _ALTERNATIVES + [(second, first) for first, second in _ALTERNATIVES]
-CONFLICTS += [("initial.expression", key) for key in ("initial.columns", "initial.time", "initial.state")]
+CONFLICTS += [
+    ("initial.expression", key) for key in ("initial.columns", "initial.time", "initial.state", "initial.field")
+]
 
 # The keys, and the sections, that a resume may change.
 RESUMABLE = ("time.end", "output.directory", "output.checkpoint_seconds", "checks.", "family.")
@@ -129,17 +155,30 @@ _SHORT_NAMES = {"n": "grid.points", "l": "grid.scale", "r": "operator.refinement
 _SHORT_NAMES |= dict.fromkeys(("d", "dim", "dims", "ndim", "dimension"), "grid.dimensions")
 
 
+def field_of(key: str) -> str | None:
+    """The field in whose section this key lies."""
+    section, _, rest = key.partition(".")
+    return rest.partition(".")[0] if section == FIELDS and rest else None
+
+
+def general_key(key: str) -> str:
+    """For a key of one field, the key that gives its default. Any other key is returned as it is."""
+    return FIELD_KEYS.get(key.split(".", 2)[-1], key) if field_of(key) else key
+
+
 def variables_of(key: str) -> tuple[str, ...]:
     """The variables that this key's expression may use. Empty if the key is not an expression."""
     if key.startswith("observables."):
         return OBSERVABLE.variables
-    return KEYS[key].variables if key in KEYS else ()
+    return KEYS[key].variables if (key := general_key(key)) in KEYS else ()
 
 
 def check_key(key: str) -> None:
     section, _, name = key.partition(".")
     if key in KEYS or (section in ("parameters", "observables", "sweep") and name):
         return
+    if field := field_of(key):
+        return _check_field_key(key, field)
     if key in SECTIONS:
         raise InputError(f"{key} is a section, not a key. Write [{key}] on a line, and its keys below it.")
     last = key.rpartition(".")[2].lower()
@@ -150,3 +189,14 @@ def check_key(key: str) -> None:
         raise InputError(f"unknown section or key {excerpt(section)}. {suggestion(section, SECTIONS)}")
     siblings = [known.partition(".")[2] for known in KEYS if known.startswith(section + ".")]
     raise InputError(f"unknown key {excerpt(key)}. {suggestion(name, siblings)}")
+
+
+def _check_field_key(key: str, field: str) -> None:
+    setting = key.removeprefix(f"{FIELDS}.{field}").removeprefix(".")
+    if not setting:
+        raise InputError(
+            f"{excerpt(key)} is not a table. Give each field a section, such as [fields.u], with its keys."
+        )
+    if setting not in FIELD_KEYS:
+        remedy = suggestion("initial" if "expression" in setting else setting, FIELD_KEYS)
+        raise InputError(f"unknown key {excerpt(key)}. {remedy}")

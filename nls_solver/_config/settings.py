@@ -11,7 +11,7 @@ from typing import Any
 
 from .._common.errors import InputError, about, excerpt, suggestion
 from .._problem.integrators import INTEGRATORS
-from .schema import CONFLICTS, KEYS, SECTIONS, check_key, variables_of
+from .schema import CONFLICTS, FIELDS, KEYS, SECTIONS, check_key, field_of, general_key, variables_of
 from .text import decode, read_bytes
 
 _MAX_FILE_BYTES = 10**6
@@ -41,12 +41,27 @@ class Settings:
         with about(self.origin):
             changes = _flatten(overrides)
             self._check_parameters(changes)
+            self._check_fields(changes)
         kept = {key: value for key, value in self.values.items() if not _is_dropped(key, changes)}
-        return replace(self, values={k: v for k, v in (kept | changes).items() if v is not None})
+        values = _with_field_names({k: v for k, v in (kept | changes).items() if v is not None})
+        return replace(self, values=values)
+
+    def _check_fields(self, changes: dict[str, Any]) -> None:
+        """A misspelt field would be added to the others, and a default that no field takes would change nothing."""
+        names = self.values.get(FIELDS, [])
+        if not names or FIELDS in changes:
+            return
+        for key, value in changes.items():
+            if (field := field_of(key)) and field not in names:
+                raise InputError(f"{key}: there is no field {excerpt(field)}. {suggestion(field, names)}")
+            own = [f"{FIELDS}.{name}.{key.removeprefix('equation.')}" for name in names]
+            if value is not None and all(changes.get(each, self.values.get(each)) is not None for each in own):
+                raise InputError(f"{key} would change nothing, since every field has its own. Set {own[0]}.")
 
     def _check_parameters(self, changes: Mapping[str, Any]) -> None:
         """Setting a misspelt parameter would silently change nothing."""
-        formulas = [str(v) for k, v in [*self.values.items(), *changes.items()] if variables_of(k)]
+        given = [*self.values.items(), *changes.items()]
+        formulas = [str(value) for key, value in given if variables_of(key) or key.endswith(".dispersion")]
         used = set(re.findall(r"\w+", " ".join(formulas)))
         declared = {key.partition(".")[2] for key in self.values if key.startswith("parameters.")}
         for key in changes:
@@ -68,6 +83,11 @@ def _is_dropped(key: str, changes: Mapping[str, Any]) -> bool:
     """Whether `key` conflicts with the changes, or no longer applies after them."""
     if any(key == second and changes.get(first) is not None for first, second in CONFLICTS):
         return True
+    if field := field_of(key):
+        if FIELDS in changes and field not in (changes[FIELDS] or ()):
+            return True
+        own = [general_key(each) for each, value in changes.items() if field_of(each) == field and value is not None]
+        return any((each, general_key(key)) in CONFLICTS for each in own)
     if key == "time.tolerance":
         integrator = INTEGRATORS.get(str(changes.get("time.integrator")).lower())
         return integrator is not None and not integrator.adapts
@@ -77,11 +97,25 @@ def _is_dropped(key: str, changes: Mapping[str, Any]) -> bool:
     return bool(chosen and str(chosen).lower() not in condition.values) or _is_dropped(condition.selector, changes)
 
 
+def _is_list_of_names(value: object) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(each, str) for each in value)
+
+
+def _with_field_names(values: dict[str, Any]) -> dict[str, Any]:
+    """The list of names keeps the fields in the order written, whichever of their keys come and go."""
+    names = list(dict.fromkeys([*(values.get(FIELDS) or ()), *filter(None, map(field_of, values))]))
+    return values | {FIELDS: names} if names else {key: value for key, value in values.items() if key != FIELDS}
+
+
 def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in table.items():
         key = f"{prefix}{name}"
-        if isinstance(value, Mapping) and (value or key in SECTIONS) and key.count(".") < _MAX_TABLE_DEPTH:
+        if key == FIELDS and (value is None or _is_list_of_names(value)):
+            entries = {key: value and list(value)}
+        elif isinstance(value, Mapping) and not value and key == f"{FIELDS}.{field_of(key)}":
+            entries = {f"{key}.initial": None}  # a field that takes every default
+        elif isinstance(value, Mapping) and (value or key in SECTIONS) and key.count(".") < _MAX_TABLE_DEPTH:
             entries = _flatten(value, key + ".")
         else:
             check_key(key)
@@ -114,7 +148,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals:
         raise InputError(f"--set {excerpt(text)} has no '='. Write it as in --set time.end=10.")
-    if key in ("initial.file", "output.directory") and not value.startswith(("'", '"')):
+    if general_key(key) in ("initial.file", "initial.field", "output.directory") and not value.startswith(("'", '"')):
         return key, value or None
     try:
         return key, parse_toml(f"value = {value}")["value"]
@@ -128,4 +162,5 @@ def read_settings(source: str | os.PathLike[str] | Mapping[str, Any]) -> Setting
     path = None if isinstance(source, Mapping) else Path(source)
     with about(path or "config"):
         table: Any = parse_toml(decode(read_bytes(path, _MAX_FILE_BYTES))) if path else source
-        return Settings({key: value for key, value in _flatten(table).items() if value is not None}, path)
+        values = _with_field_names(_flatten(table))
+        return Settings({key: value for key, value in values.items() if value is not None}, path)

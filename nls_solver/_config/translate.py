@@ -10,9 +10,11 @@ from .._common.errors import InputError, about, excerpt, suggestion
 from .._problem.dispersion import Dispersion
 from .._problem.grids import kind_of
 from .._problem.problem import (
+    ZERO,
     Checks,
     Constraint,
     Equation,
+    Field,
     InitialFile,
     Method,
     Problem,
@@ -22,8 +24,9 @@ from .._problem.problem import (
     Variation,
 )
 from .._problem.term import Term
-from .config import Config, expand_home, expression, load_config, require, section_of, settings_of
-from .schema import KEYS
+from .config import Config, coefficients, expand_home, expression, load_config, require, section_of, settings_of
+from .fields import field_names, key_for, named_fields
+from .schema import FIELD_KEYS, KEYS, field_of, variables_of
 
 
 class Output(NamedTuple):
@@ -36,11 +39,22 @@ def output_of(config: Config) -> Output:
 
 
 def equation_of(config: Mapping[str, Any]) -> Equation:
-    return Equation(
-        Dispersion.of(config["equation.alpha"], config["equation.dispersion"]),
-        expression(config, "equation.nonlinearity"),
-        expression(config, "equation.potential"),
-    )
+    return Equation(tuple(_field_of(config, name) for name in field_names(config)))
+
+
+def _field_of(config: Mapping[str, Any], name: str) -> Field:
+    keys = {setting: key for setting in FIELD_KEYS if (key := key_for(config, name, setting)) in config}
+
+    def term(setting: str) -> Any:
+        return expression(config, keys[setting], name) if setting in keys else None
+
+    alpha, factors = (config[keys["alpha"]], coefficients(config, keys["dispersion"])) if "alpha" in keys else ([], [])
+    symbol, source = term("symbol"), term("source")
+    with about(keys.get("symbol")):
+        dispersion = Dispersion.of(alpha, factors, symbol, config["grid.dimensions"])
+    own_keys = frozenset(setting for setting, key in keys.items() if field_of(key))
+    terms = term("nonlinearity"), term("potential"), source or ZERO, term("response")
+    return Field(dispersion, *terms, name, own_keys)
 
 
 def checks_of(config: Config) -> Checks:
@@ -78,15 +92,26 @@ def variation_of(config: Config) -> Variation:
     return Variation(name, to, branch, None, lambda value: equation_of({**config, name: value}), config[name])
 
 
-def initial_of(config: Config) -> Term | InitialFile:
+def initial_of(config: Config, given: Mapping[str, Term] | None = None) -> tuple[Term | InitialFile, ...]:
+    """Of each field. Those that are `given` replace the config's."""
     with about(settings_of(config).origin):
         require(config, "time.end")
-        if "initial.expression" not in config and "initial.file" not in config:
-            raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
-    if "initial.expression" in config:
-        return expression(config, "initial.expression")
+        return tuple((given or {}).get(name) or _initial_of(config, name) for name in field_names(config))
+
+
+def _initial_of(config: Config, field: str) -> Term | InitialFile:
+    keys = [f"fields.{field}.initial", f"fields.{field}.file", "initial.expression", "initial.file"]
+    if not (key := next((each for each in keys if each in config), None)):
+        if named_fields(config):
+            raise InputError(
+                f'{keys[0]} is missing. Add initial = "sech(x)", or "0", or a file, under [fields.{field}].'
+            )
+        raise InputError('initial.expression is missing. Add expression = "exp(-x^2)", or a file, under [initial].')
+    if variables_of(key):
+        return expression(config, key, field)
     columns = tuple(config.get("initial.columns", ())) or None
-    return InitialFile(Path(config["initial.file"]), config.get("initial.time"), config.get("initial.state"), columns)
+    choice = config.get("initial.time"), config.get("initial.state"), columns, config.get("initial.field")
+    return InitialFile(Path(config[key]), *choice)
 
 
 def observables_of(config: Config) -> dict[str, str]:
@@ -94,8 +119,13 @@ def observables_of(config: Config) -> dict[str, str]:
     return dict(sorted(section_of(config, "observables").items()))
 
 
-def problem_of(config: Config, initial: Term | None = None) -> Problem:
-    """`initial`, if given, replaces the config's initial state."""
+def problem_without_start(config: Config) -> Problem:
+    """With every field zero, for a config that may have no initial state."""
+    return problem_of(config, dict.fromkeys(field_names(config), ZERO))
+
+
+def problem_of(config: Config, initial: Mapping[str, Term] | None = None) -> Problem:
+    """`initial` replaces the config's initial state of the fields that it names."""
     with about(settings_of(config).origin):
         require(config, "time.end")
 
@@ -106,7 +136,7 @@ def problem_of(config: Config, initial: Term | None = None) -> Problem:
     return Problem(
         equation_of(config),
         config.grid,
-        initial or initial_of(config),
+        initial_of(config, initial),
         Schedule(config["time.end"], if_given("output.interval"), if_given("output.diagnostics_interval")),
         Stepping(
             config["time.integrator"],
@@ -124,7 +154,7 @@ def problem_of(config: Config, initial: Term | None = None) -> Problem:
 
 def config_for(problem: Problem, original: Config) -> Config:
     """`original`, changed to the numerical settings and the end of `problem`."""
-    old, new = _numerical_keys(problem_of(original, Term.of_values(0.0))), _numerical_keys(problem)
+    old, new = _numerical_keys(problem_without_start(original)), _numerical_keys(problem)
     return load_config(original, {key: new.get(key) for key in old | new if new.get(key) != old.get(key)})
 
 

@@ -13,6 +13,7 @@ from .._problem.grids import largest_coordinate
 from .._problem.term import Library, Term
 from .quadrature import quadratures
 from .terms import finite_on
+from .variables import StateVariables
 
 _FAR_NODES = 2
 _TAIL_FRACTION = 1e-3
@@ -23,20 +24,27 @@ _TAIL_OVER_EDGE = 10  # for an integrand like 1/x², the part beyond a box over 
 class Observable:
     """∫ term over the domain."""
 
-    def __init__(self, name: str, term: Term, grid: Grid, library: Library) -> None:
+    def __init__(self, name: str, term: Term, grid: Grid, library: Library, variables: StateVariables) -> None:
         self._key = f"observables.{name}"
         self._grid = grid
         with about(self._key):
             self._quadrature, *self._coarser = quadratures(term, grid, library)
-        self._fine, self._integrand = self._quadrature.grid, self._quadrature.integrand
+        self._fine, self._variables = self._quadrature.grid, variables
+
+    def _integrand(self, t: float, psi: Array) -> Array:
+        return self._quadrature.integrand(t, psi, self._variables)
 
     def check(self, psi: Array, end: float) -> None:
         """Refuse an integrand that is not finite at the start, or that will not stay real."""
         with about(self._key):
             finite_on(self._fine, self._integrand(0, psi), "Correct it: write log(rho + 1e-30) for log(rho).")
-            # The initial state is often real, so test with a varying phase.
-            phase = np.exp(1j * (0.7 + np.arange(psi.shape[-1]) / psi.shape[-1]))
-            values = np.nan_to_num(self._integrand(0.618 * end, psi * phase), posinf=0, neginf=0)
+            # A field often starts real or zero, so test with all of them present, and with varying phases.
+            modulus, angles = np.sqrt(density_of(psi)), 0.7 + np.arange(psi.shape[-1]) / psi.shape[-1]
+            modulus = (
+                modulus if modulus.any() else 1 / (1 + largest_coordinate(self._grid) / self._grid.lines[0].extent)
+            )
+            later = np.array([modulus * np.exp(1j * count * angles) for count in range(1, len(psi) + 1)])
+            values = np.nan_to_num(self._integrand(0.618 * end, later), posinf=0, neginf=0)
             if self._fine.integrate(np.abs(values.imag)) > 1e-10 * self._fine.integrate(np.abs(values)):
                 raise InputError("is complex, and a column is real. Make two of it, with real(…) and imag(…).")
 
@@ -61,7 +69,7 @@ class Observable:
         return total, f"{self._key} {cause}. {advice.for_tails(self._grid)}"
 
     def _quadrature_error(self, state: RunState, total: float) -> float:
-        sums = (each.grid.integrate(each.integrand(state.t, state.psi).real) for each in self._coarser)
+        sums = (each.grid.integrate(each.integrand(state.t, state.psi, self._variables).real) for each in self._coarser)
         return max((abs(each - total) for each in sums), default=0.0)
 
     def _part_beyond_nodes(self, size: Array, axis: int) -> float:

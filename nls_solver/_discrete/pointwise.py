@@ -1,13 +1,14 @@
 """The terms that act at each node by itself: ψ_t = i(g − V)ψ."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._common.types import Array
-from .terms import Nonlinearity, Potential
+from .terms import Nonlinearity, Potential, StateTerm
 
 _GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 _SLAB_NODES = 2**14  # its buffers then stay in the processor's cache
@@ -19,26 +20,43 @@ _TAN_PADE = (
 )
 
 
-def pointwise_terms(nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None) -> "Pointwise | BySlabs":
-    """`excluded` is the part of V that belongs to the linear part."""
-    shape, slabs = potential.initial.shape, -(-potential.initial.size // _SLAB_NODES)
+def slabs_of(shape: tuple[int, ...], terms: Sequence[StateTerm]) -> list[slice]:
+    """The rows of the first axis to which the terms are applied at a time."""
+    if len(shape) == 1 or not all(term.acts_by_slabs for term in terms):
+        return [slice(None)]
+    height = -(-shape[0] // -(-math.prod(shape) // _SLAB_NODES))
+    return [slice(start, start + height) for start in range(0, shape[0], height)]
+
+
+def on_slabs(
+    nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None, slabs: list[slice]
+) -> "list[Pointwise]":
+    """They share their buffers. `excluded` is the part of V that belongs to the linear part."""
+    shape = potential.initial.shape
 
     def remainder(t: float) -> Any:
         return potential.at(t) if excluded is None else potential.at(t) - excluded
 
-    if len(shape) == 1 or slabs == 1 or not nonlinearity.acts_by_slabs:
-        return Pointwise(nonlinearity, potential, remainder, _Buffers(shape))
-    height, buffers, latest = -(-shape[0] // slabs), cache(_Buffers), lru_cache(maxsize=1)(remainder)
+    if len(slabs) == 1:
+        return [Pointwise(nonlinearity, potential, remainder, _Buffers(shape))]
+    buffers, latest = cache(_Buffers), lru_cache(maxsize=1)(remainder)
 
     def part(rows: slice) -> Pointwise:
         own = buffers(potential.initial[rows].shape)
         return Pointwise(nonlinearity.on_slab(rows), potential, lambda t: np.broadcast_to(latest(t), shape)[rows], own)
 
-    return BySlabs([(rows, part(rows)) for rows in (slice(i, i + height) for i in range(0, shape[0], height))])
+    return list(map(part, slabs))
+
+
+def pointwise_terms(nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None) -> "Pointwise | BySlabs":
+    """Of a field that depends on no other."""
+    slabs = slabs_of(potential.initial.shape, [nonlinearity])
+    parts = on_slabs(nonlinearity, potential, excluded, slabs)
+    return parts[0] if len(parts) == 1 else BySlabs(list(zip(slabs, parts, strict=True)))
 
 
 class BySlabs:
-    """Applies the terms to a few rows of a large state at a time. The slabs share their buffers."""
+    """Applies the terms to a few rows of a large state at a time."""
 
     def __init__(self, slabs: "list[tuple[slice, Pointwise]]") -> None:
         self._slabs = slabs
@@ -91,7 +109,7 @@ class Pointwise:
     def __init__(
         self, nonlinearity: Nonlinearity, potential: Potential, potential_at: Callable[[float], Any], buffers: _Buffers
     ) -> None:
-        self._g = nonlinearity.at
+        self.g = nonlinearity.at
         self._potential_at = potential_at
         self._varies = not potential.is_static
         self._has_gain = potential.has_gain
@@ -118,29 +136,32 @@ class Pointwise:
         return np.add(self._real_squares, self._imaginary_squares, out)
 
     def slope(self, t: float, psi: Array) -> Array:
+        return self.rate(t, self.g(self._density_of(psi, self._frequency), t)) * psi
+
+    def rate(self, t: float, g: Any) -> Array:
+        """ψ_t/ψ, for these values of the nonlinearity."""
         if self._varies:
             self._set_time(t)
         frequency = self._frequency
-        g = self._g(self._density_of(psi, frequency), t)
         if self._is_complex:
-            return self._complex_rate(g) * psi
+            return self._complex_rate(g)
         if self._has_potential:
             np.subtract(g, self._real_potential, frequency)
         elif g is not frequency:
             frequency[...] = g
         if self._has_gain:
             self._growth[...] = self._gain
-        return self._rate * psi
+        return self._rate
 
     def _complex_rate(self, g: Array) -> Array:
         return self._gain + 1j * (g - self._real_potential)
 
     def _log_change(self, t: float, density: Array, duration: float) -> Array:
         """log ψ(duration)/ψ(0) under nonlinear gain, by one step of the classical Runge–Kutta method."""
-        rate = self._complex_rate(self._g(density, t))
+        rate = self._complex_rate(self.g(density, t))
         total = rate.copy()
         for node, weight in ((0.5, 2), (0.5, 2), (1, 1)):
-            rate = self._complex_rate(self._g(density * np.exp(2 * node * duration * rate.real), t))
+            rate = self._complex_rate(self.g(density * np.exp(2 * node * duration * rate.real), t))
             total += weight * rate
         return duration / 6 * total
 
@@ -154,14 +175,23 @@ class Pointwise:
             return psi
         if self._has_gain:
             growth = self._gain * duration
-            g = sum(self._g(density * np.exp(2 * node * growth), t) for node in _GAUSS_NODES) / 2
+            g = sum(self.g(density * np.exp(2 * node * growth), t) for node in _GAUSS_NODES) / 2
             psi *= np.exp(growth)
         else:
-            g = self._g(density, t)
+            g = self.g(density, t)
+        return self._rotate(psi, g, duration)
+
+    def rotate(self, t: float, psi: Array, g: Any, duration: float) -> None:
+        """The flow without gain, for these values of the nonlinearity."""
+        if self._varies:
+            self._set_time(t)
+        self._rotate(psi, g, duration)
+
+    def _rotate(self, psi: Array, g: Any, duration: float) -> Array:
         # e^{iθ} from tan(θ/2): one elementary function in place of two, and a modulus of 1 whatever its error.
         tangent = np.multiply(g - self._real_potential if self._has_potential else g, duration / 2, self._tangent)
-        _tan_in_place(tangent, density, self._spare)
-        scale = np.square(tangent, density)
+        _tan_in_place(tangent, self._density, self._spare)
+        scale = np.square(tangent, self._density)
         scale += 1
         np.divide(2, scale, scale)
         np.subtract(scale, 1, self._cosine)

@@ -1,5 +1,7 @@
 """The points on which an observable is summed. One that may jump needs more than the grid's own nodes."""
 
+from functools import reduce
+
 import numpy as np
 
 from operators import Grid
@@ -8,6 +10,7 @@ from .._common.types import Array
 from .._problem.grids import resized_by_axis
 from .._problem.term import Library, Term
 from .interpolant import between_nodes
+from .variables import StateVariables
 
 _NON_SMOOTH = ("heaviside", "sign", "min", "max", "abs", "atan2")
 _MOST_SUBDIVISIONS, _MOST_SAMPLES = 64, 2**16  # on the line
@@ -41,9 +44,12 @@ class Quadrature:
     def _at_points(self, values: Array) -> Array:
         return values
 
-    def integrand(self, t: float, state: Array) -> Array:
-        psi = self._at_points(state[0])  # an expression knows one field
-        return np.broadcast_to(self._formula.checked(t=np.float64(t), rho=np.abs(psi) ** 2, psi=psi), psi.shape)
+    def integrand(self, t: float, psi: Array, variables: StateVariables) -> Array:
+        """Here rho is the density of all the fields together."""
+        known = variables(psi, self._formula.state_variables, self._at_points)
+        if self._formula.depends_on("rho"):
+            known["rho"] = reduce(np.add, (np.abs(self._at_points(values)) ** 2 for values in psi))
+        return np.broadcast_to(self._formula.checked(t=np.float64(t), **known), self.grid.shape)
 
 
 class _Subdivided(Quadrature):

@@ -1,22 +1,23 @@
-"""The nonlinearity and the potential of a problem, on a grid."""
+"""The potential, the nonlinearity and the source of a field, on a grid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from operators import Grid
 
 from .._common.errors import InputError, about
-from .._common.types import Array
+from .._common.types import Array, squared_modulus
 from .._problem.grids import first_not_finite, largest_coordinate
-from .._problem.term import OPAQUE, Library, Term
+from .._problem.term import OPAQUE, Library, Term, kind_of
+from .variables import Variables, at_zero, scaled
 
 _SAMPLED_TIMES = 64
-_PERTURBATION = 1e-4  # of the density, for a central difference
-_ASYMMETRY = 1e-5  # well above that difference's error
+_DIFFERENCE = 1e-6
+_NONE: Variables = {}
 
 
 def finite_on(grid: Grid, values: Any, remedy: str, where: str = "") -> Array:
@@ -42,30 +43,36 @@ def _sampled_times(term: Term, end: float) -> Array:
     return end * np.append(np.arange(_SAMPLED_TIMES) * 0.6180339887 % 1, 1) if term.depends_on("t") else np.zeros(1)
 
 
-class Nonlinearity:
-    """g(ρ, x, t) at the nodes, with ρ = |ψ|². A positive imaginary part is loss."""
+class StateTerm:
+    """A term that depends on the state, at the nodes. Beside its own density it takes the `shared` variables."""
 
-    def __init__(self, term: Term, grid: Grid, end: float) -> None:
-        self._grid, self._degree = grid, term.degree("rho")
-        self._times = _sampled_times(term, end)
+    _advice: ClassVar[str]
+
+    def __init__(self, term: Term, grid: Grid, end: float, key: str) -> None:
+        self._grid, self._key, self._degree = grid, key, term.degree
+        self.times = _sampled_times(term, end)
         self.is_static = not term.depends_on("t")
-        with about("equation.nonlinearity"):
+        self.variables = term.state_variables
+        with about(key):
             self._term = term.on(grid)
-        self.at_zero = self._checked(np.zeros((1,) * grid.dimensions), self._times[0])
-        self.has_gain = np.iscomplexobj(self.at_zero)
-        if self.has_gain and self._is_real_polynomial():  # as when a coefficient of loss is set to 0
-            self.has_gain = False
-            self._term = self._term.then(np.real)
-        self._is_density = len(term.program) == 1 and term.depends_on("rho")
+        self.at_zero = self.without_fields(self.times[0])
 
-    def at(self, density: Array, t: float) -> Any:
-        """g for the density of one field."""
-        if self._is_density:  # on a small grid, evaluating even this term shows in the cost of a stage
-            return density
-        return self._term(rho=density) if self.is_static else self._term(rho=density, t=np.float64(t))
+    def at(self, density: Array, t: float, shared: Variables = _NONE) -> Any:
+        if self.is_static:
+            return self._term(rho=density, **shared)
+        return self._term(rho=density, t=np.float64(t), **shared)
 
-    def on_slab(self, rows: slice) -> "Nonlinearity":
-        """The same g on some nodes of the first axis, for `at` alone. It needs `acts_by_slabs`."""
+    def without_fields(self, t: float) -> Array:
+        zeros = at_zero(["rho", *self.variables], self._grid.dimensions)
+        return self._checked(zeros.pop("rho"), t, zeros)
+
+    def _checked(self, density: Array, t: float, shared: Variables) -> Array:
+        with about(self._key):
+            where = "" if self.is_static else f", t = {t:.6g}"
+            return finite_on(self._grid, self._term.checked(rho=density, t=t, **shared), self._advice, where)
+
+    def on_slab(self, rows: slice) -> Self:
+        """The same term on some nodes of the first axis, for `at` alone. It needs `acts_by_slabs`."""
         part = copy(self)
         part._term = self._term.on_slab(rows)
         return part
@@ -77,57 +84,83 @@ class Nonlinearity:
         may_overflow = bool(arrays) and not (self.is_static and all(np.isfinite(each).all() for each in arrays))
         return not self._term.calls(OPAQUE) and not may_overflow
 
+    def _mean_along_ray(self, density: Array, t: float, shared: Variables, power: int) -> Any:
+        """Its mean over the states sψ, for s^power from 0 to 1."""
+        nodes, weights = _quadrature_rule(self._degree / power)
+        return sum(
+            weight * self.at(node ** (2 / power) * density, t, scaled(shared, node ** (1 / power)))
+            for node, weight in zip(nodes, weights, strict=True)
+        )
+
+    def _changes(self, density: Array, t: float, shared: Variables, changes: Variables) -> Iterator[Array]:
+        """Its derivative with respect to each of its variables, times that variable's change."""
+        values = self._checked(density, t, shared)
+        for name in self.variables:
+            moved = {"rho": density, **shared}
+            moved[name] = moved[name] + _DIFFERENCE * changes[name]
+            yield (self._checked(moved.pop("rho"), t, moved) - values) / _DIFFERENCE
+
+
+class Nonlinearity(StateTerm):
+    """g(ρ, x, t), with ρ = |ψ|². A positive imaginary part is loss."""
+
+    _advice = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
+
+    def __init__(self, term: Term, grid: Grid, end: float, key: str = "equation.nonlinearity") -> None:
+        super().__init__(term, grid, end, key)
+        self.has_gain = np.iscomplexobj(self.at_zero)
+        if self.has_gain and self._is_real_polynomial():  # as when a coefficient of loss is set to 0
+            self.has_gain = False
+            self._term = self._term.then(np.real)
+        self._is_density = len(term.program) == 1 and term.depends_on("rho")
+
+    def at(self, density: Array, t: float, shared: Variables = _NONE) -> Any:
+        if self._is_density:  # on a small grid, evaluating even this term shows in the cost of a stage
+            return density
+        if self.is_static:
+            return self._term(rho=density, **shared)
+        return self._term(rho=density, t=np.float64(t), **shared)
+
     def _is_real_polynomial(self) -> bool:
-        """A polynomial is real if it is so at more points than its degree."""
-        if not self.is_static or self._degree > 20:
+        """A polynomial that is real at random points is real."""
+        if not self.is_static or self._degree > 40:
             return False
-        return not any(np.imag(self._term.checked(rho=rho)).any() for rho in np.arange(self._degree + 1))
+        points = np.random.default_rng(0).uniform(size=(4, len(self.variables)))
+        return not any(
+            np.imag(self._term.checked(**dict(zip(self.variables, each, strict=True)))).any() for each in points
+        )
 
-    def _checked(self, density: Array, t: float) -> Array:
-        remedy = "It must be finite from rho = 0 up, at every node: write log(rho + 1e-30) for log(rho)."
-        with about("equation.nonlinearity"):
-            where = "" if self.is_static else f", t = {t:.6g}"
-            return finite_on(self._grid, self._term.checked(rho=density, t=t), remedy, where)
+    def integral(self, density: Array, t: float, shared: Variables = _NONE) -> Array:
+        """∫₀^ρ Re g, as all the densities grow together: this field's part of the energy density."""
+        return density * np.real(self._mean_along_ray(density, t, shared, 2))
 
-    def integral(self, density: Array, t: float) -> Array:
-        """∫₀^ρ Re g: the nonlinear part of the energy density."""
-        nodes, weights = _quadrature_rule(self._degree)
-        mean = sum(weight * self.at(node * density, t) for node, weight in zip(nodes, weights, strict=True))
-        return density * np.real(mean)
+    def rates(self, density: Array, shared: Variables, changes: Variables) -> Array:
+        """The largest |g| + ρ|g′|, and the same of Im g, with a row for each sampled time."""
 
-    def has_energy(self, density: Array) -> bool:
-        """Whether g is the gradient of an energy, which is so if its Jacobian is symmetric. A local g always is.
+        def at(t: float) -> list[float]:
+            parts = [self._checked(density, t, shared), *self._changes(density, t, shared, changes)]
+            return [np.max(sum(np.abs(part(each)) for each in parts)) for part in (np.asarray, np.imag)]
 
-        Two perturbations on disjoint nodes are applied, and the response to each is weighed with the other.
-        """
-        if not self._term.calls(OPAQUE):
-            return True
-        irregular = np.random.default_rng(0).uniform(-_PERTURBATION, _PERTURBATION, density.shape)
-        first, second = density * np.maximum(irregular, 0), density * np.maximum(-irregular, 0)
+        return np.array([at(t) for t in self.times])
 
-        def response(change: Array, weight: Array) -> Array:
-            above = weight * self.at(density + change, 0.0).real
-            return above - weight * self.at(density - change, 0.0).real
 
-        forward, backward = response(first, second), response(second, first)
-        size = self._grid.integrate(np.abs(forward) + np.abs(backward))
-        round_off = 1e-13 * self._grid.integrate((first + second) * np.abs(self.at(density, 0.0)))
-        return bool(abs(self._grid.integrate(forward - backward)) <= _ASYMMETRY * size + round_off)
+class Source(StateTerm):
+    """S(ψ, x, t). Its part that does not vanish with the fields is the drive."""
 
-    def work(self, before: Array, after: Array) -> float:
-        """∫∫ Re g dρ dx of a static g, along the straight path between two densities, by Simpson's rule."""
-        weighted = ((1, before), (4, (before + after) / 2), (1, after))
-        mean = sum(weight / 6 * self.at(density, 0.0).real for weight, density in weighted)
-        return float(self._grid.integrate(mean * (after - before)))
+    _advice = "It must be finite where the fields vanish: write psi/sqrt(rho + 1e-30) for psi/abs(psi)."
 
-    def rates(self, psi: Array) -> Array:
-        """The largest |g| + ρ|g′| on a state, and the same of Im g, with a row for each sampled time."""
-        return np.max([[self._rates(density, t) for t in self._times] for density in np.abs(psi) ** 2], axis=0)
+    def energy_density(self, values: Array, t: float, shared: Variables) -> Array:
+        return 2 * (values.conj() * self._mean_along_ray(squared_modulus(values), t, shared, 1)).real
 
-    def _rates(self, density: Array, t: float) -> list[float]:
-        values = self._checked(density, t)
-        slope = 1e6 * (values - self._checked(density * (1 - 1e-6), t))
-        return [(np.abs(part(values)) + np.abs(part(slope))).max() for part in (np.asarray, np.imag)]
+    def rates(self, density: Array, shared: Variables, changes: Variables, amplitude: float) -> Array:
+        """A bound on its Jacobian, for each sampled time. The `changes` are those of fields that gain `amplitude`."""
+        turned = {name: 1j * each if kind_of(name) == "psi" else each for name, each in changes.items()}
+
+        def at(t: float) -> float:
+            sums = (sum(map(np.abs, self._changes(density, t, shared, each))) for each in (changes, turned))
+            return max(map(np.max, sums)) / amplitude
+
+        return np.array([at(t) for t in self.times])
 
 
 class Bounds(NamedTuple):
@@ -141,10 +174,10 @@ class Bounds(NamedTuple):
 class Potential:
     """V(x, t) at the nodes."""
 
-    def __init__(self, term: Term, grid: Grid, end: float, library: Library) -> None:
+    def __init__(self, term: Term, grid: Grid, end: float, library: Library, key: str = "equation.potential") -> None:
         self._grid = grid
         self.is_static = not term.depends_on("t")
-        with about("equation.potential"):
+        with about(key):
             self._term = term.on(grid, library)
             self.initial = self._checked(0.0)
             self._later_bounds = [self._bounds_of(self._checked(t)) for t in _sampled_times(term, end)[1:]]

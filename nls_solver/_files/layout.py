@@ -3,6 +3,7 @@
 from operators import Grid
 
 from .._config.config import stored_config
+from .._config.fields import field_names, named_fields
 from .._config.translate import observables_of
 from .._problem.names import STANDARD_FIGURES, standard_columns
 from .netcdf import Variable, encode
@@ -29,7 +30,7 @@ def encode_snapshots(grid: Grid, config: str) -> bytes:
     variables = {
         **{axis: Variable((axis,), "position", line.x) for axis, line in zip(grid.axes, grid.lines, strict=True)},
         "weights": Variable(grid.axes, "quadrature weights", grid.weights),
-        "psi": Variable(("time", *grid.axes, "complex"), "wave function"),
+        **dict.fromkeys(field_names(stored_config(config)), Variable(("time", *grid.axes, "complex"), "wave function")),
         "time": Variable(("time",), "time"),
     }
     return encode({"time": 0, **dict(zip(grid.axes, grid.shape, strict=True)), "complex": 2}, variables, config)
@@ -37,7 +38,7 @@ def encode_snapshots(grid: Grid, config: str) -> bytes:
 
 def columns(config: str) -> dict[str, str]:
     """The names and descriptions of this run's diagnostics, in file order."""
-    *first, last = standard_columns(stored_config(config).grid.dimensions).items()
+    *first, last = standard_columns(stored_config(config).grid.dimensions, named_fields(stored_config(config))).items()
     observables = [(name, f"integral of {text}") for name, text in observables_of(stored_config(config)).items()]
     return dict([*first, *observables, last])
 

@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -16,12 +16,13 @@ from operators import Grid
 from .._common.errors import InputError, warn
 from .._common.types import Array
 from .._config.config import Config, stored_config
+from .._config.fields import field_names, index_of, named_fields
 from .._config.readers import real
-from .._config.schema import RESUMABLE
+from .._config.schema import RESUMABLE, general_key
 from .._problem.names import standard_columns
 from . import checkpoint, layout
 from .netcdf import reading
-from .rearranged import is_as_written, snapshot_index
+from .rearranged import fields_in, is_as_written, snapshot_index
 
 _MAY_DIFFER = (*RESUMABLE, "initial.file")  # the file moves with the run
 
@@ -31,7 +32,9 @@ def _is_same_run(config: str, other: str) -> bool:
 
     def fixed(text: str) -> dict[str, str]:
         items = stored_config(text).items()
-        return {key: "".join(str(value).split()) for key, value in items if not key.startswith(_MAY_DIFFER)}
+        return {
+            key: "".join(str(value).split()) for key, value in items if not general_key(key).startswith(_MAY_DIFFER)
+        }
 
     return config.strip() == other.strip() or fixed(config) == fixed(other)
 
@@ -45,7 +48,9 @@ def _replaced(run: "Run") -> InputError:
 
 def _checksum(snapshots: Any, count: int) -> int:
     """Of the last of `count` snapshots. It identifies a run, since that snapshot depends on all that came before."""
-    return zlib.crc32(snapshots["psi"][count - 1 : count].tobytes() + snapshots["time"][count - 1 : count].tobytes())
+    return zlib.crc32(
+        b"".join(snapshots[name][count - 1 : count].tobytes() for name in (*fields_in(snapshots), "time"))
+    )
 
 
 def _rearranged(path: Path) -> InputError:
@@ -90,6 +95,8 @@ class Run:
         The time series by name, such as "time", "mass" and "energy".
     config : Config
         The settings of the run.
+    fields : list of str
+        The names of its fields. Without a [fields] section there is one, "psi".
     status : str
         "finished", "max_amplitude", "paused", "failed" or "running"; "unknown" if no checkpoint is intact.
     directory : Path
@@ -115,7 +122,9 @@ class Run:
         with suppress(InputError):  # `status` reports it
             saved = self._checkpoint()  # before the records, so that they reach at least as far
         self.times: Array = _complete_records(snapshots, self._read)["time"]
-        first_record_ends = 8 * (3 * self.weights.size + len(self.x) + 1) + len(self._config_text)
+        first_record_ends = 8 * ((1 + 2 * len(self.fields)) * self.weights.size + len(self.x) + 1) + len(
+            self._config_text
+        )
         if not len(self.times) or (self._is_classic and snapshots.stat().st_size < first_record_ends):
             raise InputError(f"{snapshots} is cut short before its first snapshot. Copy it again, or rerun.")
         if saved and not _is_same_run(saved.config, self._config_text):
@@ -158,6 +167,10 @@ class Run:
     def config(self) -> Config:
         return stored_config(self._config_text)
 
+    @property
+    def fields(self) -> list[str]:
+        return field_names(self.config)
+
     @cached_property
     def grid(self) -> Grid:
         return self.config.grid
@@ -175,31 +188,37 @@ class Run:
         self._check_belongs(saved.config)
         return saved.status
 
-    def psi(self, time: float | None = None) -> Array:
+    def psi(self, time: float | None = None, field: str | None = None) -> Array:
         """Read the wave function from a snapshot.
 
         Parameters
         ----------
         time : float, optional
             One of `times`. By default the last.
+        field : str, optional
+            One of `fields`.
 
         Returns
         -------
         ndarray
-            The complex values at the nodes, indexed by x, then y and z.
+            The complex values at the nodes, indexed by x, then y and z. With [fields] and no `field`, the first
+            axis is that of the fields.
 
         Raises
         ------
         InputError
-            If there is no snapshot at that time.
+            If there is no snapshot at that time, or no such field.
         """
         index = len(self.times) - 1
         if time is not None:
             index = snapshot_index(self.times, real(time), tolerance=1e-9, subject=f"{self._snapshots} ")
-        [psi] = snapshots_of(self, [index])
+        if field is None and named_fields(self.config):
+            [psi] = states_of(self, [index])
+        else:
+            [psi] = snapshots_of(self, [index], field)
         return psi
 
-    def spectrum(self, time: float | None, wavenumbers: ArrayLike) -> Array:
+    def spectrum(self, time: float | None, wavenumbers: ArrayLike, field: str | None = None) -> Array:
         """Compute the Fourier transform ∫ψ e^{−ikx} dx of a snapshot.
 
         Parameters
@@ -208,6 +227,8 @@ class Run:
             One of `times`, or None for the last.
         wavenumbers : array_like
             Any real values of k. Beyond the line, each component of k takes all of them.
+        field : str, optional
+            As for `psi`.
 
         Returns
         -------
@@ -217,19 +238,26 @@ class Run:
         k = np.asarray(wavenumbers)
         if k.dtype.kind not in "iuf" or not np.isfinite(k).all():
             raise InputError("wavenumbers must be real and finite. Give an array such as numpy.linspace(-5, 5, 101).")
-        return self.grid.fourier_transform(self.psi(time), k.ravel().astype(float)).reshape(
-            k.shape * self.grid.dimensions
-        )
+        psi, dimensions = self.psi(time, field), self.grid.dimensions
+        transform = self.grid.fourier_transform(psi, k.ravel().astype(float))
+        return transform.reshape(psi.shape[:-dimensions] + k.shape * dimensions)
 
 
-def snapshots_of(run: Run, indices: Iterable[int]) -> Iterator[Array]:
+def snapshots_of(run: Run, indices: Iterable[int], field: str | None = None) -> Iterator[Array]:
+    """Of one field; by default the first."""
+    name = run.fields[0 if field is None else index_of(field, run.fields)]
+    return (psi[0] for psi in states_of(run, indices, [name]))
+
+
+def states_of(run: Run, indices: Iterable[int], fields: Sequence[str] = ()) -> Iterator[Array]:
+    """With a first axis for these fields; by default for all."""
     with reading(run._snapshots) as dataset:
         run._check_unchanged(dataset)  # an overwrite makes a new file, so this one cannot change to another run
         for index in indices:
-            psi = dataset["psi"][index].view(complex)[..., 0]
+            parts = [dataset[name][index].view(complex)[..., 0] for name in fields or run.fields]
             if dataset["time"][index] != run.times[index]:
                 raise _replaced(run)
-            yield psi
+            yield parts[0][None] if len(parts) == 1 else np.array(parts)
 
 
 def saved_checks(run: Run) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A state from a netCDF file that another program has transposed, sliced, reversed or converted."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +11,34 @@ from operators import Grid
 from .._common.errors import InputError
 from .._common.types import Array
 from .._config.config import stored_config
+from .._config.fields import field_names, index_of
+from .._problem.names import UNNAMED
 from .netcdf import open_dataset, refuse_newer
 
 _USE_ORIGINAL = "Give the file as it was written."
 
 
+def fields_in(dataset: Any) -> list[str]:
+    return field_names(stored_config(dataset.config)) if "config" in dataset.ncattrs() else [UNNAMED]
+
+
+def field_to_read(stored: Sequence[str], field: str, chosen: str | None) -> str:
+    """Of those in a file: the one that was `chosen`, or else the only one, or that with the name of this `field`."""
+    if chosen or field in stored or len(stored) == 1:
+        return stored[index_of(chosen, stored)] if chosen else field if field in stored else stored[0]
+    raise InputError(f'has the fields {", ".join(stored)}. Choose one, as in initial.field = "{stored[0]}".')
+
+
 def is_as_written(dataset: Any, leading: str) -> bool:
-    """Whether psi has its dimensions in their order, on the nodes of the file's own config."""
+    """Whether each field has its dimensions in their order, on the nodes of the file's own config."""
     variables = dataset.variables
-    if not {"psi", "x", "weights"} <= variables.keys() or not {"config", "format_version"} <= set(dataset.ncattrs()):
+    if not {"x", "weights"} <= variables.keys() or not {"config", "format_version"} <= set(dataset.ncattrs()):
         return False
-    psi, grid = dataset["psi"], stored_config(dataset.config).grid
-    if psi.dimensions != (leading, *grid.axes, "complex") or psi.shape[1:] != (*grid.shape, 2) or psi.dtype != float:
-        return False
+    grid = stored_config(dataset.config).grid
+    expected = (leading, *grid.axes, "complex"), (*grid.shape, 2), float
+    for psi in map(variables.get, fields_in(dataset)):
+        if psi is None or (psi.dimensions, psi.shape[1:], psi.dtype) != expected:
+            return False
     return all(
         axis in variables and dataset[axis].shape == line.shape and np.allclose(dataset[axis][:], line.x, 1e-12, 0)
         for axis, line in zip(grid.axes, grid.lines, strict=True)
@@ -42,15 +58,15 @@ def is_rearranged(path: Path) -> bool:
         return bool(times[0] or (np.diff(times[times > 0]) <= 0).any())  # records that were cut off read as zeros
 
 
-def read_rearranged(path: Path, time: float | None, row: int | None) -> tuple[Array, Array, Grid | None]:
-    """Return ascending x, ψ at x, and the grid of the file's config if x is exactly its nodes."""
+def read_rearranged(path: Path, time: float | None, row: int | None, name: str) -> tuple[Array, Array, Grid | None]:
+    """Return ascending x, the field `name` at x, and the grid of the file's config if x is exactly its nodes."""
     with open_dataset(path) as dataset:
         refuse_newer(path, int(getattr(dataset, "format_version", 0)))
-        _check_variables(path, dataset)
-        psi = dataset["psi"]
-        choice = _select(dataset, time, row)
-        kept = [name for name in psi.dimensions if name not in choice]
-        values = _complex(psi[tuple(choice.get(name, slice(None)) for name in psi.dimensions)], kept)
+        _check_variables(path, dataset, name)
+        psi = dataset[name]
+        choice = _select(dataset, psi.dimensions, time, row)
+        kept = [each for each in psi.dimensions if each not in choice]
+        values = _complex(psi[tuple(choice.get(each, slice(None)) for each in psi.dimensions)], kept)
         x = np.ma.filled(dataset["x"][:].astype(float), np.nan)
         grid = stored_config(dataset.config).grid if "config" in dataset.ncattrs() else None
     if not (np.isfinite(values).all() and np.isfinite(x).all()):
@@ -60,16 +76,16 @@ def read_rearranged(path: Path, time: float | None, row: int | None) -> tuple[Ar
     return x[order], values[order], grid if is_complete else None
 
 
-def _check_variables(path: Path, dataset: Any) -> None:
+def _check_variables(path: Path, dataset: Any, name: str) -> None:
     variables = dataset.variables
-    if "psi" not in variables:
+    if name not in variables:
         raise InputError(
-            f"has no variable psi, only {', '.join(variables) or 'attributes'}. Give a run's snapshots.nc."
+            f"has no variable {name}, only {', '.join(variables) or 'attributes'}. Give a run's snapshots.nc."
         )
-    if "x" not in variables or dataset["x"].dimensions != ("x",) or "x" not in dataset["psi"].dimensions:
-        raise InputError(f"has no coordinate x along psi. {_USE_ORIGINAL}")
-    if np.dtype(dataset["psi"].dtype).kind not in "fV" and "scale_factor" not in dataset["psi"].ncattrs():
-        raise InputError(f"stores psi as {dataset['psi'].dtype}, which has lost its digits. {_USE_ORIGINAL}")
+    if "x" not in variables or dataset["x"].dimensions != ("x",) or "x" not in dataset[name].dimensions:
+        raise InputError(f"has no coordinate x along {name}. {_USE_ORIGINAL}")
+    if np.dtype(dataset[name].dtype).kind not in "fV" and "scale_factor" not in dataset[name].ncattrs():
+        raise InputError(f"stores {name} as {dataset[name].dtype}, which has lost its digits. {_USE_ORIGINAL}")
     stored = sum(each.size * np.dtype(each.dtype).itemsize for each in variables.values())
     if dataset.data_model.startswith("NETCDF3") and path.stat().st_size < stored + len(getattr(dataset, "config", "")):
         raise InputError("is cut short. Copy it again.")  # the library would read zeros
@@ -83,9 +99,8 @@ def snapshot_index(times: Array, time: float, tolerance: float, subject: str = "
     return index
 
 
-def _select(dataset: Any, time: float | None, row: int | None) -> dict[str, int]:
+def _select(dataset: Any, dimensions: Sequence[str], time: float | None, row: int | None) -> dict[str, int]:
     """The index to read along each dimension of psi other than x and complex."""
-    dimensions = dataset["psi"].dimensions
     choice = {name: 0 for name in dimensions if name != "x" and len(dataset.dimensions[name]) == 1}
     if "time" in dataset.variables:
         times = np.ravel(np.ma.filled(dataset["time"][...].astype(float), np.nan))

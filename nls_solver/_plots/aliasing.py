@@ -25,13 +25,13 @@ def _rates(line: Section, limits: Limits) -> tuple[float, float]:
     """The typical |∂/∂t| and |∂/∂x| of the phase. The first comes from the equation, as snapshots would alias it."""
     run, x, weights = line.run, line.grid.x, line.grid.weights
     problem = replace(problem_of(run.config), method=Method())
-    rhs, indices, rates = DiscreteProblem(problem).equation.rhs(), spread_indices(run, 5), [(0.0, 0.0)]
+    rhs, indices, rates = DiscreteProblem(problem).equation.slope, spread_indices(run, 5), [(0.0, 0.0)]
     for t, state in zip(run.times[indices], snapshots_of(run, indices), strict=True):
         psi = line.of(state)
         size = np.abs(psi) * (x >= limits[0]) * (x <= limits[1])
         bright = np.flatnonzero(size[:-1] > _BRIGHT * size.max())
         if len(bright):
-            in_time = (line.of(rhs(t, state))[bright] / psi[bright]).imag
+            in_time = (line.of(rhs(t, state[None])[0])[bright] / psi[bright]).imag
             in_space = np.angle(psi[bright + 1] / psi[bright]) / np.diff(x)[bright]
             mass = weights[bright] * size[bright] ** 2
             rates.append((_median(np.abs(in_time), mass), _median(np.abs(in_space), mass)))

@@ -100,7 +100,8 @@ def caption(run: Run, where: str = "") -> str:
 
 
 def title_of(equation: Equation | None, grid: Grid | None = None) -> str:
-    alphas = " and ".join(f"{power.alpha:g}" for power in equation.dispersion.powers[::-1]) if equation else ""
+    powers = [power for field in equation.fields for power in field.dispersion.powers] if equation else []
+    alphas = " and ".join(f"{alpha:g}" for alpha in sorted({power.alpha for power in powers if power.coefficient}))
     size = f"N = {' × '.join(map(str, grid.shape))}, {grid_caption(grid)}" if grid else ""
     parts = [f"α = {alphas}" if alphas else "", size]
     return ", ".join(filter(None, parts))

@@ -106,4 +106,6 @@ def first_not_finite(values: Array, coordinates: Sequence[Array]) -> str | None:
 
 
 def resized_by_axis(grid: Grid, counts: Sequence[int], extents: Sequence[float]) -> Grid:
+    if grid.dimensions == 1:
+        return grid.resized(*counts, *extents)
     return grid.resized(counts, extents)  # type: ignore[arg-type]  # beyond the line it takes one for each axis

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from integrators import DOP853, DOPRI5, ETDRK4, RK4, LinearPart, RungeKutta, Split4, Tableau
+from integrators import DOP853, DOPRI5, RK4, RungeKutta, Split4, Tableau
 
 from .._common.types import Flow, Rhs
 
@@ -13,10 +13,9 @@ class System(Protocol):
     """An equation in the forms that schemes need: whole, or as a linear part with a remainder or its flow."""
 
     def rhs(self) -> Rhs: ...
-    def linear_part(self) -> LinearPart: ...
+    def exponential_scheme(self) -> Any: ...
     def propagators(self) -> Any: ...
-    def remainder(self) -> Rhs: ...
-    def flow(self) -> Flow: ...
+    def flow(self, fallback: Tableau) -> Flow: ...
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,11 @@ class Integrator:
     states: int  # its run's peak memory beyond the line, in units of one state
     exact_linear_part: bool = False
     exact_phase: bool = False  # it solves the pointwise terms exactly, so only gain and loss limit its step
+
+    @property
+    def steps_backwards(self) -> bool:
+        """Every splitting of an order above 2 does, so it would run diffusion in reverse."""
+        return self.exact_phase
 
 
 def _explicit(tableau: Tableau) -> Integrator:
@@ -49,7 +53,7 @@ INTEGRATORS = {
     "dopri5": _explicit(DOPRI5),
     "dop853": _explicit(DOP853),
     "etdrk4": Integrator(
-        lambda system: ETDRK4(system.linear_part(), system.remainder()),
+        lambda system: system.exponential_scheme(),
         order=4,
         stages=4,
         step_limit_factor=RK4.stability,
@@ -58,7 +62,7 @@ INTEGRATORS = {
         exact_linear_part=True,
     ),
     "split4": Integrator(
-        lambda system: Split4(system.propagators(), system.flow()),
+        lambda system: Split4(system.propagators(), system.flow(RK4)),
         order=4,
         stages=6,
         step_limit_factor=10.0,  # its backward substeps turn loss into gain; this keeps the growth below 1.5

@@ -1,9 +1,13 @@
 """The names of a run's columns and figures. A user's observables may not reuse them."""
 
+from collections.abc import Sequence
+
+UNNAMED = "psi"  # the only field of a config without [fields]
+
 # Time comes last in a record, so that a truncated record can be recognised by its time.
 COLUMNS = {
     "mass": "integral of |psi|^2",
-    "mass_gained": "integral over time of 2 Im(V - g) |psi|^2",
+    "mass_gained": "integral over time of the rate of gain",
     "mass_released": "mass of the waves that were released from the window",
     "energy": "Hamiltonian, with the real parts of the potential and the nonlinearity",
     "energy_released": "energy of the waves that were released from the window",
@@ -23,9 +27,14 @@ def momentum_columns(dimensions: int) -> dict[str, str]:
     return columns | {"angular_momentum": "Im integral of conj(psi) (x psi_y - y psi_x)"}
 
 
-def standard_columns(dimensions: int) -> dict[str, str]:
+FIELD_COLUMNS = ("mass", "mass_gained", "mass_released", "max_amplitude")  # each named field has its own, as mass_u
+
+
+def standard_columns(dimensions: int, fields: Sequence[str] = ()) -> dict[str, str]:
     columns: dict[str, str] = {}
     for name, description in COLUMNS.items():
+        if name == "time":
+            columns |= {f"{each}_{field}": f"{each} of {field}" for each in FIELD_COLUMNS for field in fields}
         columns |= momentum_columns(dimensions) if name == "momentum" else {name: description}
     return columns
 

@@ -10,6 +10,7 @@ from operators import Grid
 
 from .dispersion import Dispersion
 from .integrators import INTEGRATORS, Integrator
+from .names import UNNAMED
 from .term import Term
 
 _DEFAULT_SNAPSHOTS = 100
@@ -18,18 +19,83 @@ _DEFAULT_OUTPUT = 2e8  # bytes
 _OTHER_STATES = 3.5  # the first snapshot, the weights and two checkpoints
 
 
+ZERO = Term.of_values(0.0)
+
+
 @dataclass(frozen=True)
-class Equation:
-    """i ψ_t = dispersion ψ + potential(x, t)·ψ − nonlinearity(ρ, x, t)·ψ, with ρ = |ψ|²."""
+class Field:
+    """i ψ_t = dispersion ψ + potential·ψ − nonlinearity·ψ + source. `response` is the symbol that filters |ψ|²."""
 
     dispersion: Dispersion
     nonlinearity: Term
-    potential: Term
-    fields: int = 1  # each obeys this equation independently
+    potential: Term = ZERO
+    source: Term = ZERO
+    response: Term | None = None
+    name: str = UNNAMED
+    own_keys: frozenset[str] = frozenset()  # the settings that its own section gives
+
+    @property
+    def terms(self) -> tuple[Term, Term, Term]:
+        return self.potential, self.nonlinearity, self.source
+
+    @property
+    def has_source(self) -> bool:
+        return not self.source.is_zero
+
+    def key(self, setting: str) -> str:
+        """Where the config gives this setting, for a message."""
+        if setting in self.own_keys:
+            return f"fields.{self.name}.{setting}"
+        return {"initial": "initial.expression", "file": "initial.file"}.get(setting, f"equation.{setting}")
+
+    def label(self, name: str) -> str:
+        """The name under which this field's running total, warning or saved value is kept."""
+        return name if self.name == UNNAMED else f"{name}.{self.name}"
+
+    def whose(self, subject: str) -> str:
+        return subject if self.name == UNNAMED else f"{subject} of {self.name}"
+
+
+@dataclass(frozen=True)
+class Equation:
+    fields: tuple[Field, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [each.name for each in self.fields]
+
+    @property
+    def terms(self) -> list[Term]:
+        return [term for each in self.fields for term in each.terms]
 
     @property
     def depends_on_time(self) -> bool:
-        return self.potential.depends_on("t") or self.nonlinearity.depends_on("t")
+        return any(term.depends_on("t") for term in self.terms)
+
+    @property
+    def has_potential(self) -> bool:
+        return not all(each.potential.is_zero for each in self.fields)
+
+    @property
+    def has_source(self) -> bool:
+        return any(each.has_source for each in self.fields)
+
+    @property
+    def has_real_dispersion(self) -> bool:
+        return all(each.dispersion.is_real for each in self.fields)
+
+    @property
+    def has_only_laplacians(self) -> bool:
+        return all(each.dispersion.is_sum_of_laplacians for each in self.fields)
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether a pointwise term needs more than its own field's density."""
+        return self.has_source or any(each.nonlinearity.is_coupled for each in self.fields)
+
+    def largest_frequency(self, grid: Grid) -> float:
+        """A bound on the symbols of all the fields."""
+        return max(each.dispersion.bound(grid.largest_wavenumber) + abs(each.dispersion.offset) for each in self.fields)
 
 
 @dataclass(frozen=True)
@@ -38,6 +104,7 @@ class InitialFile:
     time: float | None = None  # of the snapshot, if the file is a run's
     state: int | None = None  # the row, if it is a family's
     columns: tuple[str, ...] | None = None  # the role of each column, if it is a table
+    field: str | None = None  # the one to read, if it has several
 
 
 Constraint = Literal["frequency", "mass"]
@@ -113,7 +180,7 @@ class Schedule:
     snapshot_interval: float | None = None
     diagnostics_interval: float | None = None
 
-    def intervals(self, step: float | None, shape: tuple[int, ...] = ()) -> tuple[float, float]:
+    def intervals(self, step: float | None, shape: tuple[int, ...], fields: int) -> tuple[float, float]:
         """The intervals of the snapshots and of the diagnostics. The defaults are multiples of a fixed `step`.
 
         Beyond the line, the default has fewer snapshots than rows if they would be large.
@@ -122,7 +189,7 @@ class Schedule:
         if step:
             default = max(1, round(default / step)) * step
         rows = self.snapshot_interval or float(f"{default:.15g}")
-        most = _DEFAULT_OUTPUT / (16 * math.prod(shape)) - _OTHER_STATES if len(shape) > 1 else math.inf
+        most = _DEFAULT_OUTPUT / (16 * fields * math.prod(shape)) - _OTHER_STATES if len(shape) > 1 else math.inf
         stride = next((each for each in _STRIDES if self.end / (each * default) <= most), math.ceil(self.end / default))
         return self.snapshot_interval or float(f"{stride * default:.15g}"), self.diagnostics_interval or rows
 
@@ -140,7 +207,7 @@ class Problem:
 
     equation: Equation
     grid: Grid
-    initial: Term | InitialFile
+    initial: tuple[Term | InitialFile, ...]  # of each field
     schedule: Schedule
     stepping: Stepping = Stepping()
     method: Method = Method()
@@ -154,14 +221,23 @@ class Problem:
 
     @property
     def intervals(self) -> tuple[float, float]:
-        return self.schedule.intervals(self.stepping.step, self.grid.shape)
+        return self.schedule.intervals(self.stepping.step, self.grid.shape, len(self.equation.fields))
+
+    @property
+    def has_dense_transform(self) -> bool:
+        """Whether a symbol on the line needs modes that no FFT gives."""
+        equation, is_exact = self.equation, self.stepping.integrator.exact_linear_part
+        has_symbol = not equation.has_only_laplacians or any(each.response for each in equation.fields)
+        return bool(self.grid.dense_order(False)) and (has_symbol or (is_exact and not equation.has_real_dispersion))
 
     @property
     def dense_order(self) -> int:
         """The order of the matrix that has to be diagonalised; 0 if there is none."""
-        if not self.stepping.integrator.exact_linear_part:
+        fields = self.equation.fields if self.stepping.integrator.exact_linear_part else ()
+        own = [each for each in fields if each.dispersion.is_sum_of_laplacians and each.dispersion.is_real]
+        if not own and not self.has_dense_transform:
             return 0
-        return self.grid.dense_order(has_potential=not self.equation.potential.is_zero)
+        return self.grid.dense_order(has_potential=not all(each.potential.is_zero for each in own))
 
     def on(self, grid: Grid) -> Self:
         return replace(self, grid=grid)

@@ -1,4 +1,4 @@
-"""The functions in a problem: its initial state, potential and nonlinearity, independent of the grid."""
+"""The functions in a problem: its initial state and the terms of its equation, independent of the grid."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
@@ -15,6 +15,15 @@ Function = Callable[..., Any]
 Library = Mapping[str, Function]
 
 OPAQUE = "python"  # the name of a Python function, whose formula is unknown
+
+
+# The variables that depend on the state, with their degrees in it. A term knows its own field's density as "rho".
+# Every other such variable has its field's name, as in "rho.v", "psi.v" and "response.v".
+DEGREES = {"psi": 1.0, "rho": 2.0, "response": 2.0}
+
+
+def kind_of(variable: str) -> str:
+    return variable.partition(".")[0]
 
 
 class Instruction(NamedTuple):
@@ -144,17 +153,36 @@ class Term:
         """Whether it is the constant 0."""
         return len(self.program) == 1 and self.program[0].is_constant and not np.any(self.program[0].value)
 
-    def degree(self, variable: str) -> float:
-        """The degree as a polynomial in `variable`; infinite if the formula is not written as one."""
+    @property
+    def state_variables(self) -> list[str]:
+        """Those of its variables that depend on the fields."""
+        return sorted(name for name in self.variables if kind_of(name) in DEGREES)
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether it depends on more of the state than its own density."""
+        return any(name != "rho" for name in self.state_variables)
+
+    def at_amplitude(self, amplitude: float) -> "Term":
+        """With every field at this modulus, and in a phase of its own."""
+        names = self.state_variables
+        values = {name: np.float64(amplitude) ** 2 for name in names}
+        return self.given(
+            **values | {name: amplitude * np.exp(0.7j * n) for n, name in enumerate(names, 1) if kind_of(name) == "psi"}
+        )
+
+    @cached_property
+    def degree(self) -> float:
+        """The degree as a polynomial in the fields and their conjugates; infinite if it is not written as one."""
         stack: list[tuple[float, object]] = []
         for name, arity, value in self.program:
             if not arity:
-                stack.append((float(name == variable), value))
+                stack.append((DEGREES.get(kind_of(name), 0), value))
                 continue
             degrees = [degree for degree, _ in stack[-arity:]]
             exponent = stack[-1][1]
             del stack[-arity:]
-            if name in ("+", "-", "negate", "real") or not any(degrees):
+            if name in ("+", "-", "negate", "real", "imag", "conj") or not any(degrees):
                 degree = max(degrees)
             elif name == "*" or (name == "/" and degrees[1] == 0):
                 degree = sum(degrees)

@@ -38,9 +38,12 @@ def evolve(simulation: Simulation, observer: Observer, state: RunState, stops: I
             height = problem.checks.max_amplitude
             event = AmplitudeEvent(simulation.discrete.equation, stepper, height) if height else None
             interval = monitor.resolution.longest_interval(state)
+            samples_error = monitor.step_error.applies()
             for stop in stops:
                 while state.t < stop.time:
                     stepped = stepper.advance(state, stop.time)
+                    if samples_error:
+                        monitor.step_error.sample(stepper, state, stepped)
                     crossing = event.locate(state, stepped) if event else None
                     monitor.after_step(crossing or stepped)
                     _inspect_within(simulation, state, crossing or stepped, interval)

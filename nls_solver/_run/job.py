@@ -1,7 +1,7 @@
 """One submission of a run: begin or resume it, evolve it, and save its last state."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -56,7 +56,7 @@ class Job:
     threads: int | None = None
     verbose: bool = False
     should_pause: Callable[[], bool] = lambda: False
-    initial: Term | None = None  # takes the place of the config's
+    initial: Mapping[str, Term] | None = None  # by field, in place of the config's
 
     @property
     def path(self) -> Path:
@@ -73,8 +73,9 @@ class Job:
 
     def _begin(self, directory: RunDirectory) -> Result:
         self._refuse_to_replace(directory)
-        if isinstance(initial := self.initial or initial_of(self.config), InitialFile):
-            directory.refuse_as_source(initial.path)
+        for initial in initial_of(self.config, self.initial):
+            if isinstance(initial, InitialFile):
+                directory.refuse_as_source(initial.path)
         return self._run(directory, self.config, None)
 
     def _resume(self, directory: RunDirectory) -> Result:

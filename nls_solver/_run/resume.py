@@ -8,11 +8,12 @@ from .._common.errors import InputError
 from .._common.types import Array, ignore
 from .._config.config import Config, load_config, require, settings_of, stored_config
 from .._config.expressions.syntax import parse
-from .._config.schema import RESUMABLE, variables_of
-from .._config.translate import has_section, initial_of
+from .._config.fields import field_names
+from .._config.schema import RESUMABLE, field_of, general_key, variables_of
+from .._config.translate import initial_of
 from .._files.checkpoint import Checkpoint
 from .._files.initial.reading import read_state
-from .._files.reader import open_run
+from .._files.reader import open_run, states_of
 from .._problem.problem import InitialFile
 
 # The defaults of these depend on time.end or were chosen by the solver, so a resume keeps the stored values.
@@ -23,7 +24,7 @@ def resumed_config(config: Config, checkpoint: Checkpoint, directory: Path) -> C
     stored = stored_config(checkpoint.config)
     require(config, "time.end")
     inherited = [key for key in _INHERITED if key not in settings_of(config).values]
-    if not has_section(config, "initial"):  # as when it came from Python
+    if not any(general_key(key).startswith("initial.") for key in config):  # as when it came from Python
         inherited += [key for key in stored if key.startswith("initial.")]
     config = load_config(config, {key: stored[key] for key in inherited})
     changes = [
@@ -52,16 +53,17 @@ def is_same_setting(key: str, stored: Config, config: Config) -> bool:
 
 def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
     old, new = stored.get(key), config.get(key)
-    if key != "initial.file" or old == new or old is None or new is None:
+    if general_key(key) != "initial.file" or old == new or old is None or new is None:
         return is_same_setting(key, stored, config)
     # The file is not needed, and its folder changes when a run moves to another machine.
     if not Path(new).exists():
         return Path(old).name == Path(new).name
     run = open_run(directory)
-    file = initial_of(config)
-    assert isinstance(file, InitialFile)
-    state, _ = read_state(file, run.grid, ignore)
-    return _agree_to_round_off(state, run.psi(0))
+    return all(
+        _agree_to_round_off(read_state(file, run.grid, ignore, name)[0], first)
+        for name, file, first in zip(field_names(config), initial_of(config), *states_of(run, [0]), strict=True)
+        if isinstance(file, InitialFile) and field_of(key) in (name, None)
+    )
 
 
 def _agree_to_round_off(state: Array, first: Array) -> bool:
@@ -69,8 +71,8 @@ def _agree_to_round_off(state: Array, first: Array) -> bool:
 
 
 def check_same_start(psi: Array, checkpoint: Checkpoint, directory: Path) -> None:
-    first = open_run(directory).psi(0) if checkpoint.extents else checkpoint.state.psi[0]
-    if not _agree_to_round_off(psi[0], first):
+    [first] = states_of(open_run(directory), [0]) if checkpoint.extents else [checkpoint.state.psi]
+    if not _agree_to_round_off(psi, first):
         remedy = "Pass that one, or start anew with overwrite."
         raise InputError(f"the run in {directory} began from another initial state. {remedy}")
 

@@ -11,7 +11,7 @@ from operators import available_cores, pinned_plans, thread_count
 
 from .._checks.monitor import Monitor
 from .._common.threads import blas_threads
-from .._common.types import Array, Note, RunState, ignore
+from .._common.types import MASS_GAINED, Array, Note, RunState, ignore
 from .._discrete.equation import DiscreteEquation
 from .._files.checkpoint import Checkpoint
 from .._problem.problem import Problem, Stepping
@@ -20,6 +20,8 @@ from .._setup.resources import check_resources
 from .._stepping.amplitude_event import check_amplitude
 from .._stepping.choice import usable_stepping
 from .._stepping.stepper import RunStepper
+
+_NEGLIGIBLE = 1e-3  # of what a drive adds between two records: a norm that needs no relative accuracy
 
 Chooser = Callable[[DiscreteEquation, Array], Stepping]
 
@@ -58,7 +60,12 @@ class Simulation:
     def _begin(self, choose: Chooser, warn: Note, note: Note) -> None:
         equation = self.discrete.equation
         initial = self.discrete.initial_state(note)
-        self.start = RunState(0.0, initial.psi, {total.name: 0.0 for total in equation.totals})
+        gains = (field.terms.label(MASS_GAINED) for field in equation.fields if field.changes_mass)
+        self.start = RunState(0.0, initial.psi, dict.fromkeys(gains, 0.0))
+        used = {name for term in (*equation.terms.terms, *self.problem.observables.values()) for name in term.variables}
+        for field in equation.terms.fields:
+            if field.response and f"response.{field.name}" not in used:
+                warn(f'{field.key("response")} has no effect. Use it in a term, as in nonlinearity = "response".')
         self.problem = self.problem.stepped(choose(equation, initial.psi))
         for observable in self.discrete.observables.values():
             observable.check(initial.psi, self.problem.end)
@@ -89,4 +96,6 @@ class Simulation:
     @cached_property
     def stepper(self) -> RunStepper:
         with self.reproducibly():
-            return RunStepper(self.discrete.equation, self.problem.stepping, self.monitor.run.timeline)
+            equation, run = self.discrete.equation, self.monitor.run
+            driven = equation.mass(run.drive.psi) ** 0.5 * min(self.problem.intervals) if run.drive else 0
+            return RunStepper(equation, self.problem.stepping, run.timeline, _NEGLIGIBLE * driven)

@@ -15,6 +15,7 @@ from .._common.types import RunState
 from .._config.config import Config, expression, settings_of
 from .._config.translate import checks_of, equation_of, has_section, observables_of, target_of, variation_of
 from .._discrete.observables import Observable
+from .._discrete.variables import StateVariables
 from .._stationary.bands import Bands, lattice_bands
 from .._stationary.curve import Point
 from .._stationary.equation import NotFound
@@ -124,7 +125,13 @@ class StationarySolver:
         psi = state.values[None].astype(complex)
         library = States(state.grid, equation_of_state(state).equation, known=state.values).library()
         try:
-            observable = Observable(name, expression(settings, f"observables.{name}"), state.grid, library)
+            observable = Observable(
+                name,
+                expression(settings, f"observables.{name}"),
+                state.grid,
+                library,
+                StateVariables(equation_of_state(state).equation, state.grid),
+            )
             observable.check(psi, 0)
         except InputError as refusal:  # the state itself is still worth having
             self._warn_once(name, f"{refusal} Its column is left empty.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from .._common.errors import NumericsError, warn
 from .._common.types import Array, RunState
+from .._problem.names import UNNAMED
 from .._problem.problem import Problem
 from .._stepping.schedule import Stop, stops_after
 from .driver import evolve
@@ -29,7 +30,8 @@ class Stream:
     def states(self) -> Iterator[tuple[float, Array]]:
         monitor, state = self._simulation.monitor, self._simulation.start
         stops, status = stops_after(0, self._simulation.problem), "paused"
-        yield state.t, state.psi[0].copy()
+        fields = 0 if self._simulation.problem.equation.names == [UNNAMED] else slice(None)
+        yield state.t, state.psi[fields].copy()
         while status == "paused":
             self._has_snapshot = False
             status, state, reason = evolve(self._simulation, self, state, stops)
@@ -37,4 +39,4 @@ class Stream:
                 raise NumericsError(reason)
             if "energy" not in monitor.run.warnings:  # the caller may never reach the end
                 monitor.run.report("energy", monitor.energy.warning())
-            yield state.t, state.psi[0].copy()
+            yield state.t, state.psi[fields].copy()

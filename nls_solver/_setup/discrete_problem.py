@@ -15,12 +15,12 @@ from .._files.initial.reading import read_state
 from .._problem.problem import InitialFile, Problem
 from .._problem.term import OPAQUE, Term
 from .._stationary.library import States
-from .resources import check_memory
+from .resources import check_grid
 
 
 class InitialState(NamedTuple):
     psi: Array
-    profile: Profile | None  # its first field anywhere, if that is known between the nodes
+    profiles: list[Profile | None]  # each field anywhere, if that is known between the nodes
 
 
 class DiscreteProblem:
@@ -34,41 +34,41 @@ class DiscreteProblem:
         self._threads = threads
         self.grid = problem.grid
         self.states = States(problem.grid, problem.equation, problem.stationary)
-        self.library = self.states.library()
+        self.libraries = [self.states.library(index) for index in range(len(problem.equation.fields))]
 
     @cached_property
     def equation(self) -> DiscreteEquation:
-        check_memory(self._problem, dense_order=0)
-        return DiscreteEquation(self._problem, self.library, self._threads)
+        check_grid(self._problem)
+        return DiscreteEquation(self._problem, self.libraries, self._threads)
 
     @cached_property
     def observables(self) -> dict[str, Observable]:
-        terms = self._problem.observables.items()
-        return {name: Observable(name, term, self.grid, self.library) for name, term in terms}
+        terms, variables = self._problem.observables.items(), self.equation.variables
+        return {name: Observable(name, term, self.grid, self.libraries[0], variables) for name, term in terms}
 
-    def between_nodes(self, term: Term, *coordinates: Array) -> Term:
-        """A term bound to any points. The stationary states in it are accurate to about five digits."""
-        return term.bind(self.states.library(quick=True), **dict(zip(AXES, coordinates, strict=False)))
+    def between_nodes(self, term: Term, field: int, *coordinates: Array) -> Term:
+        """A field's term bound to any points. The stationary states in it are accurate to about five digits."""
+        return term.bind(self.states.library(field, quick=True), **dict(zip(AXES, coordinates, strict=False)))
 
     def initial_state(self, note: Note = ignore) -> InitialState:
-        check_memory(self._problem, dense_order=0)
-        initial = self._problem.initial
+        check_grid(self._problem)
+        fields, profiles = zip(*(self._initial(index, note) for index in range(len(self.libraries))), strict=True)
+        return InitialState(fields[0][None] if len(fields) == 1 else np.array(fields), list(profiles))
+
+    def _initial(self, index: int, note: Note) -> tuple[Array, Profile | None]:
+        initial, field = self._problem.initial[index], self._problem.equation.fields[index]
         if isinstance(initial, InitialFile):
-            with about(f"initial.file {initial.path}"):
-                values, profile = read_state(initial, self.grid, note)
-                return InitialState(self._state_of(values), profile)
-        name = "initial" if initial.calls(OPAQUE) else "initial.expression"
+            with about(f"{field.key('file')} {initial.path}"):
+                values, profile = read_state(initial, self.grid, note, field.name)
+                return self._checked(values), profile
+        name = field.whose("initial") if initial.calls(OPAQUE) else field.key("initial")
         with about(name):
-            psi = self._state_of(initial.on(self.grid, self.library).checked())
-        if initial.varies_in_space and not psi.any():
+            values = self._checked(initial.on(self.grid, self.libraries[index]).checked())
+        if initial.varies_in_space and not values.any() and not field.has_source:
             warn(f"{name} is zero at every node. {advice.FOR_MISSED_STATE}")
         if not initial.is_known_between_nodes:
-            return InitialState(psi, None)
-        return InitialState(psi, lambda *points: self.between_nodes(initial, *points).checked())
-
-    def _state_of(self, values: Array) -> Array:
-        shape = (self._problem.equation.fields, *self.grid.shape)
-        return np.array([self._checked(field) for field in np.broadcast_to(values, shape)])
+            return values, None
+        return values, lambda *points: self.between_nodes(initial, index, *points).checked()
 
     def _checked(self, values: Array) -> Array:
         remedy = "Look for a division by zero, an overflow, or the root or log of a negative number."

@@ -35,38 +35,45 @@ class StationaryEquation:
     def __init__(self, grid: Grid, equation: Equation, library: Library) -> None:
         if grid.dimensions > 1:
             raise InputError("stationary states are offered on the line alone. Give a grid of one dimension.")
-        for key, term in (("potential", equation.potential), ("nonlinearity", equation.nonlinearity)):
+        if (
+            len(equation.fields) > 1
+            or equation.is_coupled
+            or not (equation.has_only_laplacians and equation.has_real_dispersion)
+        ):
+            raise InputError("stationary states are offered for one field, without a source, a response or a symbol.")
+        self.equation = equation
+        self.terms = terms = equation.fields[0]
+        for key, term in (("potential", terms.potential), ("nonlinearity", terms.nonlinearity)):
             if term.depends_on("t"):
                 raise InputError(f"equation.{key} depends on t, so no state is stationary. Remove t from it.")
-        if not equation.dispersion.sign:
+        if not terms.dispersion.sign:
             raise InputError("equation.dispersion is 0, so nothing shapes a stationary state. Give another value.")
         self.grid = grid
-        self.equation = equation
         self.library = library
-        self.dispersion = equation.dispersion
-        self.sign = equation.dispersion.sign  # of the kinetic energy
-        self._coefficient = equation.dispersion.leading.coefficient
-        self.nonlinearity = Nonlinearity(equation.nonlinearity, grid, 0)
+        self.dispersion = terms.dispersion
+        self.sign = terms.dispersion.sign  # of the kinetic energy
+        self._coefficient = terms.dispersion.leading.coefficient
+        self.nonlinearity = Nonlinearity(terms.nonlinearity, grid, 0)
         if self.nonlinearity.has_gain:
             raise InputError(
                 "equation.nonlinearity is complex, and states with nonlinear gain or loss are not offered. Find the "
                 "state with its real part, and give that stationary.nc as the initial.file of your run."
             )
-        self.is_cubic = equation.nonlinearity.degree("rho") == 1
+        self.is_cubic = terms.nonlinearity.degree == 2
         self._background = self.nonlinearity.at_zero.real
-        self._vanishes_at_zero = equation.nonlinearity.depends_on("rho") and not self._background.any()
-        potential = Potential(equation.potential, grid, 0, library).initial - self._background
+        self._vanishes_at_zero = terms.nonlinearity.depends_on("rho") and not self._background.any()
+        potential = Potential(terms.potential, grid, 0, library).initial - self._background
         self.potential = potential if potential.imag.any() else potential.real
         self.has_gain = np.iscomplexobj(self.potential)
-        self._operator = equation.dispersion.operator(grid.self_adjoint_operator)
+        self._operator = terms.dispersion.operator(grid.self_adjoint_operator)
 
     def on(self, grid: Grid) -> "StationaryEquation":
         return StationaryEquation(grid, self.equation, self.library)
 
     def potential_at(self, x: Array) -> Array:
         """At any ascending x."""
-        background = self.equation.nonlinearity.bind(x=x).checked(rho=np.zeros_like(x)).real
-        return self.equation.potential.bind(self.library, x=x).checked() - background + np.zeros_like(x)
+        background = self.terms.nonlinearity.bind(x=x).checked(rho=np.zeros_like(x)).real
+        return self.terms.potential.bind(self.library, x=x).checked() - background + np.zeros_like(x)
 
     @cached_property
     def far_field(self) -> FarField:
@@ -172,7 +179,7 @@ class StationaryEquation:
     @cached_property
     def is_uniform(self) -> bool:
         """Whether every shift of a state is one too."""
-        return not (self.equation.nonlinearity.depends_on("x") or (self.potential != self.potential[0]).any())
+        return not (self.terms.nonlinearity.depends_on("x") or (self.potential != self.potential[0]).any())
 
     @cached_property
     def is_even(self) -> bool:

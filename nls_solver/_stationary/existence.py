@@ -21,7 +21,7 @@ def _is_repulsive(equation: StationaryEquation) -> bool:
 
 def refuse_the_impossible(equation: StationaryEquation, target: StationaryTarget) -> None:
     """∫ Q̄ (H + ω − g) Q = 0 cannot hold if each of its terms has the sign of the dispersion."""
-    is_linear_in_rho = equation.equation.nonlinearity.degree("rho") <= 1
+    is_linear_in_rho = equation.terms.nonlinearity.degree <= 2
     if target.frequency is None or not is_linear_in_rho or not equation.dispersion.is_definite:
         return
     is_attractive = np.max(equation.sign * equation.g(np.ones(equation.grid.shape))) > 0

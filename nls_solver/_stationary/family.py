@@ -46,7 +46,7 @@ def equations_along(first: StationaryEquation, variation: Variation | None) -> C
     @lru_cache(maxsize=4)
     def at(parameter: float) -> StationaryEquation:
         terms = terms_at(parameter)
-        if not terms.dispersion.leading.alpha > 0:
+        if not terms.fields[0].dispersion.leading.alpha > 0:
             raise NotFound("alpha would have to fall below 0")
         return equation_on(first.grid, terms)
 

@@ -12,8 +12,8 @@ from .._common.types import Array
 from .._config.expressions.functions import GROUND_STATE, STATIONARY
 from .._discrete.interpolant import Interpolant
 from .._discrete.terms import Nonlinearity
-from .._problem.problem import Equation, StationaryTarget
-from .._problem.term import Library, Term
+from .._problem.problem import Equation, Field, StationaryTarget
+from .._problem.term import Library
 from .equation import NotFound, StationaryEquation
 from .search import find_state
 
@@ -58,7 +58,9 @@ class States:
         self._equation = equation
         self._target = target
         self._known = known
-        self._ground_state = cache(lambda frequency: Interpolant(grid, solve(grid, equation, frequency).values))
+        self._ground_state = cache(
+            lambda field, frequency: Interpolant(grid, solve(grid, equation.fields[field], frequency).values)
+        )
 
     @property
     def are_used(self) -> bool:
@@ -76,7 +78,7 @@ class States:
             raise InputError(f"the state of [stationary]: {reason}") from None
         return Interpolant(self._grid, point.values)
 
-    def library(self, quick: bool = False) -> Library:
+    def library(self, field: int = 0, quick: bool = False) -> Library:
         def at(profile: Interpolant, name: str, x: Array) -> Array:
             if np.iscomplexobj(x) or not (quick or np.isfinite(x).all()):
                 raise InputError(f"the x of {name} is not real and finite. Correct it.")
@@ -85,7 +87,7 @@ class States:
         def ground_state(x: Array, frequency: Array) -> Array:
             if np.ndim(frequency) or np.iscomplexobj(frequency) or not np.isfinite(frequency):
                 raise InputError("ground_state(x, frequency) takes a real x and one real frequency, such as 1.")
-            return at(self._ground_state(float(frequency)), GROUND_STATE, x)
+            return at(self._ground_state(field, float(frequency)), GROUND_STATE, x)
 
         return {GROUND_STATE: ground_state, STATIONARY: lambda x: at(self._stationary, STATIONARY, x)}
 
@@ -94,7 +96,7 @@ def equation_on(grid: Grid, equation: Equation) -> StationaryEquation:
     return StationaryEquation(grid, equation, States(grid, equation).library())
 
 
-def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
+def solve(grid: Grid, field: Field, frequency: float) -> GroundState:
     """The positive even Q for which Q e^{i·frequency·t} solves the equation without its potential.
 
     A nonlinearity is taken as it is at t = 0, and without gain or loss.
@@ -103,10 +105,11 @@ def solve(grid: Grid, equation: Equation, frequency: float) -> GroundState:
     def refuse(reason: object) -> InputError:
         return InputError(f"no ground state with frequency {frequency:g}: {reason}")
 
-    nonlinearity = equation.nonlinearity.given(t=np.float64(0))
+    others = [name for name in field.nonlinearity.state_variables if name.startswith("rho.")]
+    nonlinearity = field.nonlinearity.given(**dict.fromkeys(["t", *others], np.float64(0)))
     if Nonlinearity(nonlinearity, grid, 0).has_gain:
         nonlinearity = nonlinearity.then(np.real, "real")
-    free = StationaryEquation(grid, Equation(equation.dispersion, nonlinearity, Term.of_values(0.0)), {})
+    free = StationaryEquation(grid, Equation((Field(field.dispersion, nonlinearity),)), {})
     if not free.is_even:
         raise refuse("the nonlinearity is not even in x, and a ground state is. Make it even, or use stationary(x).")
     remedy = f"Try another frequency, more grid.points, or a grid.{grid.extent_name} that suits its width."

@@ -181,7 +181,7 @@ def _from_sharper_guess(equation: StationaryEquation, target: StationaryTarget, 
 
 def _from_thomas_fermi(equation: StationaryEquation, target: StationaryTarget, guess: Array | None = None) -> Point:
     """A repulsion that grows with |x| holds a state by itself. Without dispersion its density is (V + ω)/g(1)."""
-    if target.frequency is None or not equation.equation.nonlinearity.depends_on("x"):
+    if target.frequency is None or not equation.terms.nonlinearity.depends_on("x"):
         raise NotFound("Newton's method fell to zero or did not converge", -2)
     density = np.nan_to_num((equation.potential.real + target.frequency) / equation.g(np.ones(equation.grid.shape)))
     values = np.sqrt(np.maximum(density, 0)) * (1 if guess is None else np.where(guess.real < 0, -1, 1))

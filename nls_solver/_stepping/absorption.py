@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from operators import Absorber
-
 from .._common.types import ENERGY_RELEASED, MASS_RELEASED, RunState
 from .._discrete.equation import DiscreteEquation
 
@@ -20,21 +18,26 @@ class Absorption:
     resume repeats it exactly.
     """
 
-    def __init__(self, absorber: Absorber, equation: DiscreteEquation) -> None:
-        self._damp = absorber.damp
+    def __init__(self, equation: DiscreteEquation) -> None:
+        crossing_time = min(absorber.crossing_time for absorber in equation.absorbers)
         self._equation = equation
-        self._period = absorber.crossing_time / _RELEASES_PER_CROSSING
-        self.max_step = absorber.crossing_time / _STEPS_PER_CROSSING  # a fast wave could cross it in a longer one
+        self._period = crossing_time / _RELEASES_PER_CROSSING
+        self.max_step = crossing_time / _STEPS_PER_CROSSING  # a fast wave could cross it in a longer one
 
     def after_step(self, start: float, state: RunState) -> RunState:
         periods = math.floor(state.t / self._period) - math.floor(start / self._period)
         if not periods:
             return state
         equation, before = self._equation, state.psi
-        damped = [self._damp(values, periods * self._period) for values in before]
+        damped = [
+            field.absorber.damp(values, periods * self._period) if field.absorber else values
+            for field, values in zip(equation.fields, before, strict=True)
+        ]
         psi = damped[0][None] if len(damped) == 1 else np.array(damped)
-        mass, energy = equation.losses(state.t, before, psi)
+        masses, energy = equation.losses(state.t, before, psi)
         totals = dict(state.totals)
-        totals[MASS_RELEASED] = state.total(MASS_RELEASED) + mass
+        for field, mass in zip(equation.fields, masses, strict=True):
+            name = field.terms.label(MASS_RELEASED)
+            totals[name] = state.total(name) + mass
         totals[ENERGY_RELEASED] = state.total(ENERGY_RELEASED) + energy
         return state._replace(psi=psi, totals=totals)

@@ -22,7 +22,7 @@ class AmplitudeEvent:
 
     def __init__(self, equation: DiscreteEquation, stepper: RunStepper, threshold: float) -> None:
         self._peak = equation.peak
-        self._rhs = equation.rhs()
+        self._slope = equation.slope
         self._stepper = stepper
         self._threshold = threshold
 
@@ -55,6 +55,5 @@ class AmplitudeEvent:
 
     def _growth(self, state: RunState) -> float:
         """Half the rate of change of |ψ|² at the highest node."""
-        values = max(state.psi, key=lambda field: np.abs(field).max())
-        node = np.abs(values).argmax()
-        return float((values.flat[node].conjugate() * self._rhs(state.t, values).flat[node]).real)
+        node = np.abs(state.psi).argmax()
+        return float((state.psi.flat[node].conjugate() * self._slope(state.t, state.psi).flat[node]).real)

@@ -10,16 +10,17 @@ from .. import _advice as advice
 from .._common.errors import InputError
 from .._common.types import Array, Note
 from .._discrete.equation import DiscreteEquation
+from .._discrete.field import DiscreteField
 from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._setup.resources import check_resources
-
-SEARCHED_STEPPINGS = (Stepping(), Stepping("split4"), Stepping("split4", step=1, tolerance=None))  # by --any-method
 
 _ALTERNATIVES = ("split4", "etdrk4")  # tried in this order if the default integrator would be refused
 _STIFF_RATIO = 10  # a potential this many times faster than the rest is what limits the step
 _TRAP_HEIGHT = 1e3  # a potential this large is worth treating exactly
 _SUBSTEP_STIFFNESS = 4  # splitting solves nonlinear gain and loss explicitly, within its substeps
+_SUBSTEP_FRACTION = 0.16  # its longest substep, over the stability limit of a Runge–Kutta step within that
+_OFF_THE_AXIS = 0.92  # a Runge–Kutta method's limit over the whole left half-plane, over that on the imaginary axis
 _SLOW_STEPS = 1e4
 _MOST_STIFF_STEPS = 3e5
 _MOST_STEPS = 1e11
@@ -31,20 +32,30 @@ class StepLimit(NamedTuple):
     step: float
     potential_rate: float
     other_rates: float
+    field: DiscreteField  # the one that sets the limit
 
 
 def step_limit(stepping: Stepping, equation: DiscreteEquation, psi: Array) -> StepLimit:
-    integrator = stepping.integrator
+    integrator, limits = stepping.integrator, []
     over_time: Any = np.max if stepping.step else np.median  # adaptive steps shorten by themselves for a pulse
-    bounds = equation.potential.bounds(over_time)
-    nonlinear, nonlinear_gain = over_time(equation.nonlinearity.rates(psi), axis=0).tolist()
-    if integrator.exact_phase:
-        rates = bounds.gain, _SUBSTEP_STIFFNESS * nonlinear_gain
-    elif integrator.exact_linear_part:
-        rates = (bounds.size if equation.potential_in_linear_part is None else bounds.change), nonlinear
-    else:
-        rates = bounds.size, equation.dispersion.bound(equation.grid.largest_wavenumber) + nonlinear
-    return StepLimit(integrator.step_limit_factor / sum(rates) if sum(rates) else math.inf, *rates)
+    for field, own in zip(equation.fields, equation.rates(psi, over_time), strict=True):
+        bounds, factor = field.potential.bounds(over_time), integrator.step_limit_factor
+        remainder = (
+            (bounds.size if field.potential_in_linear_part is None else bounds.change),
+            own.nonlinear + own.source,
+        )
+        if integrator.exact_phase and equation.has_exact_flow:
+            rates = bounds.gain, _SUBSTEP_STIFFNESS * own.nonlinear_gain
+        elif integrator.exact_phase:
+            rates = _SUBSTEP_FRACTION * factor * remainder[0], _SUBSTEP_FRACTION * factor * remainder[1]
+        elif integrator.exact_linear_part:
+            rates = remainder
+        else:
+            dispersive = field.dispersion.bound(equation.grid.largest_wavenumber) + abs(field.dispersion.offset)
+            rates = bounds.size, dispersive + remainder[1]
+            factor *= 1 if field.dispersion.is_real else _OFF_THE_AXIS
+        limits.append(StepLimit(factor / sum(rates) if sum(rates) else math.inf, *rates, field))
+    return min(limits, key=lambda limit: limit.step)
 
 
 class _Violation(NamedTuple):
@@ -60,8 +71,8 @@ def usable_stepping(problem: Problem, equation: DiscreteEquation, psi: Array, wa
     if not (violation := _violation(problem, equation, psi)):
         return stepping
     usable = [name for name in _ALTERNATIVES if _is_usable(name, problem, equation, psi)]
-    largest_gain = equation.potential.bounds(np.max).gain
-    message = violation.message + advice.avoid_step_limit(problem, usable, _ALTERNATIVES[0], largest_gain)
+    largest_gain = max(field.potential.bounds(np.max).gain for field in equation.fields)
+    message = violation.message + advice.avoid_step_limit(problem, usable, _exact_integrator(problem), largest_gain)
     if not violation.is_fatal:
         warn(message)
         return stepping
@@ -71,17 +82,27 @@ def usable_stepping(problem: Problem, equation: DiscreteEquation, psi: Array, wa
     return replace(stepping, name=usable[0])
 
 
+def _exact_integrator(problem: Problem) -> str:
+    return "split4" if problem.equation.has_real_dispersion else "etdrk4"
+
+
+def searched_steppings(problem: Problem) -> tuple[Stepping, ...]:
+    """Those that --any-method tries."""
+    exact = _exact_integrator(problem)
+    return Stepping(), Stepping(exact), Stepping(exact, step=1, tolerance=None)
+
+
 def accurate_stepping(problem: Problem, tolerance: float) -> Stepping:
     """The cheapest adaptive stepping for a reference run, at about that tolerance."""
     explicit = Stepping(tolerance=min(max(tolerance, 1e-14), 1e-5), max_step=problem.stepping.max_step)
-    splitting = replace(explicit, name="split4")
+    exact = replace(explicit, name=_exact_integrator(problem))
     is_mapped_product = problem.grid.dimensions > 1 and not problem.grid.domain.is_box
-    if not problem.stepped(splitting).dense_order and not is_mapped_product:
-        return splitting
-    if problem.equation.potential.is_zero or problem.method.refinement:
+    if problem.stepped(exact).dense_order == problem.stepped(explicit).dense_order and not is_mapped_product:
+        return exact
+    if not problem.equation.has_potential or problem.method.refinement:
         return explicit
-    potential = DiscreteProblem(problem).equation.potential
-    return splitting if potential.bounds(np.median).size > _TRAP_HEIGHT else explicit
+    heights = (field.potential.bounds(np.median).size for field in DiscreteProblem(problem).equation.fields)
+    return exact if max(heights) > _TRAP_HEIGHT else explicit
 
 
 def _is_usable(integrator: str, problem: Problem, equation: DiscreteEquation, psi: Array) -> bool:
@@ -100,7 +121,8 @@ def _violation(problem: Problem, equation: DiscreteEquation, psi: Array) -> _Vio
     is_stiff = limit.potential_rate > _STIFF_RATIO * max(limit.other_rates, 1)
     cause = ""
     if is_stiff:
-        cause = f"equation.potential reaches {equation.potential.bounds(np.max).size:.2g} on this grid. "
+        height = limit.field.potential.bounds(np.max).size
+        cause = f"{limit.field.terms.key('potential')} reaches {height:.2g} on this grid. "
     steps = problem.end / limit.step
     if stepping.step and min(stepping.step, stepping.max_step) > limit.step:
         may_adapt = stepping.integrator.adapts and not is_stiff and steps < _MOST_STEPS

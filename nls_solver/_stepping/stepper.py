@@ -2,10 +2,11 @@
 
 import math
 import sys
+from collections.abc import Callable
 
 from integrators import AdaptiveSteps, FixedSteps, State, Stepper
 
-from .._common.types import Flow, Rhs, RunState
+from .._common.types import Array, RunState
 from .._discrete.equation import DiscreteEquation
 from .._problem.problem import Stepping
 from .absorption import Absorption
@@ -13,12 +14,13 @@ from .discontinuities.timeline import SmoothInterval, Timeline
 from .flat_system import FlatSystem
 
 
-def _stepper(system: FlatSystem, stepping: Stepping) -> Stepper:
+def _stepper(system: FlatSystem, stepping: Stepping, least_norm: float) -> Stepper:
     scheme = stepping.integrator.scheme(system)
     if stepping.step:
         return FixedSteps(scheme, min(stepping.step, stepping.max_step))
     assert stepping.tolerance
-    return AdaptiveSteps(scheme, stepping.tolerance, system.weights, min(stepping.max_step, sys.float_info.max))
+    largest_step = min(stepping.max_step, sys.float_info.max)
+    return AdaptiveSteps(scheme, stepping.tolerance, system.weights, largest_step, least_norm)
 
 
 class _OneSidedSystem(FlatSystem):
@@ -26,32 +28,26 @@ class _OneSidedSystem(FlatSystem):
 
     interval = SmoothInterval(-math.inf, math.inf)
 
-    def _clipped(self, t: float) -> float:
-        return min(max(t, self.interval.first), self.interval.last)
-
-    def _flat_slope(self, slope: Rhs) -> Rhs:
-        flat = super()._flat_slope(slope)
-        return lambda t, y: flat(self._clipped(t), y)
-
-    def flow(self) -> Flow:
-        flow = super().flow()
-        return lambda t, y, duration: flow(self._clipped(t), y, duration)
+    def _at_time(self, function: Callable[..., Array]) -> Callable[..., Array]:
+        return lambda t, *others: function(min(max(t, self.interval.first), self.interval.last), *others)
 
 
 class RunStepper:
     """Advances ψ and its running totals, in steps that end at every discontinuity and skip no pulse.
 
-    The result of a step depends on its arguments alone.
+    The result of a step depends on its arguments alone. Adaptive steps take a norm below `least_norm` as that.
     """
 
-    def __init__(self, equation: DiscreteEquation, stepping: Stepping, timeline: Timeline) -> None:
+    def __init__(
+        self, equation: DiscreteEquation, stepping: Stepping, timeline: Timeline, least_norm: float = 0.0
+    ) -> None:
         self._timeline = timeline
         self._is_adaptive = not stepping.step
-        self._absorption = Absorption(equation.absorber, equation) if equation.absorber else None
+        self._absorption = Absorption(equation) if equation.absorbers else None
         if self._absorption:
             stepping = stepping.capped(self._absorption.max_step)
         self._system = _OneSidedSystem(equation) if timeline.discontinuities else FlatSystem(equation)
-        self._stepper = _stepper(self._system, stepping)
+        self._stepper = _stepper(self._system, stepping, least_norm)
         self._last: tuple[RunState, State] | None = None
 
     def advance(self, state: RunState, until: float) -> RunState:
@@ -73,6 +69,14 @@ class RunStepper:
         while state.t != until:
             state = self.advance(state, until)
         return state
+
+    def last_step_error(self, before: RunState) -> Array:
+        """Of the fixed step that was just taken from `before`: its difference from two steps of half the size."""
+        assert self._last
+        whole, state = self._last[1], State(before.t, self._system.flatten(before))
+        for t in ((before.t + whole.t) / 2, whole.t):
+            state = self._stepper.advance_to(state, t)
+        return self._system.psi(whole.y - state.y)
 
     def _flattened(self, state: RunState) -> State:
         if self._last and self._last[0] is state:  # a scheme may have cached the slope at this same array

@@ -5,6 +5,7 @@ import io
 from pathlib import Path
 
 from .._common.console import table
+from .._config.fields import named_fields
 from .._files import disk
 from .._problem.names import standard_columns
 from .._stationary.files import MEASURES
@@ -46,8 +47,9 @@ class Summary:
         return sum(report["status"] in statuses for report in self.reports.values())
 
     def _run_columns(self) -> list[str]:
-        dimensions = sorted({each.config["grid.dimensions"] for each in self._plan.members if each.config} or {1})
-        return list(dict.fromkeys(["time", *(name for count in dimensions for name in standard_columns(count))]))
+        configs = [member.config for member in self._plan.members if member.config]
+        layouts = sorted({(config["grid.dimensions"], tuple(named_fields(config))) for config in configs})
+        return list(dict.fromkeys(["time", *(name for layout in layouts for name in standard_columns(*layout))]))
 
     def write(self) -> None:
         text = io.StringIO()

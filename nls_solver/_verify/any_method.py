@@ -15,7 +15,7 @@ from .._common.errors import InputError
 from .._problem.grids import describe, whole_line_grids
 from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
-from .._stepping.choice import SEARCHED_STEPPINGS
+from .._stepping.choice import searched_steppings
 from .cost import records_cost
 from .reference import Reference, Survey
 from .sizes import LIMITS
@@ -91,12 +91,12 @@ def _radius(problem: Problem) -> float:
 
 def _scatters_beyond(problem: Problem, target: float) -> bool:
     """Whether the potential beyond the window could send back waves that a run would release."""
-    if problem.equation.potential.is_zero or not problem.grid.xlim:
+    if not problem.equation.has_potential or not problem.grid.xlim:
         return False
     grid = problem.grid.resized(LIMITS[problem.grid.dimensions].survey, problem.grid.xlim[1])
-    potential = DiscreteProblem(problem.on(grid)).equation.potential
+    potentials = [field.potential for field in DiscreteProblem(problem.on(grid)).equation.fields]
     times = 0, problem.end / math.e, problem.end
-    return any(potential.variation_beyond(grid.extent, t) * problem.end > target for t in times)
+    return any(each.variation_beyond(grid.extent, t) * problem.end > target for each in potentials for t in times)
 
 
 def _first_to_converge(trials: Trials, references: dict[Problem, Reference], target: float) -> Reference:
@@ -147,7 +147,9 @@ def _whole_cost(found: Finding) -> float:
 def _tuned(trials: Trials, search: Search, on_grid: Trial, best: Finding | None) -> Finding | None:
     """The cheapest of `best` and each way of stepping on this grid."""
     records = records_cost(on_grid.problem)
-    for stepping in sorted(SEARCHED_STEPPINGS, key=lambda each: each.name != on_grid.problem.stepping.name):
+    for stepping in sorted(
+        searched_steppings(on_grid.problem), key=lambda each: each.name != on_grid.problem.stepping.name
+    ):
         trials.budget = _whole_cost(best) - records if best else math.inf
         stepping = replace(stepping, max_step=on_grid.problem.stepping.max_step)
         try:

@@ -23,12 +23,14 @@ def _fft_cost(problem: Problem) -> float:
 
 
 def step_cost(problem: Problem) -> float:
-    stepping, fft = problem.stepping, _fft_cost(problem)
-    is_line = problem.grid.dimensions == 1
-    if not stepping.integrator.exact_linear_part:
-        return stepping.integrator.stages * (7 + (3 + (problem.grid.transforms_per_operator if is_line else 4)) * fft)
+    stepping, equation, fft = problem.stepping, problem.equation, _fft_cost(problem)
     dense = 15 + 3.6e-4 * problem.dense_order**2 if problem.dense_order else 0
-    return stepping.integrator.stages * (7 + 7 * fft + dense) * (1 if stepping.step else _STEP_DOUBLING)
+    if not stepping.integrator.exact_linear_part:
+        stage = 7 + (3 + (problem.grid.transforms_per_operator if problem.grid.dimensions == 1 else 4)) * fft + dense
+    else:
+        substeps = 2 if stepping.integrator.exact_phase and equation.has_source else 1
+        stage = (substeps * (7 + 7 * fft) + dense) * (1 if stepping.step else _STEP_DOUBLING)
+    return len(equation.fields) * stepping.integrator.stages * stage
 
 
 def setup_cost(problem: Problem) -> float:
@@ -49,7 +51,7 @@ def forecast(problem: Problem, steps: int, time: float, is_cautious: bool) -> fl
 
 def records_cost(problem: Problem) -> float:
     """The cost of a run's snapshots and rows of diagnostics."""
-    return problem.end / min(problem.intervals) * (300 + 80 * _fft_cost(problem))
+    return problem.end / min(problem.intervals) * (300 + 80 * len(problem.equation.fields) * _fft_cost(problem))
 
 
 def output_cost_ratio(problem: Problem, cost: float, accurate_cost: float) -> float | None:

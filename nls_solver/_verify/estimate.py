@@ -54,7 +54,7 @@ def _in_time(trials: Trials, problem: Problem, base: Trial) -> Series:
 
 def _has_explicit_alternative(problem: Problem) -> bool:
     """Whether it needs a dense matrix, which an explicit integrator could do without."""
-    return bool(problem.dense_order) and problem.equation.potential.is_zero
+    return bool(problem.dense_order) and not problem.equation.has_potential and problem.equation.has_only_laplacians
 
 
 def _steps_to_repeat(problem: Problem, base: Trial) -> tuple[float, ...]:

@@ -17,6 +17,8 @@ from .._common.types import density_of
 from .._problem.grids import describe
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem
+from .._stepping.discontinuities.timeline import timeline_of
+from .._stepping.drive import strongest_drive
 from .series import SLOWEST_RATE, remaining_error
 from .sizes import LIMITS, Proportions, next_level, points_of
 from .trial import Snapshot, Trial, distance
@@ -35,7 +37,7 @@ def _finer(grid: Grid, points: int) -> Grid:
 
 
 class Survey:
-    """The initial state on a grid that is finer than the problem's, with its `mass`, `peak` and `radius`."""
+    """The initial state on a grid that is finer than the problem's, with its `initial_mass`, `peak` and `radius`."""
 
     def __init__(self, problem: Problem, extent: float | None = None, rings: Sequence[bool] = ()) -> None:
         """By default it has the problem's own extent. The axes that are `rings` always have."""
@@ -45,15 +47,20 @@ class Survey:
         grid = given.grid(max(self._points, points_of(model)), extent) if extent else _finer(model, self._points)
         discrete = DiscreteProblem(with_galerkin(problem).on(grid))
         initial = discrete.initial_state()
+        timeline = timeline_of(problem.on(grid), discrete, 1) if problem.equation.has_source else None
+        drive = strongest_drive(discrete, timeline) if timeline else None
+        self.initial_mass = float(grid.integrate(density_of(initial.psi)))
         self._grid, self._psi = grid, initial.psi
+        if drive:  # it must be resolved too, and it gives the size of a solution that starts from zero
+            self._psi = np.concatenate([initial.psi, drive.psi * min(problem.end, 1)])
         self.sizes = Proportions(
-            model, [role_of_edge(discrete, initial, axis) == RING for axis in range(grid.dimensions)]
+            model, [role_of_edge(discrete, initial, drive, axis) == RING for axis in range(grid.dimensions)]
         )
         self.is_ring = all(self.sizes.rings)  # then no length may change
         self.peak = float(np.abs(self._psi).max())
         if not self.peak:
             raise InputError("the initial state is zero on this grid, so there is nothing to refine. Check it.")
-        self.mass = float(grid.integrate(density_of(self._psi)))
+        self._mass = float(grid.integrate(density_of(self._psi)))
         radii = [
             self._radius_along(axis) for axis, is_ring in enumerate(self.sizes.rings) if self.is_ring or not is_ring
         ]
@@ -90,7 +97,7 @@ class Survey:
         grid = self.sizes.grid(points, extent)
         psi = np.array([self._grid.resample(values, *grid.coordinates) for values in self._psi])
         resolutions = resolutions_by_axis(grid, psi, self.sizes.rings)
-        return max(*resolutions, abs(grid.integrate(density_of(psi)) / self.mass - 1))
+        return max(*resolutions, abs(grid.integrate(density_of(psi)) / self._mass - 1))
 
 
 def _snapshot_times(problem: Problem) -> tuple[float, ...]:
@@ -178,7 +185,7 @@ class Reference:
             if request := on_other_grid(self._problem, self.survey.sizes.grid(points, extent), tolerance):
                 times = _snapshot_times(self._problem)
                 trial = self._trials.attempt(replace(request, snapshot_times=times, worst_resolution=_ABANDON_AT))
-        if trial and abs(trial.initial_mass - self.survey.mass) <= 0.05 * self.survey.mass:
+        if trial and abs(trial.initial_mass - self.survey.initial_mass) <= 0.05 * self.survey.initial_mass:
             return trial
         grid = self._problem.grid
         if (

@@ -10,6 +10,7 @@ import numpy as np
 from operators import Grid
 
 from .._checks.check import WRONG_KIND, Aliasing
+from .._checks.long_range import FarSourceCheck
 from .._checks.reflection import ReflectionCheck
 from .._common.types import Array, RunState
 from .._discrete.equation import DiscreteEquation
@@ -21,6 +22,7 @@ from .._stepping.schedule import Stop, stops_after
 from .cost import forecast, setup_cost, step_cost
 
 _ALIASING_ROUND_OFF = 1e-9
+_SHARED_ERRORS = (ReflectionCheck.topic, FarSourceCheck.topic)
 _MOST_KEPT_STEPS = 10**6
 
 Range = tuple[float, float] | None
@@ -112,7 +114,7 @@ class Trial:
     def round_off(self) -> float:
         """Differences below this say nothing about convergence."""
         # A dense matrix's eigenvalues all carry the rounding error of its largest, which becomes an error of phase.
-        largest = self.problem.equation.dispersion.bound(self.grid.largest_wavenumber)
+        largest = self.problem.equation.largest_frequency(self.grid)
         phase = largest * self.time if self.problem.dense_order else 0
         return float(np.abs(self.psi).max() * (1e-13 + 1e-15 * (self.steps + phase)))
 
@@ -182,6 +184,7 @@ def run_trial(request: Request, threads: int | None, on_step: Callable[[float], 
     status, state, reason = evolve(simulation, observer, simulation.start, stops)
     monitor.inspect(state)
     failure = {"failed": reason, "paused": "the grid cannot resolve the solution."}.get(status)
+    warnings = monitor.run.warnings.items()
     return replace(
         trial,
         initial_mass=monitor.mass.initial,
@@ -190,7 +193,7 @@ def run_trial(request: Request, threads: int | None, on_step: Callable[[float], 
         rings=monitor.run.rings,
         shortest_pulse=monitor.run.timeline.shortest_pulse,
         # Finer runs would release the same waves wrongly, so comparing them would not show that error.
-        failure=failure or monitor.run.warnings.get(ReflectionCheck.topic),
+        failure=failure or next((text for topic, text in warnings if topic.startswith(_SHARED_ERRORS)), None),
     )
 
 

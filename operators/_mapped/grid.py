@@ -18,7 +18,7 @@ from .eigenbasis import matrix_order
 from .galerkin import Galerkin
 from .laguerre import laguerre_sum
 from .nodes import Sawtooth, has_nonzero_limit, mode_envelope, node_sines, node_weights
-from .product import mapped_laplacian
+from .product import mapped_laplacian, mapped_multiplier, wavenumber_sizes
 from .spectral import Spectral
 
 
@@ -164,6 +164,17 @@ class MappedGrid(AxisGrid):
     @staticmethod
     def _product_operator(lines: Sequence[Grid], alpha: float, threads: int) -> SelfAdjointOperator:
         return mapped_laplacian(lines, alpha)
+
+    @cached_property
+    def wavenumbers(self) -> tuple[Array, ...]:
+        if self.points % 2:
+            raise ValueError(f"a symbol needs an even number of points on a mapped grid, not {self.points}")
+        sizes = wavenumber_sizes(self)
+        return (read_only(np.append(sizes, -sizes)),)
+
+    @staticmethod
+    def _product_multiplier(lines: Sequence[Grid], symbol: Array, threads: int) -> SelfAdjointOperator:
+        return mapped_multiplier(lines, symbol)
 
     def operator(self, alpha: float, method: str, refinement: int | None = None, threads: int = 1) -> Operator:
         if method == "convolution":

@@ -1,10 +1,12 @@
-"""The fractional Laplacian on the mapped plane and space.
+"""The fractional Laplacian on the mapped plane and space, and any other symbol on a mapped grid.
 
 On each axis |k| is tridiagonal in the modes. Its eigenvectors give a real orthogonal transform, which makes every
 symbol diagonal. It has an even and an odd half, so it takes two matrix products of half the order.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -28,14 +30,30 @@ def _modulus_of_k(points: int) -> Array:
     return np.diag(n + 0.5) + np.diag(n[1:] / 2, -1)
 
 
-def _matrices(line: Grid) -> tuple[Array, Array]:
+def wavenumber_sizes(line: Grid) -> Array:
+    return _eigenvalues(line.points) / line.extent
+
+
+@lru_cache(maxsize=8)
+def _eigenvalues(points: int) -> Array:
+    return np.linalg.eigvalsh(_modulus_of_k(points))
+
+
+_shared: WeakValueDictionary[tuple[int, float], Array] = WeakValueDictionary()  # by equal axes, and by operators
+
+
+def _matrices(line: Grid) -> Array:
     """For each parity, those of the transform and of its inverse, over the nodes with x > 0."""
+    if (known := _shared.get((line.points, line.extent))) is not None:
+        return known
     half = line.points // 2
     matrices = np.sqrt(2) * real_modes(line.points)[:, half:] @ np.linalg.eigh(_modulus_of_k(line.points))[1]
     # One Newton step towards orthogonality, since any defect leaks mass at every time step.
     matrices -= 0.5 * matrices @ (matrices.mT @ matrices - np.eye(half))
     roots = np.sqrt(line.weights[half:, None])
-    return matrices * roots / np.sqrt(2), matrices / roots / np.sqrt(2)
+    both = _shared[line.points, line.extent] = np.array([matrices * roots, matrices / roots])
+    both /= np.sqrt(2)
+    return both
 
 
 class _MappedTransform(Transform):
@@ -45,8 +63,7 @@ class _MappedTransform(Transform):
         halves = [line.points // 2 for line in lines]
         signs = [[(slice(half), slice(None)), (slice(half, None), slice(None))] for half in halves]
         super().__init__(tuple(line.points for line in lines), signs)
-        matrices = {line: _matrices(line) for line in set(lines)}  # equal axes share theirs
-        self._to_modes, self._to_values = zip(*(matrices[line] for line in lines), strict=True)
+        self._to_modes, self._to_values = zip(*map(_matrices, lines), strict=True)
         self._modes = np.empty(self.shape, complex)
         self._scratch = self._modes.view(float)
 
@@ -76,6 +93,32 @@ class _MappedTransform(Transform):
         return spare
 
 
+class _SignedTransform(_MappedTransform):
+    """Along these `axes` it combines the even and the odd mode of each |k| into those of +k and −k."""
+
+    def __init__(self, lines: Sequence[Grid], axes: Sequence[int]) -> None:
+        super().__init__(lines)
+        self._pairs = [np.split(self._modes, 2, axis) for axis in axes]
+
+    def forward(self, values: Array) -> Array:
+        modes = super().forward(values)
+        for even, odd in self._pairs:
+            odd *= -1j
+            _butterfly(even, odd)
+        return modes
+
+    def backward(self, modes: Array, spare: Array) -> Array:
+        self._modes[...] = modes
+        for positive, negative in self._pairs:
+            _butterfly(positive, negative)
+            negative *= 1j
+        return super().backward(self._modes, spare)
+
+
+def _butterfly(first: Array, second: Array) -> None:
+    first[...], second[...] = (first + second) * 0.5**0.5, (first - second) * 0.5**0.5
+
+
 class _MappedMultiplier(Multiplier):
     def check_decay(self, values: Array) -> str | None:
         modulus = np.abs(values)
@@ -88,5 +131,11 @@ class _MappedMultiplier(Multiplier):
 
 
 def mapped_laplacian(lines: Sequence[Grid], alpha: float) -> Multiplier:
-    squares = outer_sum([(np.linalg.eigvalsh(_modulus_of_k(line.points)) / line.extent) ** 2 for line in lines])
+    squares = outer_sum([wavenumber_sizes(line) ** 2 for line in lines])
     return _MappedMultiplier(squares ** (alpha / 2), lambda: _MappedTransform(lines))
+
+
+def mapped_multiplier(lines: Sequence[Grid], symbol: Array) -> Multiplier:
+    symbol = np.broadcast_to(symbol, [line.points for line in lines])
+    signed = [axis for axis in range(len(lines)) if np.not_equal(*np.split(symbol, 2, axis)).any()]
+    return _MappedMultiplier(symbol, lambda: _SignedTransform(lines, signed))

@@ -65,6 +65,14 @@ class AxisGrid(Grid):
     def _product_operator(lines: Sequence[Any], alpha: float, threads: int) -> SelfAdjointOperator:
         """(−Δ)^{α/2} on the product of these grids."""
 
+    @staticmethod
+    @abstractmethod
+    def _product_multiplier(lines: Sequence[Any], symbol: Array, threads: int) -> SelfAdjointOperator:
+        """`multiplier` on the product of these grids."""
+
+    def multiplier(self, symbol: Array, threads: int = 1) -> SelfAdjointOperator:
+        return self._product_multiplier([self], symbol, threads)
+
     def _damping_matrix(self, group_speed: Map) -> Callable[[float], Array]:
         """The `absorber` as a real matrix, for any duration. Only a grid that has one is asked."""
         raise NotImplementedError
@@ -243,6 +251,13 @@ class ProductGrid(Grid):
         if method == "convolution":
             raise ValueError(f'method "convolution" works on the line alone; in {self.dimensions} dimensions omit it')
         return self.self_adjoint_operator(alpha, threads)
+
+    @property
+    def wavenumbers(self) -> tuple[Array, ...]:
+        return tuple(along(axis, self.dimensions, line.wavenumbers[0]) for axis, line in enumerate(self._lines))
+
+    def multiplier(self, symbol: Array, threads: int = 1) -> SelfAdjointOperator:
+        return self._lines[0]._product_multiplier(self._lines, symbol, threads)
 
     def absorber(self, group_speed: Map) -> Absorber | None:
         if not (times := [each.crossing_time for line in self._lines if (each := line.absorber(group_speed))]):

@@ -17,7 +17,10 @@ Halves = Sequence[tuple[slice, slice]]  # for each sign of a wavenumber: its mod
 
 
 class Transform(ABC):
-    """A symbol that depends on each wavenumber's size alone is kept as a table, with one entry for 2^d modes."""
+    """A symbol that depends on each wavenumber's size alone is kept as a table, with one entry for 2^d modes.
+
+    Any other symbol has an entry for each mode.
+    """
 
     gain = 1.0  # of `backward` after `forward`
 
@@ -34,6 +37,8 @@ class Transform(ABC):
         """The values, in the transform's buffer or in `spare`. It may overwrite both arguments."""
 
     def multiply(self, modes: Array, table: Array) -> Array:
+        if table.shape == self.shape:
+            return np.multiply(modes, table, modes)
         for block, entries in self._blocks:
             modes[block] *= table[entries]
         return modes
@@ -98,6 +103,5 @@ class Multiplier(SelfAdjointOperator):
             result = np.array(modes, complex, order="C")
             return np.multiply(transform.backward(result, result), 1 / transform.gain, result)
 
-        return Eigenbasis(
-            transform.multiply(np.full(transform.shape, float(factor)), self._symbol), to_modes, from_modes
-        )
+        eigenvalues = np.full(transform.shape, factor, np.result_type(float, factor, self._symbol))
+        return Eigenbasis(transform.multiply(eigenvalues, self._symbol), to_modes, from_modes)

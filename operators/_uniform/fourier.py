@@ -10,7 +10,7 @@ from .._operator import Eigenbasis, Map, SelfAdjointOperator
 
 
 class FourierMultiplier(SelfAdjointOperator):
-    """Multiplies each Fourier coefficient by the real, even `symbol`.
+    """Multiplies each Fourier coefficient by the `symbol`. Its methods for real functions need a real, even one.
 
     FFTW's planning takes longer than finding a small stationary state, so real functions use NumPy's transforms.
     """

@@ -63,7 +63,16 @@ class UniformGrid(AxisGrid):
 
     @cached_property
     def _wavenumbers(self) -> Array:
-        return 2 * np.pi / self.length * _series.mode_numbers(self.points)
+        return read_only(2 * np.pi / self.length * _series.mode_numbers(self.points))
+
+    @property
+    def wavenumbers(self) -> tuple[Array, ...]:
+        return (self._wavenumbers,)
+
+    @staticmethod
+    def _product_multiplier(lines: Sequence[Grid], symbol: Array, threads: int) -> SelfAdjointOperator:
+        symbol = np.broadcast_to(symbol, [line.points for line in lines])
+        return box_operator(lines, symbol, threads) if len(lines) > 1 else FourierMultiplier(symbol, threads)
 
     def coefficients(self, values: Array) -> Array:
         scaled = values * (np.sqrt(self.length) / self.points)

@@ -3,7 +3,8 @@
 import ast
 import graphlib
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from importlib.util import resolve_name
 
@@ -12,10 +13,9 @@ import pytest
 from support import ROOT, soliton
 
 from nls_solver._config.schema import KEYS
-from nls_solver._discrete.equation import DiscreteEquation, Total
 from nls_solver._problem.dispersion import Dispersion
 from nls_solver._problem.grids import GRIDS
-from nls_solver._problem.problem import Equation, Problem, Schedule, Stepping
+from nls_solver._problem.problem import Equation, Field, Problem, Schedule, Stepping
 from nls_solver._problem.term import Term
 from nls_solver._run.simulation import Simulation
 from nls_solver._verify.estimate import estimate
@@ -26,9 +26,14 @@ SIBLINGS = ("operators", "integrators")
 PAGE = (ROOT / "docs/architecture.md").read_text()
 
 
+@cache
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text())))
+
+
 def nodes_in(*folders):
     for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in nodes_of(path):
             yield path.relative_to(ROOT).as_posix(), node
 
 
@@ -112,7 +117,9 @@ def test_no_dotted_key_is_looked_up_below_the_config_layer():
 def pulse_problem(grid, potential, stepping):
     cubic = Term.of_function(lambda rho: rho, ["rho"])
     initial = Term.of_function(lambda x: soliton(x.clip(-300, 300), 0), ["x"])
-    return Problem(Equation(Dispersion.of(2, 0.5), cubic, potential), grid, initial, Schedule(1.0), stepping)
+    return Problem(
+        Equation((Field(Dispersion.of(2, 0.5), cubic, potential),)), grid, (initial,), Schedule(1.0), stepping
+    )
 
 
 def final_state(problem):
@@ -128,33 +135,6 @@ def test_a_problem_needs_no_config(potential):
     state = final_state(pulse_problem(grid, potential, Stepping(tolerance=1e-10)))
     assert state.psi.shape == (1, *grid.shape)
     assert np.abs(state.psi - np.exp(-3j) * soliton(grid.x.clip(-300, 300), 1)).max() < 1e-8
-
-
-@pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
-@pytest.mark.parametrize("gain", [0, 0.1])
-def test_a_state_may_have_several_fields(integrator, gain):
-    grid = MappedGrid(200, 5)
-    x = grid.x.clip(-300, 300)
-    problem = pulse_problem(grid, Term.of_values(1j * gain), Stepping(integrator))
-    pair = Term.of_values(np.array([soliton(x, 0, 1), soliton(x, 0, -0.5)]))
-    simulation = Simulation(replace(problem, equation=replace(problem.equation, fields=2), initial=pair))
-    state = simulation.stepper.advance_to(simulation.start, 1.0)
-    row = simulation.monitor.diagnostics(state)
-    assert [row["mass"], row["mass_gained"]] == pytest.approx([4 * np.exp(2 * gain), 4 * np.expm1(2 * gain)], abs=1e-6)
-    assert row["momentum"] == pytest.approx(np.exp(2 * gain), abs=1e-6)
-    if not gain:
-        assert np.abs(state.psi - [soliton(x, 1, 1), soliton(x, 1, -0.5)]).max() < 1e-7
-
-
-@pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
-def test_a_system_takes_more_totals(monkeypatch, integrator):
-    def totals(equation):
-        doubled = Total("doubled", lambda psi: 2 * equation.mass(psi), lambda t, psi: 2 * equation.mass_source(t, psi))
-        return [Total("mass_gained", equation.mass, equation.mass_source), doubled]
-
-    monkeypatch.setattr(DiscreteEquation, "totals", property(totals))
-    state = final_state(pulse_problem(MappedGrid(96, 4), Term.of_values(0.1j), Stepping(integrator)))
-    assert state.totals == pytest.approx({"mass_gained": 2 * np.expm1(0.2), "doubled": 4 * np.expm1(0.2)}, abs=1e-7)
 
 
 @dataclass(frozen=True)

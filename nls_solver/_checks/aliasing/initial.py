@@ -7,7 +7,7 @@ from operators import Grid
 from ... import _advice as advice
 from ..._common.types import Array, Map, RunState
 from ..._discrete.interpolant import between_nodes
-from ..check import Aliasing, Check
+from ..check import Aliasing, FieldCheck
 from ..resolution import resolution_of
 from .local_fit import OFFSETS, Fit, describe_place, local_spacing, needed_spacing
 
@@ -15,28 +15,33 @@ _CHUNK = 2**16
 SAFETY = 1.2
 
 
-class InitialAliasing(Check):
+class InitialAliasing(FieldCheck):
     """Compares the initial state with its spectral interpolant."""
 
+    @property
+    def _subject(self) -> str:
+        return self.terms.whose("the initial state")
+
     def applies(self) -> bool:
-        return self.run.initial_profile is not None
+        return self.run.initial_profiles[self.index] is not None
 
     def omission(self) -> str | None:
         return "the initial state between the nodes" if self.run.is_initial_only_at_nodes else None
 
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
-        grid, profile, on_ring = self.grid, self.run.initial_profile, self.run.rings[0]
+        grid, profile, on_ring = self.grid, self.run.initial_profiles[self.index], self.run.rings[0]
         assert profile
-        misfit = _misfit(grid, profile, state.psi[0], _screening_offsets(grid, profile))
+        misfit = _misfit(grid, profile, state.psi[self.index], _screening_offsets(grid, profile))
         if misfit.sum() > tolerance**2:
-            misfit = _misfit(grid, profile, state.psi[0], _all_offsets(grid))
+            misfit = _misfit(grid, profile, state.psi[self.index], _all_offsets(grid))
         error, cell = float(np.sqrt(misfit.sum())), int(misfit.argmax())
         if on_ring and cell >= grid.points - 1 and error > 10 * tolerance:
-            message = f"the initial state fills the box, but does not join up at its edge. {advice.FOR_APERIODIC_STATE}"
-            return Aliasing("initial", error, message)
-        if error <= 3 * resolution_of(grid, state.psi, on_ring):
+            message = f"{self._subject} fills the box, but does not join up at its edge. {advice.FOR_APERIODIC_STATE}"
+            return Aliasing(self._label("initial"), error, message)
+        if error <= 3 * resolution_of(grid, state.psi[self.index, None], on_ring):
             return None  # the resolution check reports it
-        return Aliasing("initial", error, _describe(grid, profile, cell, error) if error > 10 * tolerance else "")
+        message = _describe(self._subject, grid, profile, cell, error) if error > 10 * tolerance else ""
+        return Aliasing(self._label("initial"), error, message)
 
 
 def _samples(grid: Grid, profile: Map, offsets: Array) -> tuple[Array, Array]:
@@ -80,12 +85,12 @@ def resolves_state(fit: Fit) -> bool:
     return bool(np.linalg.norm(fit.misfit) <= 3e-4 * np.linalg.norm(fit.values))
 
 
-def _describe(grid: Grid, profile: Map, cell: int, error: float) -> str:
+def _describe(subject: str, grid: Grid, profile: Map, cell: int, error: float) -> str:
     positions = grid.position(cell + OFFSETS)
     x = float(positions[np.nan_to_num(np.abs(profile(positions))).argmax()])
     spacing = local_spacing(grid, x)
     cause = (
-        f"the grid misses or aliases the initial state {describe_place(x, spacing)}: "
+        f"the grid misses or aliases {subject} {describe_place(x, spacing)}: "
         f"between them it is off by {error:.2g} times its norm."
     )
     if needed := needed_spacing(profile, x, spacing, resolves_state):

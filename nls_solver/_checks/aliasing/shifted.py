@@ -15,7 +15,7 @@ from ... import _advice as advice
 from ..._common.types import Array, Profile, RunState, squared_modulus
 from ..._problem.grids import describe_point, on_axis, setting_text
 from ..check import WRONG_KIND, Aliasing
-from ..reach import Reach
+from ..reach import reach_of
 from ..resolution import resolutions_by_axis
 from .initial import SAFETY, InitialAliasing, resolves_state
 from .local_fit import Fit, fit, lagrange_weights, local_spacing, needed_spacing, sample_cells
@@ -76,12 +76,12 @@ def _place_and_remedy(grid: Grid, point: Sequence[float], needed: Sequence[float
 
 class ShiftedInitialAliasing(InitialAliasing):
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
-        grid, profile, shifts = self.grid, self.run.initial_profile, _shifts(self.grid.dimensions) - 0.5
+        grid, profile, shifts = self.grid, self.run.initial_profiles[self.index], _shifts(self.grid.dimensions) - 0.5
         assert profile
         squared_error, mass, worst = 0.0, 0.0, (0.0, 0, shifts[0])
         for shift in shifts:
             points = _points(grid, [np.arange(count) + each for count, each in zip(grid.shape, shift, strict=True)])
-            exact, difference = _sampled(profile, points), grid.interpolate(state.psi[0], *points)
+            exact, difference = _sampled(profile, points), grid.interpolate(state.psi[self.index], *points)
             difference -= exact
             misfit = squared_modulus(difference) * grid.weights * self._is_inside(points)
             del difference
@@ -91,16 +91,16 @@ class ShiftedInitialAliasing(InitialAliasing):
         error, node = float(np.sqrt(squared_error / (mass or 1))), np.unravel_index(worst[1], grid.shape)
         for axis, is_ring, index, count in zip(grid.axes, self.run.rings, node, grid.shape, strict=True):
             if is_ring and index in (0, 1, count - 1) and error > 10 * tolerance:
-                cause = f"the initial state fills the box along {axis}, but does not join up at its edge."
-                return Aliasing("initial", error, f"{cause} {advice.FOR_APERIODIC_STATE}")
-        if error <= 3 * max(resolutions_by_axis(grid, state.psi, self.run.rings)):
+                cause = f"{self._subject} fills the box along {axis}, but does not join up at its edge."
+                return Aliasing(self._label("initial"), error, f"{cause} {advice.FOR_APERIODIC_STATE}")
+        if error <= 3 * max(resolutions_by_axis(grid, state.psi[self.index, None], self.run.rings)):
             return None  # the resolution check reports it
         if error <= 10 * tolerance:
-            return Aliasing("initial", error, "")
+            return Aliasing(self._label("initial"), error, "")
         point = _position(grid, *worst[1:])
         needed = _needed_spacings(grid, profile, point, resolves_state)
-        cause = f"the grid misses or aliases the initial state, by {error:.2g} times its norm,"
-        return Aliasing("initial", error, f"{cause} {_place_and_remedy(grid, point, needed)}")
+        cause = f"the grid misses or aliases {self._subject}, by {error:.2g} times its norm,"
+        return Aliasing(self._label("initial"), error, f"{cause} {_place_and_remedy(grid, point, needed)}")
 
     def _is_inside(self, points: Sequence[Array]) -> Array | bool:
         """Half of the first cell of a box lies outside it."""
@@ -133,16 +133,15 @@ def _resolves_term(local: Fit) -> bool:
 
 class ShiftedTermAliasing(TermAliasing):
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
-        if not state.psi.any():
+        if not (reach := reach_of(self.equation, self.run.driven(state), self.index)):
             return None
         grid, key, duration = self.grid, self._key, self.problem.end - state.t
-        reach = Reach(self.equation, state.psi)
         ranges, ceiling = reach.limits(duration)
         is_reached = [
             on_axis(grid, axis, (line.position(np.arange(line.points) + 1.0) >= low) & (line.x <= high))
             for axis, (line, (low, high)) in enumerate(zip(grid.lines, ranges, strict=True))
         ]
-        functions = [lambda *at, case=case: self._at(*at).checked(**case) for case in self._cases(state)]
+        functions = [lambda *at, case=case: self._at(case, *at) for case in self._cases(state)]
         found = ((self._cell_misfits(each, ceiling if self._confines else np.inf), each) for each in functions)
         (largest, mean, shift_index), function = max(found, key=lambda each: grid.integrate(each[0][1]))
 
@@ -189,7 +188,7 @@ class ShiftedTermAliasing(TermAliasing):
             shift_index[misfit > largest] = index
             np.maximum(largest, misfit, out=largest)
             mean += misfit / len(shifts)
-            is_low |= self.equation.dispersion.sign * exact.real <= ceiling
+            is_low |= self.field.dispersion.sign * exact.real <= ceiling
             del exact, fitted, misfit  # before the next are made
         is_bad = (
             is_low & (largest > LARGE_MISFIT * _variation(padded, grid.shape)) & reduce(np.logical_and, is_in_order)

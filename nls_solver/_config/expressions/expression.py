@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from ..._common.errors import InputError, excerpt, suggestion
-from ..._common.types import AXES
+from ..._common.types import AXES, WAVENUMBERS
 from ..._problem.term import Instruction, Library, Term
 from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, ONLY_ON_THE_LINE, STATES, STATIONARY, hint
 from .syntax import parse
@@ -25,14 +25,28 @@ _OPERATIONS: Library = {
 
 
 class Expression(Term):
-    """A user's formula in `names`, which may include the functions in `STATES`, and in the user's `parameters`."""
+    """A user's formula in `names`, which may include the functions in `STATES`, and in the user's `parameters`.
 
-    def __init__(self, text: str, names: Collection[str], parameters: Mapping[str, float], dimensions: int = 1) -> None:
+    `aliases` maps further names, which depend on the config's fields, to the variables that they stand for.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        names: Collection[str],
+        parameters: Mapping[str, float],
+        dimensions: int = 1,
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
         parsed = Term(parse(text))
         coordinates = _further_coordinates(dimensions) if "x" in names else {}
         for name in sorted(parsed.variables & coordinates.keys() & parameters.keys()):
             raise InputError(f"{name} is a coordinate in {dimensions} dimensions. Rename parameters.{name}.")
-        variables = [name for name in [*names, *coordinates] if name not in STATES]
+        derived = coordinates | (_wavenumbers(dimensions) if "k" in names else {})
+        derived |= {name: [Instruction(variable)] for name, variable in (aliases or {}).items()}
+        for name in sorted(parsed.variables & derived.keys() & parameters.keys()):
+            raise InputError(f"{name} is both a variable of this expression and a parameter. Rename parameters.{name}.")
+        variables = [name for name in dict.fromkeys([*names, *derived]) if name not in STATES]
         constants = CONSTANTS | {name: np.float64(value) for name, value in parameters.items()}
         _check_names(parsed, [*variables, *constants], text)
         _check_states(parsed, names)
@@ -40,24 +54,29 @@ class Expression(Term):
         program: list[Instruction] = []
         for each in parsed.given(**constants).program:
             program += (
-                [each._replace(value=_OPERATIONS.get(each.name))] if each.arity else coordinates.get(each.name, [each])
+                [each._replace(value=_OPERATIONS.get(each.name))] if each.arity else derived.get(each.name, [each])
             )
         super().__init__(program)
-        self._arguments = text, tuple(names), dict(parameters), dimensions
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """Its functions cannot be pickled, so another process parses it again."""
-        return Expression, self._arguments
+
+def _length(components: list[Instruction]) -> list[Instruction]:
+    first, *others = components
+    program = [first] if others else [first, Instruction("abs", 1, np.abs)]
+    return program + [each for other in others for each in (other, Instruction("hypot", 2, np.hypot))]
 
 
 def _further_coordinates(dimensions: int) -> dict[str, list[Instruction]]:
     """The names that an expression knows beyond x, each as a program in the grid's own axes."""
     if dimensions == 1:
         return {}
-    x, y, *z = (Instruction(axis) for axis in AXES[:dimensions])
-    hypot = Instruction("hypot", 2, np.hypot)
-    polar = {"r": [x, y, hypot, *([*z, hypot] if z else [])], "theta": [y, x, Instruction("atan2", 2, np.arctan2)]}
+    x, y, *z = axes = [Instruction(axis) for axis in AXES[:dimensions]]
+    polar = {"r": _length(axes), "theta": [y, x, Instruction("atan2", 2, np.arctan2)]}
     return {each.name: [each] for each in (y, *z)} | polar
+
+
+def _wavenumbers(dimensions: int) -> dict[str, list[Instruction]]:
+    components = [Instruction(name) for name in WAVENUMBERS[:dimensions]]
+    return {"k": _length(components)} | {each.name: [each] for each in components}
 
 
 def _check_dimensions(term: Term, dimensions: int) -> None:
@@ -74,7 +93,7 @@ def _check_names(term: Term, known: list[str], text: str) -> None:
         if name in ARITY:
             raise InputError(f"'{name}' is a function. Write {name}(…), or define it in [parameters].")
         remedy = "Did you mean 'i'?" if name in ("j", "I") else suggestion(name, known)
-        if (usual := hint(name) or hint(text)) and ("rho" in known or "rho" not in usual):
+        if (usual := hint(name) or hint(text)) and ("rho" in known or "rho" not in usual) and "psi" not in known:
             remedy = usual
         raise InputError(f"unknown name {excerpt(name)}. {remedy} Constants go in [parameters].")
 

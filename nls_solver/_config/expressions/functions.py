@@ -1,6 +1,7 @@
 """The functions and constants available in expressions."""
 
 import re
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -10,8 +11,12 @@ from ..._problem.term import Function
 from .noise import noise
 
 
-def _special(name: str) -> Function:
-    return lambda x: getattr(import_module("scipy.special"), name)(x)
+def _special(name: str, x: Any) -> Any:
+    return getattr(import_module("scipy.special"), name)(x)
+
+
+def _heaviside(x: Any) -> Any:
+    return np.heaviside(x, 0.5)
 
 
 def _sech(x: Any) -> Any:
@@ -21,7 +26,7 @@ def _sech(x: Any) -> Any:
 
 def _airy(x: Any) -> Any:
     # SciPy gives NaN far out, where Ai has long since underflowed.
-    return np.where((np.real(x) > 200) & (np.imag(x) == 0), 0, _special("airy")(x)[0])
+    return np.where((np.real(x) > 200) & (np.imag(x) == 0), 0, _special("airy", x)[0])
 
 
 _TRIGONOMETRIC = ["sin", "cos", "tan", "sinh", "cosh", "tanh"]
@@ -30,9 +35,9 @@ _NUMPY = ["abs", "conj", "exp", "imag", "log", "log10", "real", "sign", "sqrt", 
 FUNCTIONS: dict[str, Function] = {
     **{name: getattr(np, name) for name in _NUMPY},
     **{prefix + name: getattr(np, "arc" + name) for name in _TRIGONOMETRIC for prefix in ("arc", "a")},
-    **{name: _special(name) for name in ("erf", "erfc", "gamma")},
+    **{name: partial(_special, name) for name in ("erf", "erfc", "gamma")},
     "airy": _airy,
-    "heaviside": lambda x: np.heaviside(x, 0.5),
+    "heaviside": _heaviside,
     "ln": np.log,
     "max": np.maximum,
     "min": np.minimum,
@@ -50,7 +55,7 @@ RESERVED = ("x", "t", "rho", "pi", "π", "i")
 
 _HINTS = {
     r"\b(rand[ni]?|random\w*|rng|normal|uniform|wgn)\b": "For a random function, write noise(x, 1); 1 is its seed.",
-    r"^(y|z|theta)$": "For a coordinate beyond x, set grid.dimensions.",
+    r"^(k?[yz]|theta)$": "For a coordinate beyond x, set grid.dimensions.",
     r"(\||abs2?\( *)(psi|ψ|Ψ|u)\b|^(psi|ψ|Ψ|abs2)$": "Write rho for abs(psi)^2, and sqrt(rho) for abs(psi).",
 }
 

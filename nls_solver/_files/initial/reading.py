@@ -13,21 +13,23 @@ from ..._discrete.interpolant import Interpolant
 from ..._problem.problem import InitialFile
 from .. import layout
 from ..directory import contains_run
+from ..netcdf import open_dataset
 from ..reader import open_run
-from ..rearranged import is_rearranged, read_rearranged
+from ..rearranged import field_to_read, fields_in, is_rearranged, read_rearranged
 from ..states import STATES, contains_states, read_stationary
 from .formats import is_netcdf, read_samples
 from .mesh import read_mesh
 from .samples import InitialData, check_mass, from_samples
 
 
-def read_state(file: InitialFile, grid: Grid, note: Note) -> InitialData:
+def read_state(file: InitialFile, grid: Grid, note: Note, field: str) -> InitialData:
     path = file.path
     if path.is_dir():
         path /= STATES if (path / STATES).is_file() and not contains_run(path) else layout.SNAPSHOTS
     if is_netcdf(path):
         _reject_key(file.columns, "names its own variables", "columns")
-        return _from_netcdf(path, file, grid, note)
+        return _from_netcdf(path, file, grid, note, field)
+    _reject_key(file.field, "contains one field", "field")
     _reject_key(file.time, "contains one state", "time")
     _reject_key(file.state, "contains no stationary states", "state")
     if grid.dimensions > 1:
@@ -46,18 +48,21 @@ def _reject_key(value: object, reason: str, key: str) -> None:
         raise InputError(f"{reason}, so initial.{key} does not apply. Remove that key.")
 
 
-def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note) -> InitialData:
+def _from_netcdf(path: Path, file: InitialFile, grid: Grid, note: Note, field: str) -> InitialData:
+    if path.is_file():
+        with open_dataset(path) as dataset:
+            field = field_to_read(fields_in(dataset), field, file.field)
     if path.is_file() and is_rearranged(path):
         if grid.dimensions > 1:
             raise InputError("is not as a run wrote it. Give that file, or save the state with x, y and psi as .npz.")
-        x, psi, source = read_rearranged(path, file.time, file.state)
+        x, psi, source = read_rearranged(path, file.time, file.state, field)
         return _from_another_grid(source, psi, grid) if source else from_samples(x, psi, grid, note)
     if contains_states(path):
         _reject_key(file.time, "contains stationary states, which initial.state chooses from", "time")
         return _from_another_grid(*read_stationary(path, file.state), grid)
     _reject_key(file.state, "contains no stationary states", "state")
     run = open_run(file.path)
-    return _from_another_grid(run.grid, run.psi(file.time), grid)
+    return _from_another_grid(run.grid, run.psi(file.time, field), grid)
 
 
 def _from_another_grid(source: Grid, psi: Array, grid: Grid) -> InitialData:

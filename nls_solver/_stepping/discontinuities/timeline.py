@@ -189,17 +189,20 @@ class Timeline:
 
 
 def timeline_of(problem: Problem, discrete: DiscreteProblem, initial_density: float) -> Timeline:
-    """The nonlinearity is examined at the peak density of the initial state."""
+    """The terms are examined at the peak density of the initial state."""
     # Gain can raise a faint state until pulses in the nonlinearity matter.
-    density = max(initial_density, 1) if discrete.equation.has_gain else initial_density
-    terms = problem.equation.potential, problem.equation.nonlinearity.given(rho=np.float64(density))
+    density = max(initial_density, 1) if discrete.equation.changes_mass else initial_density
     grid, formulas = problem.grid, []
-    for term in terms:
-        if term.depends_on("t") and term.calls(OPAQUE):
-            formulas.append(block_means(term, grid, problem.end))
-        elif term.depends_on("t"):
-            nodes = nodes_in_a_row(grid, grid.node_count if grid.dimensions == 1 else _MOST_NODES)
-            bound = term.bind(discrete.library, **coordinates_of(grid, nodes))
-            formulas.append(at_representative_nodes(bound, len(nodes)))
+    for field, library in zip(problem.equation.fields, discrete.libraries, strict=True):
+        terms = [term.at_amplitude(density**0.5) for term in field.terms]
+        for term in [*terms, *[field.source.at_amplitude(0)] * bool(field.source.state_variables)]:
+            if term.depends_on("t") and term.calls(OPAQUE):
+                formulas.append(block_means(term, grid, problem.end))
+            elif term.depends_on("t"):
+                nodes = nodes_in_a_row(grid, grid.node_count if grid.dimensions == 1 else _MOST_NODES)
+                bound = term.bind(library, **coordinates_of(grid, nodes))
+                formulas.append(at_representative_nodes(bound, len(nodes)))
     negligible = (problem.stepping.tolerance or 1e-6) / 100
+    if problem.equation.has_source:  # its pulses count beside the state, however faint that is
+        negligible *= min(initial_density, 1) ** 0.5
     return Timeline(formulas, min(*problem.intervals, problem.end), problem.end, negligible)
