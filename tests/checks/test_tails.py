@@ -14,7 +14,7 @@ PACKET = {
     "initial.expression": "exp(-x^2/16 + 2*i*x)",
     "time.end": 42,
     "time.integrator": "split4",
-    "time.step": 0.1,
+    "time.step": 0.25,
     "output.interval": 42,
 }
 WINDOW = {"grid.points": 192, "grid.scale": 15, "grid.window": 10}
@@ -85,6 +85,7 @@ def test_a_ring_has_no_tails():
     assert simulate(ring, {"observables.total": "rho"}).diagnostics["total"] == pytest.approx(2 * np.pi)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [

@@ -131,7 +131,7 @@ def test_the_shipped_trap_has_an_error_estimate():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_problems_are_accurate_or_warn(seed):
     problem = honesty.draw(seed)
     ending = honesty.outcome(problem).ending

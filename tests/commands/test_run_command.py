@@ -14,17 +14,17 @@ from support import RK4, UNCHECKED, assert_same_results, finish, has_reached, st
 import nls_solver
 
 # Large enough for measured plans, whose rounding differs from one measurement to the next.
-LONG = {"grid.points": 1280, "grid.scale": 30, "time.end": 30, "output.checkpoint_seconds": 0.05, **UNCHECKED}
+LONG = {"grid.points": 1280, "grid.scale": 30, "time.end": 15, "output.checkpoint_seconds": 0.05, **UNCHECKED}
 ENDLESS = {"time.end": 1e5, "output.interval": 1, **UNCHECKED}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stepping", [RK4, {}], ids=["fixed", "adaptive"])
-def test_killed_runs_come_out_the_same_even_without_their_cache(stepping):
+@pytest.mark.parametrize("stepping, moments", [(RK4, [1]), ({}, [1, 3])], ids=["fixed", "adaptive"])
+def test_killed_runs_come_out_the_same_even_without_their_cache(stepping, moments):
     config = write_config(LONG, stepping)
     nls_solver.run(config, "unbroken")
     environment = os.environ
-    for moment in (2, 8):
+    for moment in moments:
         process = start("run", config, "--resume", "--no-plots", env=environment)
         wait_until(lambda moment=moment: has_reached("output/case", moment))
         process.kill()

@@ -39,6 +39,7 @@ def test_a_warning_names_its_axis_and_its_advice_helps(problem, words, keeps_x, 
         simulate(PLANE, SPLIT, problem, advised, {"time.step": 0.05})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes, words",
     [

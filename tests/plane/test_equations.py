@@ -41,7 +41,7 @@ def test_integrators_keep_their_order(integrator, order, steps):
     assert -np.polyfit(np.log([1, 2, 4]), np.log(errors), 1)[0] == pytest.approx(order, abs=0.45)
 
 
-@pytest.mark.parametrize("grid", [{}, {"grid.window": 4}, BOX, SLABS])
+@pytest.mark.parametrize("grid", [{}, {"grid.window": 4}, BOX, pytest.param(SLABS, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
 def test_gain_and_a_pulse_in_time(grid, integrator):
     potential = "0.2*i + 30*exp(-((t - 0.3)/0.01)^2) + heaviside(t - 0.1)"
@@ -52,6 +52,7 @@ def test_gain_and_a_pulse_in_time(grid, integrator):
     assert run.diagnostics["mass_gained"][-1] == pytest.approx(np.pi * 3**0.5 * np.expm1(0.2), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [BOX, SLABS])
 def test_a_force_that_varies_in_time_and_a_loss_that_varies_in_space(grid):
     run = simulate(PLANE, grid, SPLIT, {"equation.potential": "-4*t*y"})

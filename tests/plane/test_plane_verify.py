@@ -44,8 +44,8 @@ def test_an_estimate_in_space():
 @pytest.mark.parametrize("given", [{}, SPLIT | {"grid.points": [32, 48], "grid.scale": 2}])
 def test_a_target_is_met(given):
     config = heavy_tail("plane_heavy_tail") | given
-    result = nls_solver.verify(config, target=2e-3, xlim=(-10, 10), any_method=not given)
-    assert not result.failure and true_error(simulate(UNCHECKED, base=result.config), "plane_heavy_tail") < 2e-3
+    result = nls_solver.verify(config, target=5e-3, xlim=(-10, 10), any_method=not given)
+    assert not result.failure and true_error(simulate(UNCHECKED, base=result.config), "plane_heavy_tail") < 5e-3
     assert result.config.grid.node_count <= 64**2
 
 

@@ -80,13 +80,13 @@ def test_the_uneven_grid_is_drawn_where_it_belongs():
 @pytest.mark.slow
 def test_a_spike_narrower_than_a_pixel_is_kept():
     spike = {
-        "initial.expression": "exp(-(3*(x - 77.7))^2)",
-        "grid.points": 2**16,
-        "grid.length": 2000,
+        "initial.expression": "exp(-(6*(x - 77.7))^2)",
+        "grid.points": 2**15,
+        "grid.length": 1000,
         "time.end": 1e-4,
     }
-    x, psi = profiles(Section(solve(BOX, spike)), np.array([0]), (-1000, 1000))
-    assert np.abs(psi).max() > 0.99 and abs(x[np.abs(psi).argmax()] - 77.7) < 2
+    x, psi = profiles(Section(solve(BOX, spike)), np.array([0]), (-500, 500))
+    assert np.abs(psi).max() > 0.99 and abs(x[np.abs(psi).argmax()] - 77.7) < 1
 
 
 def test_conservation_marks_lost_resolution_and_overlays_runs(command):

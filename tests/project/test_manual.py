@@ -13,8 +13,17 @@ from support import ROOT
 import nls_solver
 from nls_solver._config.expressions.functions import ARITY
 from nls_solver._config.schema import KEYS, REQUIRED
+from nls_solver._plots import style
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The tests of accuracy require these to meet their errors without a warning.
+RUN_IN_FULL_ELSEWHERE = {"heavy_tail", "lasting", "radiating_window"}
+RUN_IN_FULL_ELSEWHERE |= {"plane_heavy_tail", "plane_lasting", "plane_periodic", "space_heavy_tail"}
+
+
+@pytest.fixture(autouse=True)
+def small_pictures(monkeypatch):
+    monkeypatch.setitem(style._STYLE, "figure.dpi", 50)
 
 
 def blocks(language, pages=PAGES):
@@ -49,7 +58,9 @@ def test_every_config_in_the_manual_runs_without_a_warning(command, text):
 def test_shipped_configs(command, path):
     assert "Look " in path.read_text().partition("\n\n")[0]
     assert f"runs/{path.name}`" in (ROOT / "docs/gallery.md").read_text()
-    flag = "--no-plots" if path.stem in ("quickstart", "heavy_tail", "collapse") else "--dry-run"
+    if path.stem in RUN_IN_FULL_ELSEWHERE:
+        return
+    flag = "--no-plots" if path.stem in ("quickstart", "collapse") else "--dry-run"
     if "[time]" in path.read_text():
         result = command("run", path, flag)
     else:

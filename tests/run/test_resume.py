@@ -27,7 +27,7 @@ GAIN = {"equation.potential": "0.1*i*sech(x)*cos(t)"}
     ],
 )
 def test_pausing_after_every_step_changes_no_bit(grid, stepping):
-    changes = grid, stepping, UNCHECKED, {"time.end": 0.2, "output.interval": 0.1}
+    changes = grid, stepping, UNCHECKED, {"time.end": 0.1, "output.interval": 0.05}
     solve(*changes, output="unbroken")
     pauses = 0
     while solve(*changes, resume=True, wall_time=1e-9).status == "paused":

@@ -34,6 +34,11 @@ def family_of(*changes, **options):
     return nls_solver.family(settings(NO_RUN, *changes), **options)
 
 
+def take_long_steps(monkeypatch):
+    """A family then has fewer states, for tests whose subject is not the control of the step."""
+    monkeypatch.setattr("nls_solver._stationary.family._LONGEST_STEP", 0.4)
+
+
 def levels_of(count, *changes):
     return nls_solver.linear_levels(settings(NO_RUN, *changes), count)
 

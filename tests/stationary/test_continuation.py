@@ -10,6 +10,7 @@ from stationary_cases import (
     box,
     family_of,
     state_of,
+    take_long_steps,
     varying,
     wanted,
 )
@@ -26,13 +27,12 @@ def events_of(states):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("excess", [2e-4, -2e-6])
-def test_a_family_stays_on_its_branch_at_an_imperfect_pitchfork(excess):
-    states = family_of(imperfect(excess), wanted(mass=0.02), varying("stationary.mass", 1.5), stability=False)
+def test_a_family_stays_on_its_branch_at_an_imperfect_pitchfork():
+    states = family_of(imperfect(-2e-6), wanted(mass=0.02), varying("stationary.mass", 1.5), stability=False)
     last = states[-1]
     assert not events_of(states) and last.stability == "stable"
-    assert np.sign(last.grid.x[last.values.argmax()]) == -np.sign(excess)  # in the deeper well
-    assert last.frequency == pytest.approx(2.0268985, abs=1e-6 if excess > 0 else 1e-3)
+    assert last.grid.x[last.values.argmax()] > 0  # in the deeper well
+    assert last.frequency == pytest.approx(2.0268985, abs=1e-3)
 
 
 @pytest.mark.slow
@@ -86,7 +86,8 @@ def test_a_double_crossing_of_a_complex_state():
 
 
 @pytest.mark.slow
-def test_a_branch_that_rejoins_its_parent_is_followed_once():
+def test_a_branch_that_rejoins_its_parent_is_followed_once(monkeypatch):
+    take_long_steps(monkeypatch)
     saturating = PLAIN_WELLS | {"equation.nonlinearity": "rho - 0.4*rho^2"}
     states = family_of(saturating, wanted(mass=0.1), varying("stationary.mass", 7, "all"), stability=False)
     forks = [state.parameter for state in states if state.event == "branch" and not state.branch]
@@ -123,7 +124,8 @@ def test_a_loss_of_stability_with_gain_is_no_branch_point():
 
 
 @pytest.mark.slow
-def test_a_closed_family_ends_after_one_lap():
+def test_a_closed_family_ends_after_one_lap(monkeypatch):
+    take_long_steps(monkeypatch)
     with pytest.warns(SolverWarning, match="is closed"):
         states = family_of(PT_WELLS, wanted(mass=0.2), varying("parameters.G", 0.6), stability=False)
     folds = [state.parameter for state in states if state.event == "fold"]

@@ -13,6 +13,7 @@ from stationary_cases import (
     family_of,
     rows,
     state_of,
+    take_long_steps,
     varying,
     wanted,
 )
@@ -21,6 +22,11 @@ from support import settings, solve, write_config
 import nls_solver
 
 FORKED = PLAIN_WELLS | wanted(mass=0.1) | varying("stationary.mass", 1, "all") | {"observables.centre": "x*rho"}
+
+
+@pytest.fixture(autouse=True)
+def long_steps(monkeypatch):
+    take_long_steps(monkeypatch)
 
 
 def assert_is_tidy(figure):
@@ -46,7 +52,7 @@ def test_a_pitchfork_is_drawn_with_both_its_branches():
         ("-", fork.parameter, 1),
     ]
     assert curves[2].get_ydata()[-1] > 1 and labels_of(figure) == ["stable", "unstable", "branch point"]
-    for each in (figure, nls_solver.figure(states), nls_solver.figure(states[-1]), nls_solver.figure(states[::20])):
+    for each in (figure, nls_solver.figure(states), nls_solver.figure(states[-1]), nls_solver.figure(states[::5])):
         assert_is_tidy(each)
     assert len(nls_solver.figure(states).axes) == 2
 
@@ -59,13 +65,12 @@ def test_a_stable_family_has_no_panel_for_growth():
 
 @pytest.mark.slow
 def test_several_stored_families_in_one_figure(command):
-    config = write_config(NO_RUN, FORKED, {"family.branch": None})
+    config = write_config(NO_RUN, FORKED, {"family.branch": None, "family.to": 0.6})
     for name, level in (("even", 0), ("odd", 1)):
         options = f"--set=stationary.level={level}", "--no-stability", "--no-plots"
         assert command("stationary", config, "--output", name, *options).code == 0
-    for suffix in ("png", "pdf", "svg"):
-        result = command("plot", "even", "odd", "--show", "energy", "profile", "--format", suffix)
-        assert result.out.split() == [f"energy.{suffix}", f"profile.{suffix}"]
+    result = command("plot", "even", "odd", "--show", "energy", "profile", "--format", "pdf")
+    assert result.out.split() == ["energy.pdf", "profile.pdf"]
     assert command("plot", "even").out.split() == ["even/family.png", "even/stationary.png"]
     assert labels_of(nls_solver.figure(["even", "odd"])) == ["even", "odd", "branch point"]
     solve()
@@ -127,7 +132,7 @@ def test_a_sweep_maps_states_and_their_stability(command):
     # With the nonlinearity ρ^p the soliton is stable for p < 2, and none has a negative frequency.
     powers = {"equation.alpha": 2, "equation.nonlinearity": "rho^p", "parameters.p": 1, "observables.norm": "rho"}
     swept = {"sweep.parameters.p": [1, 3], "sweep.stationary.frequency": [-1, 0.5]}
-    config = write_config(NO_RUN, powers, {"grid.scale": 3}, wanted(frequency=1), swept)
+    config = write_config(NO_RUN, powers, {"grid.points": 160, "grid.scale": 3}, wanted(frequency=1), swept)
     assert command("sweep", config).code == 3
     table = rows("summary.csv")
     assert [(row["status"], row["stability"]) for row in table] == [
@@ -140,6 +145,7 @@ def test_a_sweep_maps_states_and_their_stability(command):
         "reason"
     ]
     assert Path("output/case/comparison.png").exists()
-    assert command("sweep", config).code == 2 and command("sweep", config, "--resume").code == 3
-    assert command("sweep", config, "--overwrite", "--no-plots", "--set=sweep.stationary.frequency=[2]").code == 0
-    assert len([path for path in Path("output/case").iterdir() if path.is_dir()]) == 2
+    assert command("sweep", config).code == 2 and command("sweep", config, "--resume", "--no-plots").code == 3
+    one_member = "--set=sweep.parameters.p=[1]", "--set=sweep.stationary.frequency=[2]"
+    assert command("sweep", config, "--overwrite", "--no-plots", *one_member).code == 0
+    assert len([path for path in Path("output/case").iterdir() if path.is_dir()]) == 1

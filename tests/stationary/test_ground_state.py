@@ -21,6 +21,7 @@ def test_ground_states(grid, alpha, mass, peak):
     assert [state.mass, state.peak] == pytest.approx([mass, peak], abs=1e-8) and state.residual < 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", [0.1, 0.187])
 def test_cubic_quintic_ground_state(frequency):
     grid = MappedGrid(512, 10)
@@ -44,7 +45,8 @@ def test_cubic_quintic_ground_state(frequency):
         (16, 1, {}),
     ],
 )
-def test_a_missing_ground_state_is_reported(points, alpha, options):
+def test_a_missing_ground_state_is_reported(monkeypatch, points, alpha, options):
+    monkeypatch.setattr("nls_solver._stationary.search._MOST_STEPS", 25)  # so that it gives up sooner
     with pytest.raises(InputError, match="no ground state"):
         ground_state(MappedGrid(points, 5), alpha, **options)
 

@@ -81,6 +81,7 @@ def test_a_wrong_period_is_refused(command, potential, period, words):
     assert result.code == 2 and words in result.err and not Path("output").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("centre", [0, 1.3])
 @pytest.mark.parametrize("given", [{"frequency": 0.5}, {"mass": 2.4}])
 def test_a_state_on_a_barrier(centre, given):
@@ -104,6 +105,7 @@ def test_a_strongly_repulsive_condensate():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency, words", [(1, "outside the gaps between bands"), (0.3, "in band 0")])
 def test_a_frequency_outside_the_gaps_is_told_where_they_are(frequency, words):
     lattice = MATHIEU | {"equation.potential": "2*cos(2*x)", "equation.nonlinearity": "-rho"}

@@ -12,6 +12,7 @@ from stationary_cases import (
     NO_RUN,
     PLAIN_WELLS,
     rows,
+    take_long_steps,
     varying,
     wanted,
 )
@@ -21,8 +22,13 @@ import nls_solver
 from nls_solver._run.stationary_job import StationaryJob
 
 FAMILY = (
-    PLAIN_WELLS | wanted(frequency=1.38) | varying("stationary.frequency", 1.6, "all") | {"observables.centre": "x*rho"}
+    PLAIN_WELLS | wanted(frequency=1.38) | varying("stationary.frequency", 1.5, "all") | {"observables.centre": "x*rho"}
 )
+
+
+@pytest.fixture(autouse=True)
+def long_steps(monkeypatch):
+    take_long_steps(monkeypatch)
 
 
 def job(*changes, directory="output/case", steps=None, **options):
@@ -38,7 +44,7 @@ def table(directory="output/case"):
 @pytest.mark.slow
 def test_a_family_that_is_paused_again_and_again_equals_an_unbroken_one():
     states, _ = job(directory="whole")
-    pauses = next(count for count in range(99) if job(resume=True, steps=3)[1])
+    pauses = next(count for count in range(99) if job(resume=True, steps=1)[1])
     assert pauses > 10 and table() == table("whole") and states[-1].branch == 1
     assert [float(row["centre"]) > 0.01 for row in rows()] == [state.branch == 1 for state in states]
     with xarray.open_dataset("output/case/stationary.nc", auto_complex=True) as data:
@@ -47,12 +53,12 @@ def test_a_family_that_is_paused_again_and_again_equals_an_unbroken_one():
 
 @pytest.mark.slow
 def test_an_interrupted_overwrite_destroys_nothing(command):
-    job({"family.branch": None}, stability=False)
+    job({"family.branch": None, "family.to": 1.39}, stability=False)
     before = contents("output/case")
-    assert not job({"family.to": 1.5}, overwrite=True, stability=False, steps=3)[1]
+    assert not job({"family.to": 1.41}, overwrite=True, stability=False, steps=2)[1]
     assert {name: contents("output/case")[name] for name in before} == before
-    assert job({"family.to": 1.5}, resume=True, stability=False)[1]
-    assert contents("output/case").keys() == before.keys() and rows()[-1]["stationary.frequency"] == "1.5"
+    assert job({"family.to": 1.41}, resume=True, stability=False)[1]
+    assert contents("output/case").keys() == before.keys() and rows()[-1]["stationary.frequency"] == "1.41"
 
 
 @pytest.mark.slow
@@ -72,15 +78,16 @@ def test_a_resume_may_extend_a_branch_and_change_nothing_else(command):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number, code", [(signal.SIGKILL, -9), (signal.SIGTERM, 75)])
-def test_a_kill_loses_only_the_last_moments(command, number, code):
-    config = write_config(NO_RUN, FAMILY, {"output.checkpoint_seconds": 0, "grid.points": 256})
-    process = start("stationary", config)
-    wait_until(lambda: Path("output/case/stationary.csv").exists() and len(rows()) > 3)
-    assert "in use" in command("stationary", config, "--resume").err
-    process.send_signal(number)
-    assert finish(process)[0] == code
-    kept = rows()
+def test_a_kill_loses_only_the_last_moments(command):
+    config = write_config(NO_RUN, FAMILY, {"output.checkpoint_seconds": 0, "family.to": 1.6})
+    kept = []
+    for number, code in ((signal.SIGTERM, 75), (signal.SIGKILL, -9)):
+        process = start("stationary", config, *["--resume"] * bool(kept))
+        wait_until(lambda kept=kept: Path("output/case/stationary.csv").exists() and len(rows()) > len(kept) + 2)
+        assert "in use" in command("stationary", config, "--resume").err
+        process.send_signal(number)
+        assert finish(process)[0] == code and rows()[: len(kept)] == kept
+        kept = rows()
     assert command("stationary", config, "--resume", "--no-plots").code == 0
     assert rows()[: len(kept)] == kept and (rows()[-1]["branch"], rows()[-1]["stationary.frequency"]) == ("1", "1.6")
 

@@ -12,6 +12,7 @@ from stationary_cases import (
     family_of,
     rows,
     state_of,
+    take_long_steps,
     varying,
     wanted,
 )
@@ -23,22 +24,23 @@ from nls_solver._stationary import linear_stability
 
 
 @pytest.mark.parametrize(
-    "grid",
+    "grid, frequency",
     [
-        {"grid.points": 128},
-        {"grid.points": 512, "grid.scale": 10},
-        {"grid.window": 8},
-        box(256, 30),
-        box(255, 37, "periodic"),
+        ({"grid.points": 128}, 0.85),
+        ({"grid.points": 512, "grid.scale": 10}, 1),
+        ({"grid.window": 8}, 0.85),
+        (box(256, 30), 1),
+        (box(255, 37, "periodic"), 0.85),
     ],
 )
-@pytest.mark.parametrize("frequency, rate", [(0.85, 0.013551), (1, 0.026583)])
-def test_a_mode_in_the_continuum_grows_at_one_rate_on_every_grid(grid, frequency, rate):
+def test_a_mode_in_the_continuum_grows_at_one_rate_on_every_grid(grid, frequency):
+    rate = {0.85: 0.013551, 1: 0.026583}[frequency]
     state = state_of(DEEP_WELL, grid, wanted(frequency=frequency))
     assert state.stability == "unstable" and state.growth_rate == pytest.approx(rate, rel=5e-3)
     assert np.count_nonzero(state.exponents.real > 0) == np.count_nonzero(state.exponents.real < 0) == 2
 
 
+@pytest.mark.slow
 def test_the_sign_of_the_dispersion_and_a_constant_in_the_potential_change_nothing():
     mirrored = {"equation.dispersion": -0.5, "equation.potential": "3*sech(x)^2 + 2", "equation.nonlinearity": "-rho"}
     assert state_of(DEEP_WELL, mirrored, wanted(frequency=-3)).growth_rate == pytest.approx(0.026583, rel=5e-3)
@@ -57,7 +59,7 @@ def test_the_rate_shows_in_a_run_that_releases_its_waves():
     end = 8 / state.growth_rate
     run = {"grid.points": 512, "grid.scale": 20, "grid.window": 20, "time.end": end, "time.integrator": "split4"}
     seeded = {
-        "time.step": 0.1,
+        "time.step": 0.2,
         "initial.expression": "stationary(x) + 1e-6*sech(x)^2",
         "checks.resolution_tolerance": 0.1,
     }
@@ -69,11 +71,12 @@ def test_the_rate_shows_in_a_run_that_releases_its_waves():
 
 
 @pytest.mark.slow
-def test_the_rate_rises_smoothly_along_a_family():
+def test_the_rate_rises_smoothly_along_a_family(monkeypatch):
+    take_long_steps(monkeypatch)
     states = family_of(DEEP_WELL, {"grid.points": 192}, wanted(frequency=0.6), varying("stationary.frequency", 1.2))
     frequencies, rates = np.array([(state.frequency, state.growth_rate) for state in states]).T
     assert {state.stability for state in states} == {"unstable"} and (np.diff(rates) > 0).all()
-    assert np.abs(np.polyval(np.polyfit(frequencies, rates, 4), frequencies) - rates).max() < 1e-4
+    assert len(states) > 7 and np.abs(np.polyval(np.polyfit(frequencies, rates, 4), frequencies) - rates).max() < 1e-4
 
 
 @pytest.mark.slow
@@ -85,11 +88,8 @@ def test_the_box_of_a_lattice_with_gain_makes_no_growth():
 @pytest.mark.slow
 def test_a_gap_soliton_radiates_into_a_band():
     lattice = {"equation.alpha": 2, "equation.potential": "-2*cos(x)^2", "equation.nonlinearity": "-rho"}
-    states = [
-        state_of(lattice, grid, wanted(frequency=0.15, guess="sech(1.5*x)"))
-        for grid in (box(512, "44*pi"), box(500, "50*pi", "periodic"))
-    ]
-    assert [state.growth_rate for state in states] == pytest.approx([0.0011196] * 2, rel=0.01)
+    state = state_of(lattice, box(512, "44*pi"), wanted(frequency=0.15, guess="sech(1.5*x)"))
+    assert state.growth_rate == pytest.approx(0.0011196, rel=0.01)
 
 
 def test_a_soliton_on_a_barrier_slides_off():

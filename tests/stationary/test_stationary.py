@@ -11,7 +11,7 @@ import pytest
 import xarray
 from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
-from stationary_cases import NO_RUN, WELLS, family_of, rows, state_of, varying, wanted
+from stationary_cases import NO_RUN, WELLS, family_of, rows, state_of, take_long_steps, varying, wanted
 from support import BOX, contents, settings, solve, write_config
 
 import nls_solver
@@ -42,7 +42,7 @@ SEPTIC = {"equation.alpha": 2, "equation.nonlinearity": "rho + rho^3", "grid.poi
         (WELLS | wanted(frequency=2), 2.23633695, 0.4012107, [1.033778]),
         (WELLS | wanted(frequency=2, guess="sech(x - 1.5)"), 1.1569801, 0, [0.695103]),
         (WELLS | wanted(frequency=2, level=1), 2.35454834, 0, [0.43671]),
-        (SCARF | wanted(frequency=2), 1.22052989, 0, [1.241696]),
+        pytest.param(SCARF | wanted(frequency=2), 1.22052989, 0, [1.241696], marks=pytest.mark.slow),
         (LATTICE | wanted(frequency=3.5) | {"equation.potential": "-4*cos(x)^2"}, 0.8006042, 0, []),
         (CONDENSATE | wanted(frequency=-6.5527), 1.0000039, 0, [1, 1.744203]),
     ],
@@ -89,7 +89,7 @@ def test_a_plane_wave_on_a_ring_is_modulationally_unstable():
 
 @pytest.mark.slow
 def test_a_large_grid():
-    assert state_of(WELLS, {"grid.points": 8192, "grid.scale": 20}, wanted(frequency=2, level=1)).mass == pytest.approx(
+    assert state_of(WELLS, {"grid.points": 4096, "grid.scale": 14}, wanted(frequency=2, level=1)).mass == pytest.approx(
         2.35454834, abs=1e-7
     )
 
@@ -133,7 +133,8 @@ def heaviest():
 
 
 @pytest.mark.slow
-def test_a_fold_is_located_and_passed_and_what_was_found_is_kept(command, heaviest):
+def test_a_fold_is_located_and_passed_and_what_was_found_is_kept(command, heaviest, monkeypatch):
+    take_long_steps(monkeypatch)
     result = command("stationary", write_config(NO_RUN, SEPTIC, wanted(mass=1.3), varying("stationary.mass", 1.45)))
     table = rows()
     [fold] = [index for index, row in enumerate(table) if row["event"]]
@@ -171,7 +172,8 @@ def test_a_branch_point_and_its_new_branch(command):
 
 
 @pytest.mark.slow
-def test_families_in_alpha_and_in_a_parameter():
+def test_families_in_alpha_and_in_a_parameter(monkeypatch):
+    take_long_steps(monkeypatch)
     states = family_of({"equation.alpha": 1.2, "grid.scale": 2}, wanted(frequency=1), varying("equation.alpha", 0.95))
     assert all(bool(s.growth_rate) == (s.parameter < 1) for s in states if abs(s.parameter - 1) > 1e-3)
     gain = {"equation.potential": "-2*sech(x)^2 + w*i*sech(x)*tanh(x)", "parameters.w": 0, "grid.points": 160}
@@ -188,6 +190,7 @@ def test_a_family_that_falls_to_zero_says_so():
     assert states[-1].frequency == pytest.approx(1.35637, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes, words",
     [

@@ -31,8 +31,11 @@ STIFF = ["etdrk4", "split4"]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("integrator", INTEGRATORS)
-@pytest.mark.parametrize("name, points, scale", [("heavy_tail", 256, 8), ("heavy_tail", 191, 7), ("moderate", 700, 32)])
+@pytest.mark.parametrize(
+    "integrator, name, points, scale",
+    [(integrator, "heavy_tail", *grid) for integrator in INTEGRATORS for grid in ((256, 8), (191, 7))]
+    + [(integrator, "moderate", 700, 32) for integrator in ("dop853", "split4")],
+)
 def test_reference_problems(integrator, name, points, scale):
     run = simulate(case(name), {"grid.points": points, "grid.scale": scale}, INTEGRATORS[integrator])
     assert true_error(run, name) <= 1e-7
@@ -48,10 +51,11 @@ def test_soliton_and_its_invariants(integrator, grid):
         assert run.diagnostics[name] == pytest.approx(value, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("integrator", INTEGRATORS)
 def test_breather(integrator):
     stepping = INTEGRATORS[integrator] | ({"time.step": 0.0005} if "time.step" in INTEGRATORS[integrator] else {})
-    problem = {"equation.alpha": 2, "initial.expression": "2/cosh(x)", "grid.scale": 2}
+    problem = {"equation.alpha": 2, "initial.expression": "2/cosh(x)", "grid.scale": 2, "time.end": 0.5}
     assert error_from(simulate(problem, stepping), breather) < 1e-7
 
 

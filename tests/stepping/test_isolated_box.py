@@ -46,6 +46,7 @@ def test_a_local_operator_needs_no_correction(alpha):
     assert np.array_equal(isolated, periodic)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stepping",
     [

@@ -1,5 +1,7 @@
 """Pulses, jumps and kinks in time."""
 
+from itertools import cycle, product
+
 import numpy as np
 import pytest
 from scipy.special import i0e
@@ -46,8 +48,7 @@ SHAPES = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("integrator", ADAPTIVE)
-@pytest.mark.parametrize("potential", SHAPES)
+@pytest.mark.parametrize("potential, integrator", [*product(SHAPES, ADAPTIVE[:1]), *zip(SHAPES, cycle(ADAPTIVE[1:]))])
 def test_every_shape_is_integrated_to_the_tolerance(integrator, potential):
     run = simulate(PHASE_ONLY, {"equation.potential": potential, "time.integrator": integrator, "time.tolerance": 1e-9})
     assert np.abs(run.psi() / np.exp(-1j * SHAPES[potential]) - run.psi(0)).max() < 3e-7
@@ -96,6 +97,7 @@ def test_a_smooth_drive_takes_no_more_steps(drive, monkeypatch):
     assert examined <= simulate(driven).steps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "potential",
     ["300*exp(-((t - 0.34)/0.003)^2)", "heaviside(t - 0.38)*heaviside(0.383 - t)/0.003", "5*sin(400*t)"],

@@ -35,7 +35,7 @@ def quartic_soliton(x, t):
 @pytest.mark.parametrize("grid", [{}, {"grid.points": 129}, {"grid.window": 5, "grid.points": 256}, BOX, ISOLATED])
 @pytest.mark.parametrize("integrator", ["etdrk4", "split4"])
 def test_the_exact_soliton_of_mixed_dispersion(grid, integrator):
-    run = simulate(QUARTIC, QUARTIC_START, {"grid.points": 160, "time.integrator": integrator, "time.end": 0.5}, grid)
+    run = simulate(QUARTIC, QUARTIC_START, {"grid.points": 160, "time.integrator": integrator, "time.end": 0.1}, grid)
     assert error_from(run, quartic_soliton) < 1e-7 and np.ptp(run.diagnostics["energy"]) < 1e-8
 
 

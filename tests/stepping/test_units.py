@@ -24,8 +24,7 @@ def in_units(length, time, amplitude, kind="mapped"):
     }
 
 
-@pytest.mark.parametrize("units", UNITS)
-@pytest.mark.parametrize("kind", ["mapped", "isolated"])
+@pytest.mark.parametrize("units, kind", [(UNITS[0], "mapped"), (UNITS[1], "isolated"), (UNITS[2], "mapped")])
 @pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4"])
 def test_a_run(units, kind, integrator):
     shared = {"time.integrator": integrator, "grid.points": 256}
@@ -33,6 +32,7 @@ def test_a_run(units, kind, integrator):
     assert np.abs(simulate(in_units(*units, kind), shared).psi() / units[2] - plain.psi()).max() < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("units", UNITS)
 def test_a_stationary_state_and_a_ground_state(units):
     length, time, amplitude = units

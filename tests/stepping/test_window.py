@@ -59,11 +59,13 @@ def test_a_free_pulse_stays_accurate_long_after_its_waves_would_have_reflected(s
     assert run.diagnostics["energy"] + run.diagnostics["energy_released"] == pytest.approx(np.sqrt(np.pi / 8), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_with_gain_both_totals_balance():
     run = simulate(FREE, WINDOW, {"equation.potential": "0.05*i + 0.3", "checks.mass_tolerance": 1e-7})
     assert free_error(run, np.exp(1 - 6j)) < 1e-5 and run.diagnostics["mass_gained"][-1] > 1
 
 
+@pytest.mark.slow
 def test_with_the_convolution_method():
     run = simulate(
         case("moderate"),
@@ -113,6 +115,7 @@ def test_a_collapse_is_not_hidden():
         simulate(COLLAPSE, {"grid.points": 512, "grid.scale": 4, "grid.window": 10})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "grid, words",
     [
@@ -128,6 +131,7 @@ def test_a_poor_grid_warns_and_its_remedy_helps(grid, words):
     assert len(caught) == 1 and better.diagnostics["resolution"].max() < poor.diagnostics["resolution"].max() / 2
 
 
+@pytest.mark.slow
 def test_the_window_that_a_warning_advises_restores_accuracy():
     plain = {"grid.points": 256, "grid.scale": 16}
     with pytest.warns(SolverWarning, match=r"outrun the grid[^=]*=[^=]*Set grid\.window") as caught:

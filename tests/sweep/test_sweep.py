@@ -30,7 +30,7 @@ import nls_solver
 from nls_solver._files import checkpoint
 from nls_solver._sweep import launch
 
-LONG = RK4 | UNCHECKED | {"time.end": 120, "output.interval": 5, "checks.mass_tolerance": 0.1}
+LONG = RK4 | UNCHECKED | {"time.end": 60, "output.interval": 5, "checks.mass_tolerance": 0.1}
 ALPHAS = {"sweep.equation.alpha": [1.3, 1.4, 1.5]}
 
 
@@ -129,20 +129,23 @@ def assert_as_if_unbroken(alpha):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_stopping_leaves_no_orphan_and_resumes(number):
+def test_stopping_leaves_no_orphan_and_resumes():
     config = write_config(LONG, {"sweep.equation.alpha": [1.3, 1.4]})
-    process = start("sweep", config, "--no-plots", "--jobs", 1)
-    wait_until(lambda: has_reached("output/case/alpha=1.3", 5))
-    children = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(number)
-    code, _, err = finish(process)
-    if number == signal.SIGINT:
-        assert code == 75 and "--resume" in err and not any(child.is_running() for child in children)
-        assert_paused_at_its_checkpoint(rows()[0])
-        assert float(rows()[0]["mass"]) == pytest.approx((math.pi / 2) ** 0.5, rel=0.1)
-    wait_until(lambda: nls_solver.open_run("output/case/alpha=1.3").status == "paused")
-    assert children and finish(start("sweep", config, "--no-plots", "--resume"))[0] == 0
+    member, reached = "output/case/alpha=1.3", 0
+    for number, flags in ((signal.SIGINT, []), (signal.SIGKILL, ["--resume"])):
+        process = start("sweep", config, "--no-plots", "--jobs", 1, *flags)
+        wait_until(lambda reached=reached: has_reached(member, reached + 5))
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(number)
+        code, _, err = finish(process)
+        if number == signal.SIGINT:
+            assert code == 75 and "--resume" in err and not any(child.is_running() for child in children)
+            assert_paused_at_its_checkpoint(rows()[0])
+            assert float(rows()[0]["mass"]) == pytest.approx((math.pi / 2) ** 0.5, rel=0.1)
+        wait_until(lambda: nls_solver.open_run(member).status == "paused")
+        reached = nls_solver.open_run(member).times[-1]
+        assert children
+    assert finish(start("sweep", config, "--no-plots", "--resume"))[0] == 0
     assert_as_if_unbroken(1.3)
 
 

@@ -150,6 +150,7 @@ def test_any_method_needs_no_grid(command, name, target, kind):
     assert target / 30 < true_error(run, name) <= target and run.config["grid.kind"] == kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1e-4, 300])
 def test_any_method_finds_a_soliton_of_any_width(width):
     problem = {"equation.alpha": 2, "equation.dispersion": width**2 / 2, "initial.expression": f"sech(x/{width})"}
