@@ -13,17 +13,11 @@ from support import ROOT
 import nls_solver
 from nls_solver._config.expressions.functions import ARITY
 from nls_solver._config.schema import KEYS, REQUIRED
-from nls_solver._plots import style
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The tests of accuracy require these to meet their errors without a warning.
 RUN_IN_FULL_ELSEWHERE = {"heavy_tail", "lasting", "radiating_window"}
 RUN_IN_FULL_ELSEWHERE |= {"plane_heavy_tail", "plane_lasting", "plane_periodic", "space_heavy_tail"}
-
-
-@pytest.fixture(autouse=True)
-def small_pictures(monkeypatch):
-    monkeypatch.setitem(style._STYLE, "figure.dpi", 50)
 
 
 def blocks(language, pages=PAGES):
