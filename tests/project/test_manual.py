@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import tomllib
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from support import ROOT
 import nls_solver
 from nls_solver._config.expressions.functions import ARITY
 from nls_solver._config.schema import KEYS, REQUIRED
+from nls_solver._plots import solution
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The tests of accuracy require these to meet their errors without a warning.
@@ -20,16 +22,26 @@ RUN_IN_FULL_ELSEWHERE = {"heavy_tail", "lasting", "radiating_window"}
 RUN_IN_FULL_ELSEWHERE |= {"plane_heavy_tail", "plane_lasting", "plane_periodic", "space_heavy_tail"}
 
 
+@pytest.fixture(autouse=True)
+def brief_planning(monkeypatch):
+    """These runs are too short to repay FFTW's search for a fast plan."""
+    monkeypatch.setattr("operators._fft.plans._PLANNING_SECONDS", 0.005)
+
+
 def blocks(language, pages=PAGES):
     return [text for page in pages for text in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)]
 
 
 @pytest.mark.slow
-def test_the_walk_through_and_every_python_example(command):
+def test_the_walk_through_and_every_python_example(command, monkeypatch):
+    write_gif = solution.write_gif
+    monkeypatch.setattr(solution, "write_gif", lambda frames, *rest: write_gif(islice(frames, 3), *rest))
     page = [ROOT / "docs/first-simulation.md"]
     Path("pulse.toml").write_text(blocks("toml", page)[0])
     for line in "".join(blocks("sh", page)).splitlines():
         name, *arguments = shlex.split(line, comments=True)
+        if name == "nls-run" and Path("output").exists():  # the first run has drawn the same pictures
+            arguments.append("--no-plots")
         result = command(name.removeprefix("nls-"), *arguments)
         assert result.code == 0 and "warning" not in result.err, line
     examples = blocks("python")
