@@ -28,6 +28,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/honesty.py
 	$(BIN)/python benchmarks/verify_cost.py
 	$(BIN)/python benchmarks/honesty.py --plane
+	$(BIN)/python benchmarks/honesty.py --fields
 	$(BIN)/python benchmarks/stationary.py
 	$(BIN)/python benchmarks/stationary_honesty.py
 	$(BIN)/python benchmarks/work_precision.py --any-method

@@ -5,6 +5,7 @@ half and ten times the true error, or there must be none. In the plane, a warnin
 """
 
 import argparse
+import importlib
 import json
 import re
 import tempfile
@@ -23,7 +24,7 @@ import nls_solver
 
 RIGHT = 1e-3
 ADAPTIVE = ("dop853", "dopri5", "etdrk4", "split4")
-PATIENCE = 10  # seconds for a careless or an advised run in the plane
+PATIENCE = 10  # seconds for a careless or an advised run, with --plane or --fields
 MOST_NODES = 400**2  # of an advised grid that is tried
 
 
@@ -111,9 +112,13 @@ def pulse_in_time(rng, end, interval):
     )
 
 
-def integral(function, centres, width, end):
+def quadrature_edges(centres, width, end):
     marks = np.add.outer(centres, width * np.outer([-1, 1], [0, *2.0 ** np.arange(17)]).ravel())
-    edges = np.unique(np.clip([0, end, *marks.ravel()], 0, end))
+    return np.unique(np.clip([0, end, *marks.ravel()], 0, end))
+
+
+def integral(function, centres, width, end):
+    edges = quadrature_edges(centres, width, end)
     return sum(quad(function, a, b, complex_func=True)[0] for a, b in pairwise(edges))
 
 
@@ -192,7 +197,7 @@ def outcome(problem, wall_time=None):
         limit = min(problem.known_within, run.config.get("grid.window", np.inf))
         axes = [np.union1d(x, line.x) for x, line in zip(problem.axes, run.grid.lines, strict=True)]
         mesh = np.ix_(*(x[np.abs(x) <= limit] for x in axes))
-        psi = run.grid.resample(run.psi(), *mesh)
+        psi = np.array([run.grid.resample(each, *mesh) for each in run.psi().reshape(-1, *run.grid.shape)])
     error = np.abs(psi - problem.exact(mesh, psi)).max()
     peak = np.abs(problem.exact(np.ix_(*problem.axes), 1)).max()
     return Outcome("warned" if messages else "right" if error <= RIGHT * peak else "wrong", error, peak, messages)
@@ -270,16 +275,16 @@ def survey_line(seeds, every):
     return runs, {"estimates": estimates}
 
 
-def survey_plane(seeds):
-    import honesty_plane  # here, because it builds on this module
-
+def survey(seeds, module, follows_advice):
+    problems = importlib.import_module(module)  # only now, because it builds on this module
     runs, warned, advice = Counter(), Counter(), Counter()
     for seed in seeds:
-        problem = honesty_plane.draw(seed)
+        problem = problems.draw(seed)
         grid = "good grid" if problem.is_good else "any grid"
         try:
             result = outcome(problem, None if problem.is_good else PATIENCE)
-            verdict, details = judge_advice(problem, result.messages) if result.ending == "warned" else (None, "")
+            is_advised = follows_advice and result.ending == "warned"
+            verdict, details = judge_advice(problem, result.messages) if is_advised else (None, "")
         except Exception:  # one crash must not hide the other problems
             result, verdict = Outcome("crashed", messages=(traceback.format_exc(),)), None
         runs[grid, result.ending] += 1
@@ -292,19 +297,22 @@ def survey_plane(seeds):
             tqdm.write(f"seed {seed}, {problem.name}, {grid}: {problem.settings}\n  {result}")
             if verdict:
                 tqdm.write(f"  advice: {verdict}\n    {details}".rstrip())
-    return runs, {"warned though accurate": warned, "advice, followed once": advice}
+    return runs, {"warned though accurate": warned} | ({"advice, followed once": advice} if follows_advice else {})
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plane", action="store_true", help="draw problems in two dimensions")
-    parser.add_argument("--runs", type=int, help="by default 500 on the line, and 100 in the plane")
+    trial = parser.add_mutually_exclusive_group()
+    trial.add_argument("--plane", action="store_true", help="draw problems in two dimensions")
+    trial.add_argument("--fields", action="store_true", help="draw several fields, sources, symbols and responses")
+    parser.add_argument("--runs", type=int, help="by default 500, or 100 with --plane or --fields")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--every", type=int, default=5, help="on the line, estimate the error of one run in so many")
     arguments = parser.parse_args()
-    count = arguments.runs or (100 if arguments.plane else 500)
+    module = "honesty_plane" if arguments.plane else "honesty_fields" if arguments.fields else None
+    count = arguments.runs or (100 if module else 500)
     seeds = tqdm(range(arguments.first, arguments.first + count), disable=None)
-    runs, tallies = survey_plane(seeds) if arguments.plane else survey_line(seeds, arguments.every)
+    runs, tallies = survey(seeds, module, arguments.plane) if module else survey_line(seeds, arguments.every)
     for (grid, ending), count in sorted(runs.items()):
         print(f"{grid}: {count} {ending}")
     for title, tally in tallies.items():

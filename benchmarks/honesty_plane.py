@@ -436,7 +436,7 @@ def adequate_grid(problem, kind, has_equal_axes):
         extents = 2.3 * np.maximum(reach, problem.tails)
         points = 1.15 * extents * wavenumber / np.pi
     elif kind == "window" and problem.window < np.inf:
-        extents, points = np.full(2, 1.2 * window), 4.2 * window * wavenumber
+        extents, points = np.full(len(reach), 1.2 * window), 4.2 * window * wavenumber
     else:  # the fastest waves are not also the farthest
         extents, points = 0.7 * reach, (2.6 if kind == "window" else 1.7) * reach * wavenumber
     return settings_of_grid(problem, kind, 16 * np.ceil(points / 16), extents, window)
