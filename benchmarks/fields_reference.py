@@ -57,9 +57,9 @@ class Solution:
         return values
 
     def _extent(self, arrays, coordinate, level):
-        """On each axis, how far any field ever exceeds this fraction of its own peak."""
-        size = abs(arrays).max(axis=0)
-        places = np.nonzero(size > level * size.max(axis=self.box.axes, keepdims=True))[1:]
+        """On each axis, how far any field ever exceeds this fraction of its own peak at that time."""
+        size = abs(arrays)
+        places = np.nonzero(size > level * size.max(axis=self.box.axes, keepdims=True))[2:]
         return np.array([abs(coordinate[each]).max() for each in places])
 
     def reach(self, level, derivatives=0):

@@ -40,6 +40,13 @@ def dispersion_on(grid: Grid, dispersion: Dispersion) -> Array:
     return total if np.imag(total).any() else np.real(total)
 
 
+def largest_frequency(grid: Grid, dispersion: Dispersion) -> float:
+    """The largest |σ| on the grid. A bound from |k| alone would overstate an anisotropic symbol, or terms that cancel."""
+    if dispersion.is_sum_of_laplacians:
+        return float(dispersion.bound(grid.largest_wavenumber))
+    return float(np.abs(dispersion_on(grid, dispersion)).max())
+
+
 class LinearTerm:
     """ψ ↦ σ(k)ψ, plus the real `potential` if its eigenbasis can include that.
 

@@ -11,6 +11,7 @@ from .._common.errors import InputError
 from .._common.types import Array, Note
 from .._discrete.equation import DiscreteEquation
 from .._discrete.field import DiscreteField
+from .._discrete.linear import largest_frequency
 from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._setup.resources import check_resources
@@ -51,8 +52,7 @@ def step_limit(stepping: Stepping, equation: DiscreteEquation, psi: Array) -> St
         elif integrator.exact_linear_part:
             rates = remainder
         else:
-            dispersive = field.dispersion.bound(equation.grid.largest_wavenumber) + abs(field.dispersion.offset)
-            rates = bounds.size, dispersive + remainder[1]
+            rates = bounds.size, largest_frequency(equation.grid, field.dispersion) + remainder[1]
             factor *= 1 if field.dispersion.is_real else _OFF_THE_AXIS
         limits.append(StepLimit(factor / sum(rates) if sum(rates) else math.inf, *rates, field))
     return min(limits, key=lambda limit: limit.step)
