@@ -157,7 +157,8 @@ def ginzburg_landau(rng):
         "alpha": order(rng),
         "dispersion": f"{pick(rng, 0.5, -0.5, 0)} - i*{number(rng, 0.05, 0.6)}",
         "potential": f"i*{number(rng, -0.5, 0.3)}",
-        "nonlinearity": f"(1 - i*{number(rng, 0, 0.6)})*rho + ({number(rng, -0.2, 0)} + i*{number(rng, 0.1, 0.4)})*rho^2",
+        "nonlinearity": f"(1 - i*{number(rng, 0, 0.6)})*rho"
+        f" + ({number(rng, -0.2, 0)} + i*{number(rng, 0.1, 0.4)})*rho^2",
         "initial": hump(rng),
     }
     return System({"u": field}, rng.uniform(0.7, 3))
@@ -261,7 +262,9 @@ def good_steps(rng, system, problem, grid):
 def settings_of(fields):
     if len(fields) > 1:
         return {f"fields.{name}.{key}": value for name, field in fields.items() for key, value in field.items()}
-    return {"initial.expression" if key == "initial" else f"equation.{key}": value for key, value in fields["u"].items()}
+    return {
+        "initial.expression" if key == "initial" else f"equation.{key}": value for key, value in fields["u"].items()
+    }
 
 
 FAMILIES = (

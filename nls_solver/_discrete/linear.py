@@ -41,7 +41,7 @@ def dispersion_on(grid: Grid, dispersion: Dispersion) -> Array:
 
 
 def largest_frequency(grid: Grid, dispersion: Dispersion) -> float:
-    """The largest |σ| on the grid. A bound from |k| alone would overstate an anisotropic symbol, or terms that cancel."""
+    """Bounds |σ| on the grid. A general symbol is tabulated, since a bound from |k| overstates an anisotropic one."""
     if dispersion.is_sum_of_laplacians:
         return float(dispersion.bound(grid.largest_wavenumber))
     return float(np.abs(dispersion_on(grid, dispersion)).max())
