@@ -1,6 +1,6 @@
 """The base class of checks, and what they share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -124,8 +124,8 @@ class Check(Stateful):
     def inspect(self, state: RunState) -> None:
         """Called every few steps, and for each row of diagnostics."""
 
-    def on_row(self, row: Mapping[str, float], energies: Sequence[float]) -> None:
-        """Called with each row of diagnostics, and the terms of its energy."""
+    def on_row(self, state: RunState, row: Mapping[str, float]) -> None:
+        """Called with each row of diagnostics."""
 
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
         """What a run from this state would miss, given the `tolerance` on the resolution."""

@@ -10,6 +10,7 @@ from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, RunStat
 from .check import Check
 
 _ENERGY_TOLERANCE = 1e-3  # relative to the size of the energy's terms
+_CANCELLING = 0.3  # of ‖ψ‖·‖ψ_t‖: the least size of those terms
 
 
 class MassCheck(Check):
@@ -95,15 +96,19 @@ class EnergyCheck(Check):
         terms = self.equation.energy_terms(state.t, state.psi)
         self.initial, self.scale = sum(terms), sum(map(abs, terms))
 
-    def on_row(self, row: Mapping[str, float], energies: Sequence[float]) -> None:
+    def on_row(self, state: RunState, row: Mapping[str, float]) -> None:
         self.drift = max(self.drift, abs(row["energy"] - self.initial + row[ENERGY_RELEASED]))
-        if self.problem.equation.has_source:  # the state may start from nothing
-            self.scale = max(self.scale, sum(map(abs, energies)))
+        terms = self.problem.equation
+        if self.drift > _ENERGY_TOLERANCE * self.scale and (terms.has_source or not terms.has_only_laplacians):
+            # The state may start from nothing, and a term may cancel within itself, as an odd symbol does.
+            sizes = sum(map(abs, self.equation.energy_terms(state.t, state.psi)))
+            slope = self.equation.slope(state.t, state.psi)
+            self.scale = max(self.scale, sizes, _CANCELLING * (row["mass"] * self.equation.mass(slope)) ** 0.5)
 
     def warning(self) -> str | None:
         if self.drift <= _ENERGY_TOLERANCE * self.scale:
             return None
         return (
-            f"the energy drifted by {self.drift / self.scale:.1e} of its terms' size, so the result "
+            f"the energy drifted by {self.drift / (self.scale or self.drift):.1e} of its terms' size, so the result "
             f"may be inaccurate. {advice.shorter_steps(self.problem)} nls-verify estimates the error."
         )

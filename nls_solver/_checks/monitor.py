@@ -85,13 +85,12 @@ class Monitor:
     def diagnostics(self, state: RunState) -> dict[str, float]:
         self.inspect(state)
         equation = self.run.discrete.equation
-        masses, energies = equation.masses(state.psi), equation.energy_terms(state.t, state.psi)
-        peaks = list(map(equation.grid.peak, state.psi))
+        masses, peaks = equation.masses(state.psi), list(map(equation.grid.peak, state.psi))
         row = {
             "time": state.t,
             "mass": sum(masses),
             **{name: state.total(name) for name in (MASS_GAINED, MASS_RELEASED, ENERGY_RELEASED)},
-            "energy": sum(energies),
+            "energy": sum(equation.energy_terms(state.t, state.psi)),
             **dict(zip(momentum_columns(equation.grid.dimensions), equation.momenta(state.psi), strict=True)),
             "max_amplitude": max(peaks),
             "resolution": self.resolution.latest,
@@ -106,7 +105,7 @@ class Monitor:
             if (topic := f"observables.{name}") not in self.run.warnings:
                 self.run.report(topic, warning)
         for check in self._applicable:
-            check.on_row(row, energies)
+            check.on_row(state, row)
         return row
 
     def omissions(self) -> list[str]:

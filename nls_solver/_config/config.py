@@ -328,8 +328,10 @@ def _checked_alphas(values: Mapping[str, Any], field: str) -> list[float]:
     if alpha in values:
         check_powers(values[alpha], values[dispersion], alpha, dispersion)
         return listed(values[alpha])
+    if field_of(dispersion) and values[dispersion] == 0:
+        return []
     if symbol not in values:
-        raise InputError(f"{field} has no alpha. Add a line 'alpha = …' under [equation] or [fields.{field}].")
+        raise InputError(f"{field} has no alpha. Give one under [equation] or [fields.{field}], or dispersion = 0.")
     is_shared = any(key_for(values, other, "alpha") in values for other in field_names(values))
     if dispersion in values and (field_of(dispersion) or not is_shared):
         raise InputError(f"{dispersion} multiplies |k|^alpha, but alpha is missing. Add that, or remove {dispersion}.")
@@ -341,6 +343,9 @@ def _check_combination(values: Mapping[str, Any]) -> None:
         if first in values and second in values:
             raise InputError(f"{first} and {second} contradict each other. Keep one.")
     alphas = [alpha for field in field_names(values) for alpha in _checked_alphas(values, field)]
+    has_own = [{f"{FIELDS}.{each}.initial", f"{FIELDS}.{each}.file"} & values.keys() for each in field_names(values)]
+    for key in {"initial.expression", "initial.file"} & values.keys() if all(has_own) else ():
+        raise InputError(f"{key} has no effect, since every field has its own start. Remove it, or theirs.")
     name = values["time.integrator"]
     integrator = INTEGRATORS[name]
     if "time.tolerance" in values and not integrator.adapts:

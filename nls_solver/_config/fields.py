@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from .._common.errors import InputError, excerpt, suggestion
+from .._common.types import WAVENUMBERS
 from .._problem.names import FIELD_COLUMNS, RESERVED_NAMES, UNNAMED, standard_columns
 from .schema import FIELD_KEYS, FIELDS, field_of, general_key
 
@@ -79,6 +80,8 @@ def misplaced(config: Mapping[str, Any], key: str, unknown: Collection[str]) -> 
     densities = [f"rho_{name}" for name in named]
     responses = ["response", *(f"response_{name}" for name in named)]
     for name in sorted(unknown):
+        if general in ("equation.source", "equation.nonlinearity", "equation.potential") and name in WAVENUMBERS:
+            return f"only a symbol or a response can use {name}. The other terms have no derivatives."
         if general == "equation.potential" and name in (*densities, *responses, "rho"):
             return f"a potential cannot depend on {name}. Put that term in the nonlinearity, with the opposite sign."
         if general in ("equation.potential", "equation.nonlinearity") and name in named:

@@ -110,7 +110,7 @@ def _argument_count(function: Callable[..., Any], variables: Sequence[str]) -> i
 
 
 def _arguments_by_name(function: Callable[..., Any], variables: Sequence[str], aliases: Mapping[str, str]) -> list[str]:
-    """The variable for each parameter, if one of them names a field, a density or a response. Else empty."""
+    """The variable for each parameter, if there is more to the state than rho. Else empty."""
     try:
         parameters = [
             each for each in inspect.signature(function).parameters.values() if each.kind < each.VAR_POSITIONAL
@@ -118,8 +118,7 @@ def _arguments_by_name(function: Callable[..., Any], variables: Sequence[str], a
     except (TypeError, ValueError):
         return []
     known = {name: name for name in (*variables, *["rho"] * bool(aliases))} | dict(aliases)
-    is_source = bool(aliases) and "rho" not in variables
-    if not is_source and not any(each.name.startswith(("rho_", "response")) and aliases for each in parameters):
+    if isinstance(function, np.ufunc) or set(aliases) <= {"response"} - {each.name for each in parameters}:
         return []
     for each in parameters:
         if each.name not in known and each.default is each.empty:

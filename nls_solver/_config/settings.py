@@ -86,6 +86,8 @@ def _is_dropped(key: str, changes: Mapping[str, Any]) -> bool:
     if field := field_of(key):
         if FIELDS in changes and field not in (changes[FIELDS] or ()):
             return True
+        if changes.get("initial.file") and general_key(key).startswith("initial."):  # it is to start all the fields
+            return True
         own = [general_key(each) for each, value in changes.items() if field_of(each) == field and value is not None]
         return any((each, general_key(key)) in CONFLICTS for each in own)
     if key == "time.tolerance":

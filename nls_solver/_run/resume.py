@@ -60,7 +60,7 @@ def _same(key: str, stored: Config, config: Config, directory: Path) -> bool:
         return Path(old).name == Path(new).name
     run = open_run(directory)
     return all(
-        _agree_to_round_off(read_state(file, run.grid, ignore, name)[0], first)
+        _agree_to_round_off(read_state(file, run.grid, ignore, name, run.fields)[0], first)
         for name, file, first in zip(field_names(config), initial_of(config), *states_of(run, [0]), strict=True)
         if isinstance(file, InitialFile) and field_of(key) in (name, None)
     )

@@ -59,7 +59,7 @@ class DiscreteProblem:
         initial, field = self._problem.initial[index], self._problem.equation.fields[index]
         if isinstance(initial, InitialFile):
             with about(f"{field.key('file')} {initial.path}"):
-                values, profile = read_state(initial, self.grid, note, field.name)
+                values, profile = read_state(initial, self.grid, note, field.name, self._problem.equation.names)
                 return self._checked(values), profile
         name = field.whose("initial") if initial.calls(OPAQUE) else field.key("initial")
         with about(name):

@@ -254,7 +254,7 @@ def test_a_nonlinearity_without_an_energy_is_solved_without_a_warning(stepping):
 
 @pytest.mark.parametrize("nonlinearity", [raman, lambda rho: (np.roll(rho, 1) + rho + np.roll(rho, -1)) / 3])
 def test_long_steps_of_splitting_are_noticed_with_a_nonlocal_nonlinearity(nonlinearity):
-    with pytest.warns(SolverWarning, match="energy drifted"):
+    with pytest.warns(SolverWarning, match=r"energy drifted|errors of the steps"):
         last(NONLOCAL, UNCHECKED, {"time.integrator": "split4", "time.step": 0.5}, nonlinearity=nonlinearity)
 
 

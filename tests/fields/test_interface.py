@@ -27,6 +27,8 @@ LINEAR = COUPLER | {"equation.nonlinearity": 0}
         (COUPLER, {"fields.u.potential": "rho_v"}, "in the nonlinearity"),
         (COUPLER, {"fields.u.nonlinearity": "abs(v)^2"}, "only a source"),
         (COUPLER, {"fields.u.nonlinearity": "response_v"}, r"under \[fields.v\]"),
+        (COUPLER, {"fields.u.source": "i*kx*v"}, "no derivatives"),
+        (COUPLER, {"initial.expression": "sech(x)"}, "no effect"),
         (COUPLER, {"parameters.v": 1}, "Rename parameters.v"),
         (COUPLER, {"observables.mass_u": "rho"}, "Rename it"),
         (COUPLER, {"observables.a": "abs(psi)"}, "which field"),
@@ -119,7 +121,7 @@ def test_a_run_gives_its_fields_to_another():
     first = nls_solver.run(LINEAR, "first", initial=start)
     assert nls_solver.run(LINEAR | {"time.end": 1.5}, "first", initial=start, resume=True).times[-1] == 1.5
     from_file = {"initial.expression": None, "initial.file": "first", "initial.time": 1, "time.end": 0.1}
-    both = simulate(from_file, {"fields.u.initial": None, "fields.v.initial": None}, base=LINEAR)
+    both = simulate(from_file, base=LINEAR)
     assert np.array_equal(both.psi(0), first.psi(1))
     assert np.array_equal(simulate(from_file, {"initial.field": "v"}, base=ONE).psi(0), first.psi(1, "v"))
     with pytest.raises(InputError, match=r"initial\.field"):
@@ -138,6 +140,24 @@ def test_python_terms_name_the_fields_that_they_need():
     assert np.abs(psi - expected.psi()).max() < 1e-8
     with pytest.raises(InputError, match="Did you mean 'u'"):
         nls_solver.evolve(COUPLER, source={"v": lambda uu: uu})
+    with pytest.raises(InputError, match="unknown parameter u"):
+        nls_solver.evolve(COUPLER, nonlinearity=lambda u, v: abs(u) ** 2 + abs(v) ** 2)
+
+
+def test_arrays_go_to_the_fields_of_their_names():
+    x = nls_solver.load_config(COUPLER).grid.x
+    np.savez("both.npz", x=x, u=0.6 / np.cosh(x), v=0.8 / np.cosh(x))
+    np.savetxt("both.csv", np.array([x, 0.6 / np.cosh(x), 0.8 / np.cosh(x)]).T, delimiter=",", header="x,u,v")
+    assert np.allclose(
+        simulate({"initial.file": "both.npz"}, base=COUPLER).psi(0), np.outer([0.6, 0.8], 1 / np.cosh(x))
+    )
+    with pytest.raises(InputError, match="a table gives one"):
+        simulate({"initial.file": "both.csv"}, base=COUPLER)
+
+
+def test_an_energy_that_cancels_gives_no_warning():
+    run = simulate({"equation.alpha": None, "equation.symbol": "kx", "equation.nonlinearity": 0}, base=ONE)
+    assert np.abs(run.psi() - 1 / np.cosh(run.x - 1)).max() < 1e-7
 
 
 @pytest.mark.slow

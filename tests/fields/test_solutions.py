@@ -100,7 +100,7 @@ def test_without_an_energy_only_steps_that_are_too_long_are_warned_of(name):
     base = PAIR | SYSTEMS[name][0] | {"time.integrator": "etdrk4", "checks.mass_tolerance": 1, "grid.points": 48}
     simulate({"time.step": 0.02}, base=base)
     with pytest.warns(nls_solver.SolverWarning, match="errors of the steps"):
-        simulate({"time.step": 0.5, "time.end": 6, "checks.resolution_tolerance": 1}, base=base)
+        simulate({"time.step": 0.5, "fields.v.initial": "1.2*cos(x)", "checks.resolution_tolerance": 1}, base=base)
 
 
 def test_the_balance_of_one_field_can_fail():

@@ -11,7 +11,7 @@ from support import BOX, DATA, contents, solve, write_config
 
 from nls_solver import InputError, MappedGrid, PeriodicGrid, SolverWarning, open_run
 from nls_solver._files.initial import arrays
-from nls_solver._files.initial.formats import read_samples
+from nls_solver._files.initial.formats import read_content, read_samples
 
 X = np.linspace(-8, 8, 801)
 
@@ -65,7 +65,7 @@ OPERATOR = eye_array(10**5, format="csc")  # 80 GB if it were dense
 def read_saved(suffix, variables):
     path = Path(f"a.{suffix}")
     savemat(path, variables, do_compression=True) if suffix == "mat" else np.savez_compressed(path, **variables)
-    return read_samples(path, None, print)
+    return read_samples(read_content(path), None, print)
 
 
 @pytest.mark.parametrize(
@@ -124,15 +124,15 @@ def test_structs_and_sparse_arrays_in_octave_text():
     sparse = "# name: im\n# type: sparse matrix\n# nnz: 1\n# rows: 1\n# columns: 4\n1 3 9\n\n\n"
     path = Path("a.txt")
     path.write_text(struct("s", row("re", "5 6 7 8")) + row("x", "1 2 3 4") + sparse)
-    assert read_samples(path, None, print).psi.tolist() == [5, 6, 7 + 9j, 8]
+    assert read_samples(read_content(path), None, print).psi.tolist() == [5, 6, 7 + 9j, 8]
     path.write_text(struct("a", row("psi", "5 6 7 8")) + struct("b", row("psi", "1 1 1 1")))
     with pytest.raises(InputError, match=r"a\.psi, b\.psi"):
-        read_samples(path, None, print)
+        read_samples(read_content(path), None, print)
 
 
 @pytest.mark.parametrize("path", sorted((DATA / "written").iterdir()), ids=lambda path: path.name)
 def test_what_other_programs_wrote(path):
-    x, psi = read_samples(path, None, print)
+    x, psi = read_samples(read_content(path), None, print)
     assert x == pytest.approx(np.linspace(-2000, 2000, 9), rel=1e-6)
     assert psi == pytest.approx(
         1000 * np.exp(-((x / 1000) ** 2) + 1j * x / 1000), abs=0.1 if "disp" in path.name else 1e-3

@@ -6,8 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..._common.errors import InputError
-from ..._common.types import Note
+from ..._common.types import AXES, Note
 from ..._config.text import decode, read_bytes
+from ..._problem.names import UNNAMED
 from ..netcdf import head_of
 from .arrays import MAX_ARRAY_BYTES, pick_arrays
 from .columns import Samples, samples_in
@@ -54,9 +55,23 @@ def is_netcdf(path: Path) -> bool:
     return path.suffix.lower() in (".nc", ".nc4", ".cdf") or _head(path)[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
-def read_samples(path: Path, declared: Sequence[str] | None, note: Note) -> Samples:
+def only_field(content: Variables | str, field: str, fields: Sequence[str]) -> Variables | str:
+    """An array with this field's name becomes psi. Names such as u and v must not pass for the parts of one field."""
+    if isinstance(content, str):
+        if len(named := set(fields).intersection(re.findall(r"\w+", content[:4096]))) > 1:
+            raise InputError(
+                f"names the fields {', '.join(sorted(named))}, but a table gives one. Give each field a file of its "
+                "own, or save them under their names as .npz or .mat."
+            )
+    elif field in content:
+        return {name: each for name, each in content.items() if name in (*AXES, "r")} | {UNNAMED: content[field]}
+    elif named := set(fields).intersection(content):
+        raise InputError(f"has {', '.join(sorted(named))}, but no array {field}. Add it, or give that field a start.")
+    return content
+
+
+def read_samples(content: Variables | str, declared: Sequence[str] | None, note: Note) -> Samples:
     """`declared` is initial.columns."""
-    content = read_content(path)
     if isinstance(content, str):
         return parse_table(content, declared, note)
     arrays, remarks = pick_arrays(content, bool(declared), note)

@@ -1,7 +1,6 @@
 """An initial state in the plane or in space, from an array of values on a rectangular mesh."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -10,13 +9,13 @@ from operators import Domain, Grid
 from ..._common.errors import InputError, warn
 from ..._common.types import AXES, Array, Note
 from .arrays import Arrays, pick_arrays
-from .formats import read_content
 from .samples import InitialData, are_the_nodes, check_mass
+from .variables import Variables
 
 
-def read_mesh(path: Path, grid: Grid, note: Note) -> InitialData:
+def read_mesh(content: Variables | str, grid: Grid, note: Note) -> InitialData:
     names = f"{', '.join(grid.axes)} and psi"
-    if isinstance(content := read_content(path), str):
+    if isinstance(content, str):
         raise InputError(f"is a text table, which serves the line alone. Save {names} as .npz or .mat.")
     arrays, _ = pick_arrays(content, False, note, grid.axes[1:])
     by_axis = {name.lower(): arrays.pop(name) for name in list(arrays) if name.lower() in AXES}

@@ -1,5 +1,6 @@
 """An initial state from a file: an earlier run, stationary states, arrays or a text table."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from operators import Grid
 from ..._common.errors import InputError
 from ..._common.types import Array, Note
 from ..._discrete.interpolant import Interpolant
+from ..._problem.names import UNNAMED
 from ..._problem.problem import InitialFile
 from .. import layout
 from ..directory import contains_run
@@ -17,25 +19,30 @@ from ..netcdf import open_dataset
 from ..reader import open_run
 from ..rearranged import field_to_read, fields_in, is_rearranged, read_rearranged
 from ..states import STATES, contains_states, read_stationary
-from .formats import is_netcdf, read_samples
+from .formats import is_netcdf, only_field, read_content, read_samples
 from .mesh import read_mesh
 from .samples import InitialData, check_mass, from_samples
 
 
-def read_state(file: InitialFile, grid: Grid, note: Note, field: str) -> InitialData:
+def read_state(file: InitialFile, grid: Grid, note: Note, field: str, fields: Sequence[str]) -> InitialData:
+    """Of one `field`, among all those of the problem."""
     path = file.path
     if path.is_dir():
         path /= STATES if (path / STATES).is_file() and not contains_run(path) else layout.SNAPSHOTS
     if is_netcdf(path):
         _reject_key(file.columns, "names its own variables", "columns")
         return _from_netcdf(path, file, grid, note, field)
-    _reject_key(file.field, "contains one field", "field")
     _reject_key(file.time, "contains one state", "time")
     _reject_key(file.state, "contains no stationary states", "state")
+    content, name = read_content(path), file.field or field
+    if name != UNNAMED and not file.columns:
+        content = only_field(content, name, fields)
+    if file.field and (isinstance(content, str) or UNNAMED not in content):
+        raise InputError(f"has no array {file.field}. Correct initial.field, or remove it.")
     if grid.dimensions > 1:
         _reject_key(file.columns, "is read for more than one dimension", "columns")
-        return read_mesh(path, grid, note)
-    x, values = read_samples(path, file.columns, note)
+        return read_mesh(content, grid, note)
+    x, values = read_samples(content, file.columns, note)
     if x is not None:
         return from_samples(x, values, grid, note)
     if len(values) != grid.points:
