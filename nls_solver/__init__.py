@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 # The public names, by module. Each is imported on first use, so that the commands start quickly.
 _EXPORTS = {
-    "operators": ("FractionalLaplacian", "IsolatedGrid", "MappedGrid", "PeriodicGrid", "SingularIntegral"),
+    "operators": ("FractionalLaplacian", "IsolatedGrid", "MappedGrid", "PeriodicGrid", "RadialGrid", "SingularIntegral"),
     "._api.figures": ("figure", "plot"),
     "._api.ground_state": ("ground_state",),
     "._api.runs": ("evolve", "run"),
@@ -26,6 +26,7 @@ if _TYPE_CHECKING:  # type checkers cannot read that table; "as" marks a name as
     from operators import IsolatedGrid as IsolatedGrid
     from operators import MappedGrid as MappedGrid
     from operators import PeriodicGrid as PeriodicGrid
+    from operators import RadialGrid as RadialGrid
     from operators import SingularIntegral as SingularIntegral
 
     from ._api.figures import figure as figure

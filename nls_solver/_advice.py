@@ -9,7 +9,7 @@ from operators import Domain, Grid
 
 from ._common.errors import InputError
 from ._common.types import Array
-from ._problem.grids import FAST_SIZES, setting_text
+from ._problem.grids import FAST_SIZES, is_radial, setting_text
 from ._problem.problem import Field, Problem, Stepping
 
 _HIGH_AMPLITUDE = 100.0
@@ -22,12 +22,13 @@ FOR_WRONG_KIND = 'No larger grid of this kind will help. Set grid.kind = "isolat
 FOR_APERIODIC_STATE = "Make it periodic, or choose a grid.length that is a whole number of its periods."
 FOR_ESCAPED_SOLITON = "To follow it, widen grid.window, with a larger grid.scale and more grid.points."
 FOR_REFLECTED_WAVES = "Remove grid.window, or widen it to include the place where they turn."
+FOR_RADIAL_LATTICE = 'Taper it where the solution is negligible, as with exp(-(r/30)^8), or set grid.kind = "isolated".'
 FOR_FAR_SOURCE = "Remove grid.window, or widen it to include that place."
 FOR_WIDE_RESPONSE = "It would feel the waves that were released: remove grid.window, or widen it."
 
 
 def for_lack_of_memory(problem: Problem) -> str:
-    may_split = problem.grid.dimensions > 1 and not problem.stepping.integrator.exact_phase
+    may_split = problem.grid.ndim > 1 and not problem.stepping.integrator.exact_phase
     may_split &= problem.equation.has_real_dispersion
     return f"""Use fewer points{' or time.integrator = "split4"' * may_split}, or ask for more memory."""
 
@@ -37,6 +38,8 @@ def if_not_decaying(grid: Grid, values: Array) -> str | None:
     if not (failure := grid.check_decay(values)):
         return None
     remedy = "Raise" if grid.domain.is_box else "Give a state of finite mass, raise"
+    if is_radial(grid):
+        return f"{failure} {remedy.replace(', raise', ', or raise')} grid.scale if it is merely wide."
     return f'{failure} {remedy} grid.{grid.extent_name} if it is merely wide, or use grid.kind = "periodic".'
 
 
@@ -103,12 +106,12 @@ def past_tolerance(resolution: float, tolerance: float) -> str:
 
 def _line_with_spacing(line: Grid, x: float, spacing: float) -> tuple[int, float]:
     """The points and the extent."""
-    if spacing >= np.interp(x, line.x, line.weights):
+    if spacing >= np.interp(x, line.x, line.spacings):
         return line.points, line.extent
     options = []
     for extent in (float(f"{line.extent * 2 ** (k / 2):.3g}") if k else line.extent for k in range(40)):
         wider = line.resized(64, extent)
-        local = np.interp(x, wider.x, wider.weights) if abs(x) < wider.x[-1] or line.domain.is_box else math.inf
+        local = np.interp(x, wider.x, wider.spacings) if abs(x) < wider.x[-1] or line.domain.is_box else math.inf
         options.append((max(64 * local / spacing, line.points * extent / line.extent), extent))
     least, extent = min(options)
     return next((size for size in FAST_SIZES if size >= 0.98 * least), FAST_SIZES[-1]), extent

@@ -10,6 +10,7 @@ from ._mapped.convolution.singular_integral import SingularIntegral
 from ._mapped.grid import MappedGrid
 from ._mapped.window import WindowedGrid
 from ._operator import Eigenbasis, Operator, SelfAdjointOperator
+from ._radial.grid import RadialGrid, WindowedRadialGrid
 from ._uniform.grid import PeriodicGrid
 from ._uniform.isolated import IsolatedGrid
 
@@ -23,9 +24,11 @@ __all__ = [
     "MappedGrid",
     "Operator",
     "PeriodicGrid",
+    "RadialGrid",
     "SelfAdjointOperator",
     "SingularIntegral",
     "WindowedGrid",
+    "WindowedRadialGrid",
     "available_cores",
     "available_memory",
     "pinned_plans",

@@ -71,7 +71,7 @@ class Grid(FormerGridMembers, ABC):
     domain : Domain
         The kind of domain that it covers.
     dimensions : int
-        The number of coordinates.
+        The dimension of space.
     axes : tuple of str
         The names of the coordinates.
     extent_name : str
@@ -140,6 +140,16 @@ class Grid(FormerGridMembers, ABC):
     def shape(self) -> tuple[int, ...]:
         """The shape of an array of values at the nodes."""
         return tuple(line.points for line in self.lines)
+
+    @cached_property
+    def ndim(self) -> int:
+        """The number of axes of such an array. It is `dimensions`, except on a radial grid."""
+        return len(self.lines)
+
+    @property
+    def spacings(self) -> Array:
+        """The distance between neighbouring nodes, at each node of the first axis."""
+        return self.lines[0].weights
 
     @property
     def node_count(self) -> int:

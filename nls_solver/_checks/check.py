@@ -65,7 +65,7 @@ class Context(Stateful):
         unknown = (values for values, profile in zip(*initial, strict=True) if profile is None)
         self.is_initial_only_at_nodes = any((values != values.flat[0]).any() for values in unknown)
         self.initial_density = float(np.abs(initial.psi).max()) ** 2
-        axes = range(self.problem.grid.dimensions)
+        axes = range(self.problem.grid.ndim)
         self.edge = ",".join(role_of_edge(self.discrete, initial, self.drive, axis) for axis in axes)
 
     @property

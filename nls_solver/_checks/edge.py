@@ -18,7 +18,7 @@ _MIN_ATTENUATION = 5  # e-foldings of the modulus across an absorbing edge
 
 def rows_of(grid: Grid, psi: Array, axis: int) -> Array:
     """All the fields of a state along one axis, as rows."""
-    return psi if grid.dimensions == 1 else np.concatenate([grid.rows(values, axis) for values in psi])
+    return psi if grid.ndim == 1 else np.concatenate([grid.rows(values, axis) for values in psi])
 
 
 def role_of_edge(discrete: DiscreteProblem, initial: InitialState, drive: InitialState | None, axis: int) -> str:
@@ -39,9 +39,9 @@ def _fills_ring(discrete: DiscreteProblem, values: Array, profile: Profile | Non
         """The field's norm across the axis, at other x along it."""
         assert profile
         points = list(grid.coordinates)
-        points[axis] = x.reshape([-1 if each == axis else 1 for each in range(grid.dimensions)])
+        points[axis] = x.reshape([-1 if each == axis else 1 for each in range(grid.ndim)])
         samples = np.broadcast_to(profile(*points), np.broadcast_shapes(*(each.shape for each in points)))
-        others = tuple(each for each in range(grid.dimensions) if each != axis)
+        others = tuple(each for each in range(grid.ndim) if each != axis)
         return np.sqrt((np.abs(samples) ** 2).sum(axis=others) * grid.weights.flat[0] / line.weights[0])
 
     # A stationary state that was found in the box repeats beyond it, which says nothing of the problem.

@@ -9,7 +9,7 @@ from operators import Grid
 from .. import _advice as advice
 from .._common.types import MASS_RELEASED, RunState, squared_modulus
 from .._discrete.variables import Response
-from .._problem.grids import largest_coordinate, resized_by_axis
+from .._problem.grids import is_radial, with_charge, largest_coordinate, resized_by_axis
 from .check import FieldCheck
 
 _POINTS = {1: 512, 2: 96, 3: 32}  # at most, on each axis of the grids that are compared
@@ -24,6 +24,7 @@ class ResponseCheck(FieldCheck):
 
     def _of_unit_mass(self, grid: Grid, widths: list[float], distance: float) -> float:
         """The largest response to a Gaussian at the origin, this many widths from it along an axis."""
+        grid = with_charge(grid, 0) if is_radial(grid) else grid
         density = np.exp(-sum((x / width) ** 2 for x, width in zip(grid.coordinates, widths, strict=True)))
         response = Response(self.terms, grid)(density / grid.integrate(density))
         places = np.vstack([np.diag(widths), -np.diag(widths)]).T * distance
@@ -33,7 +34,7 @@ class ResponseCheck(FieldCheck):
     def _error_per_mass(self) -> float:
         """From a grid that reaches twice as far, on every axis that is not a ring."""
         grid, is_box = self.grid, self.grid.domain.is_box
-        counts = np.minimum(np.add(grid.shape, 1) // 2 * 2, _POINTS[grid.dimensions])
+        counts = np.minimum(np.add(grid.shape, 1) // 2 * 2, _POINTS[grid.ndim])
         extents, factors = np.array([line.extent for line in grid.lines]), 2 - np.array(self.run.rings)
         if not is_box:  # it reaches to about its points times its scale
             extents *= np.divide(grid.shape, counts)
@@ -48,7 +49,7 @@ class ResponseCheck(FieldCheck):
         """The kernel at twice the window, where released waves would typically be."""
         if not self.grid.xlim:
             return 0.0
-        window, dimensions = self.grid.xlim[1], self.grid.dimensions
+        window, dimensions = self.grid.xlim[1], self.grid.ndim
         return abs(self._of_unit_mass(self.grid.resized(_POINTS[dimensions], window), [window / 2] * dimensions, 4))
 
     def inspect(self, state: RunState) -> None:

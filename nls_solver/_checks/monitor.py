@@ -20,6 +20,7 @@ from .reflection import ReflectionCheck
 from .resolution import ResolutionCheck
 from .stall import StallCheck
 from .step_error import StepErrorCheck
+from .symmetry import RadialSymmetry, VortexCore
 from .window import EscapeCheck
 
 _INSPECTION_STEPS = 16  # lost resolution can be brief, so it is not left to the rows of diagnostics
@@ -34,7 +35,7 @@ class Monitor:
         self.energy = EnergyCheck(run)
         self.resolution = ResolutionCheck(run)
         self.step_error = StepErrorCheck(run, self.mass)
-        self._checks = [self.mass, self.energy, self.step_error, StallCheck(run)]
+        self._checks = [self.mass, self.energy, self.step_error, StallCheck(run), RadialSymmetry(run), VortexCore(run)]
         self._aliasing_checks: list[Check] = []
         is_line = problem.grid.dimensions == 1
         initial, term = (InitialAliasing, TermAliasing) if is_line else (ShiftedInitialAliasing, ShiftedTermAliasing)

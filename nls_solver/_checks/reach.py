@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from operators import Grid
+
 from .._common.types import Array, density_of
 from .._discrete.equation import DiscreteEquation
 
@@ -15,6 +17,11 @@ def reach_of(equation: DiscreteEquation, psi: Array, index: int) -> "Reach | Non
     return Reach(equation, psi, index, own) if own.any() else None
 
 
+def _per_cell(line: Grid) -> Array:
+    """The weights of squared differences in ∫|u′|²."""
+    return (line.weights / line.spacings)[1:] / np.diff(line.x)
+
+
 class Reach:
     """Generous bounds, from the state's wavenumbers and from the energy that the terms could give it."""
 
@@ -26,9 +33,9 @@ class Reach:
         self._concentration = float(density.max() / mass)
         self._in_support = density >= _SUPPORT**2 * density.max()
         grid = self._grid
-        means = np.array(equation.momenta(psi)[: grid.dimensions]) / mass
+        means = np.array(equation.momenta(psi)[: grid.ndim]) / mass
         mean_squares = [
-            sum((np.abs(np.diff(grid.rows(values, axis))) ** 2 / np.diff(line.x)).sum() for values in psi) / mass
+            sum((np.abs(np.diff(grid.rows(values, axis))) ** 2 * _per_cell(line)).sum() for values in psi) / mass
             for axis, line in enumerate(grid.lines)
         ]
         self._mean = float(np.linalg.norm(means))

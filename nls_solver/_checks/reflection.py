@@ -135,9 +135,9 @@ class ReflectionCheck(WindowCheck):
         """Some nodes, the ray that passes nearest to each, and the index of the least wavenumber damped there."""
         grid, nodes = self.grid, nodes_in_a_row(self.grid, _MOST_NODES)
         points = list(coordinates_of(grid, nodes).values())
-        spacings = np.max([np.interp(x, line.x, line.weights) for x, line in zip(points, grid.lines, strict=True)], 0)
+        spacings = np.max([np.interp(x, line.x, line.spacings) for x, line in zip(points, grid.lines, strict=True)], 0)
         least = np.searchsorted(self._wavenumbers, _LEAST_PHASE / spacings).clip(max=len(self._wavenumbers) - 1)
-        return nodes, (_directions(grid.dimensions) @ points).argmax(axis=0), least
+        return nodes, (_directions(grid.ndim) @ points).argmax(axis=0), least
 
     def _mean_reflectance(self, t: float, leaving: Array) -> Array:
         """For each horizon. Each ray takes the mass that lies nearest to it."""
@@ -161,7 +161,7 @@ class ReflectionCheck(WindowCheck):
             times += [*self.run.timeline.representative_times(), *np.linspace(0, self.problem.end, _SAMPLED_TIMES)[1:]]
         kinetic = np.geomspace(self._kinetic_energies[0], self._kinetic_energies[-1], _ENERGIES)
         tables = {}
-        for index, direction in enumerate(_directions(self.grid.dimensions)):
+        for index, direction in enumerate(_directions(self.grid.ndim)):
             if rays := [ray for t in times if len((ray := self._ray(direction, t)).distance) > 1]:
                 energies = min(ray.height[0] for ray in rays) + kinetic
                 tables[index] = energies, np.max([self._reflectance(ray, energies) for ray in rays], axis=0)
@@ -207,7 +207,7 @@ class ReflectionCheck(WindowCheck):
         matters = np.append(changes, False) | np.append(False, changes)
         height, loss = self._sign * values.real, -values.imag
         distance = distance[is_kept]
-        spacing = np.interp(distance, line.x, line.weights) * cosine
+        spacing = np.interp(distance, line.x, line.spacings) * cosine
         start = min(distance[0], self.grid.xlim[1]) / cosine
         distance, is_unresolved = distance[matters] / cosine, is_unresolved[is_kept][matters]
         return _Ray(distance, height[matters], loss[matters], is_unresolved, spacing[matters], start)

@@ -158,7 +158,7 @@ class ResolutionCheck(Check):
 
     @property
     def _is_trap_on_mapped_grid(self) -> bool:
-        if self.grid.dimensions == 1 or self.grid.domain.is_box:
+        if self.grid.ndim == 1 or self.grid.domain.is_box:
             return False
         field = self.equation.fields[self.index]
         height = field.dispersion.sign * field.potential.initial.real
@@ -177,7 +177,7 @@ class ResolutionCheck(Check):
         elif self.lost_at and self.cause == "core":
             remedy += advice.if_collapsing(self.problem)
         when = f"from t = {self.lost_at:.6g}" if self.lost_at else "in the initial state, at t = 0"
-        when += f", along {self.grid.axes[self.axis]}" if self.grid.dimensions > 1 else ""
+        when += f", along {self.grid.axes[self.axis]}" if self.grid.ndim > 1 else ""
         name = self.problem.equation.fields[self.index].name
         when += f", in {name}" if name != UNNAMED else ""
         return f"under-resolved {when}: {cause} {numbers}. {remedy} nls-verify estimates the error."

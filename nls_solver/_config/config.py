@@ -13,12 +13,14 @@ import tomli_w
 from operators import Grid
 
 from .._common.errors import InputError, about
+from .._common.types import AXES
+from .schema import ANY_KEYS
 from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
 from .._problem.names import RESERVED_NAMES, standard_columns
 from .._problem.problem import Schedule, Stepping
 from .expressions.expression import Expression
-from .expressions.functions import ONLY_ON_THE_LINE, RESERVED
+from .expressions.functions import RESERVED
 from .expressions.syntax import parse
 from .fields import aliases_of, check_names, field_names, key_for, misplaced, named_fields
 from .readers import LARGEST_COEFFICIENT, real
@@ -184,19 +186,19 @@ def expression(config: Mapping[str, Any], key: str, field: str | None = None) ->
 
 
 def _parsed(config: Mapping[str, Any], key: str, text: str, aliases: tuple[tuple[str, str], ...] = ()) -> Expression:
-    variables, dimensions = variables_of(key), config.get("grid.dimensions", 1)
+    variables, axes = variables_of(key), axes_of(config)
     names = [each.name for each in parse(text) if each.name and not each.arity]
     parameters = {name: config[f"parameters.{name}"] for name in names if f"parameters.{name}" in config}
     with suppress(InputError):
-        return _expression(text, variables, tuple(parameters.items()), dimensions, aliases)
+        return _expression(text, variables, tuple(parameters.items()), axes, aliases)
     if remedy := misplaced(config, key, set(names).difference(variables, parameters, dict(aliases))):
         raise InputError(remedy)
-    return Expression(text, variables, section_of(config, "parameters"), dimensions, dict(aliases))  # raises
+    return Expression(text, variables, section_of(config, "parameters"), axes, dict(aliases))  # raises
 
 
 @lru_cache(maxsize=128)  # a config is checked first, and translated later
-def _expression(text: str, variables: tuple[str, ...], parameters: Any, dimensions: int, aliases: Any) -> Expression:
-    return Expression(text, variables, dict(parameters), dimensions, dict(aliases))
+def _expression(text: str, variables: tuple[str, ...], parameters: Any, axes: Any, aliases: Any) -> Expression:
+    return Expression(text, variables, dict(parameters), axes, dict(aliases))
 
 
 def coefficients(config: Mapping[str, Any], key: str) -> list[complex]:
@@ -244,7 +246,7 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
             values[key] = spec.default
 
     required = [key for key, spec in KEYS.items() if spec.default is REQUIRED and spec.applies(values)]
-    sections = {key.partition(".")[0] for key in given}
+    sections = {general_key(key).partition(".")[0] for key in given}
     if "stationary" in sections or sections.isdisjoint({"initial", "time"}):
         required.remove("time.end")  # stationary states and linear levels do not evolve in time
     check_names(named_fields(given))
@@ -258,7 +260,7 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
         section, _, name = key.partition(".")
         with about(key):
             if section == FIELDS:
-                values[key] = KEYS[general_key(key)].read(given[key]) if name else list(given[key])
+                values[key] = ANY_KEYS[general_key(key)].read(given[key]) if name else list(given[key])
             elif section == "parameters":
                 _check_parameter_name(name)
                 values[key] = real(given[key])
@@ -299,6 +301,8 @@ def _check_axes(values: Mapping[str, Any]) -> None:
                 f"{key} has {len(value)} entries, but grid.dimensions = {dimensions}. "
                 "Give one number, or one for each axis."
             )
+    if "grid.charge" in values:
+        return _check_radial(values)
     if dimensions == 1:
         return
     if "grid.scale" in values and any(points % 2 for points in _shape_of(values)):
@@ -307,14 +311,24 @@ def _check_axes(values: Mapping[str, Any]) -> None:
         raise InputError(
             'operator.method = "convolution" works on the line alone. Remove it, or set grid.dimensions = 1.'
         )
-    for key in values:
-        if key.startswith(("stationary.", "family.")):
-            raise InputError(f"{key}: {ONLY_ON_THE_LINE}")
+
+
+def _check_radial(values: Mapping[str, Any]) -> None:
+    if values["grid.dimensions"] == 1:
+        raise InputError("a radial grid is for the plane or for space. Set grid.dimensions = 2 or 3.")
+    if isinstance(values["grid.points"], list) or isinstance(values["grid.scale"], list):
+        raise InputError("a radial grid has one axis. Give one number each for grid.points and grid.scale.")
+    if values["grid.charge"] and values["grid.dimensions"] == 3:
+        raise InputError("grid.charge is for the plane: a vortex in space is not radial. Remove it, or change grid.kind.")
+
+
+def axes_of(values: Mapping[str, Any]) -> tuple[str, ...]:
+    return ("r",) if "grid.charge" in values else AXES[: values.get("grid.dimensions", 1)]
 
 
 def _shape_of(values: Mapping[str, Any]) -> tuple[int, ...]:
     points = values["grid.points"]
-    return tuple(points) if isinstance(points, list) else (points,) * values["grid.dimensions"]
+    return tuple(points) if isinstance(points, list) else (points,) * len(axes_of(values))
 
 
 def listed(value: Any) -> list[Any]:

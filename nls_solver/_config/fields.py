@@ -58,6 +58,8 @@ def aliases_of(config: Mapping[str, Any], key: str, field: str | None) -> dict[s
     """The names of the state that this key's expression knows, each with its variable. `field` is its own field."""
     key, named = general_key(key), named_fields(config)
     is_observable = key.startswith("observables.")
+    if key == "fields.frequency":
+        return {"omega": "omega"}
     if not is_observable and key not in ("equation.nonlinearity", "equation.source"):
         return {}
     filtered = [name for name in field_names(config) if key_for(config, name, "response") in config]

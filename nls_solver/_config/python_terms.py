@@ -11,7 +11,7 @@ from operators import Grid
 
 from .._common.errors import InputError, about, suggestion
 from .._common.types import AXES, Array
-from .._problem.grids import first_not_finite
+from .._problem.grids import first_not_finite, is_radial
 from .._problem.names import UNNAMED
 from .._problem.term import DEGREES, Term, fill_tails, kind_of
 from .fields import index_of
@@ -32,7 +32,7 @@ def by_field(name: str, given: object, fields: Sequence[str], grid: Grid) -> dic
         with about(name):
             return {fields[index_of(field, fields)]: each for field, each in given.items() if each is not None}
     is_list = isinstance(given, list | tuple) and len(given) != grid.shape[0]
-    if UNNAMED in fields or not (is_list or getattr(given, "ndim", 0) > grid.dimensions):
+    if UNNAMED in fields or not (is_list or getattr(given, "ndim", 0) > grid.ndim):
         return dict.fromkeys(fields, given)
     entries: Any = given
     if len(entries) != len(fields):
@@ -47,9 +47,10 @@ def python_term(
 
     An array for the nonlinearity is the coefficient of rho. A function may name the `aliases` as its parameters.
     """
-    variables = [each for variable in variables for each in (grid.axes if variable == "x" else [variable])]
+    variables = [each for variable in variables for each in (AXES[: grid.ndim] if variable == "x" else [variable])]
     if callable(given):
-        function = _Function(name, given, variables, grid.coordinates, aliases or {})
+        radius = {"r": "x"} if is_radial(grid) and set(aliases or ()) - {"response"} else {}
+        function = _Function(name, given, variables, grid.coordinates, {**(aliases or {}), **radius})
         return _of_function(function, end) if "t" in variables else _of_profile(function)
     with about(name):
         values = np.array(_numbers(given, grid.shape, "is"), order="C")

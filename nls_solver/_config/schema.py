@@ -85,6 +85,7 @@ KEYS = {
     "grid.scale": Key(one_or_more(_LENGTH), REQUIRED, _grid_takes("scale")),
     "grid.length": Key(one_or_more(_LENGTH), REQUIRED, _grid_takes("length")),
     "grid.window": Key(_LENGTH, None, _grid_takes("window")),
+    "grid.charge": Key(whole(-32, 32), 0, _grid_takes("charge")),
     "operator.method": Key(choice("galerkin", "convolution", spectral=_SPECTRAL), "galerkin", _HAS_METHODS),
     "operator.refinement": Key(whole(1, 2**20), 8, Condition("operator.method", ("convolution",))),
     "initial.expression": Key(formula, variables=("x", *STATES)),
@@ -119,6 +120,8 @@ FIELDS = "fields"  # the key of the list of the fields' names, in their order
 # The keys under [fields.NAME], each with the key that gives its default.
 FIELD_KEYS = {key.partition(".")[2]: key for key in KEYS if key.startswith("equation.")}
 FIELD_KEYS |= {"initial": "initial.expression", "file": "initial.file"}
+FIELD_KEYS |= {"guess": "stationary.guess", "frequency": "fields.frequency"}
+ANY_KEYS = KEYS | {"fields.frequency": Key(formula, variables=("omega",))}
 
 SECTIONS = (
     "equation",
@@ -170,7 +173,7 @@ def variables_of(key: str) -> tuple[str, ...]:
     """The variables that this key's expression may use. Empty if the key is not an expression."""
     if key.startswith("observables."):
         return OBSERVABLE.variables
-    return KEYS[key].variables if (key := general_key(key)) in KEYS else ()
+    return ANY_KEYS[key].variables if (key := general_key(key)) in ANY_KEYS else ()
 
 
 def check_key(key: str) -> None:

@@ -24,9 +24,9 @@ from .._problem.problem import (
     Variation,
 )
 from .._problem.term import Term
-from .config import Config, coefficients, expand_home, expression, load_config, require, section_of, settings_of
+from .config import Config, axes_of, coefficients, expand_home, expression, load_config, require, section_of, settings_of
 from .fields import field_names, key_for, named_fields
-from .schema import FIELD_KEYS, KEYS, field_of, variables_of
+from .schema import FIELD_KEYS, KEYS, field_of, general_key, variables_of
 
 
 class Output(NamedTuple):
@@ -51,10 +51,10 @@ def _field_of(config: Mapping[str, Any], name: str) -> Field:
     alpha, factors = (config[keys["alpha"]], coefficients(config, keys["dispersion"])) if "alpha" in keys else ([], [])
     symbol, source = term("symbol"), term("source")
     with about(keys.get("symbol")):
-        dispersion = Dispersion.of(alpha, factors, symbol, config["grid.dimensions"])
+        dispersion = Dispersion.of(alpha, factors, symbol, len(axes_of(config)))
     own_keys = frozenset(setting for setting, key in keys.items() if field_of(key))
     terms = term("nonlinearity"), term("potential"), source or ZERO, term("response")
-    return Field(dispersion, *terms, name, own_keys)
+    return Field(dispersion, *terms, name, own_keys, term("frequency"))
 
 
 def checks_of(config: Config) -> Checks:
@@ -63,11 +63,17 @@ def checks_of(config: Config) -> Checks:
 
 def target_of(config: Config) -> StationaryTarget:
     settings = section_of(config, "stationary")
-    if "frequency" not in settings and "mass" not in settings:
-        raise InputError("stationary.frequency is missing. Add 'frequency = …' or 'mass = …' under [stationary].")
-    if "guess" in settings:
-        settings["guess"] = expression(config, "stationary.guess")
+    settings.pop("guess", None)
+    keys = [(name, key_for(config, name, "guess")) for name in field_names(config)]
+    if any(key in config for _, key in keys):
+        if "level" in settings:
+            raise InputError("stationary.level and a field's guess contradict each other. Keep one.")
+        settings["guesses"] = tuple(expression(config, key, name) if key in config else ZERO for name, key in keys)
     return StationaryTarget(**settings)
+
+
+def describes_state(config: Config) -> bool:
+    return any(general_key(key).startswith(("stationary.", "fields.frequency")) for key in config)
 
 
 def has_section(config: Config, section: str) -> bool:
@@ -147,7 +153,7 @@ def problem_of(config: Config, initial: Mapping[str, Term] | None = None) -> Pro
         ),
         Method(config.get("operator.method", Method.name), config.get("operator.refinement")),
         checks_of(config),
-        target_of(config) if has_section(config, "stationary") else None,
+        target_of(config) if describes_state(config) else None,
         {name: expression(config, f"observables.{name}") for name in observables_of(config)},
     )
 
@@ -176,4 +182,4 @@ def _numerical_keys(problem: Problem) -> dict[str, Any]:
 
 def is_stationary(config: Config) -> bool:
     """Whether it describes a stationary state, and no run."""
-    return has_section(config, "stationary") and "time.end" not in config
+    return describes_state(config) and "time.end" not in config

@@ -102,7 +102,7 @@ class DiscreteEquation:
         return np.repeat(self.grid.weights, 2)
 
     def masses(self, psi: Array) -> list[float]:
-        if self.grid.dimensions > 1:  # without a further array of weights
+        if self.grid.ndim > 1:  # without a further array of weights
             return [float(self.grid.integrate(squared_modulus(values))) for values in psi]
         return np.square(psi.view(float)).dot(self._paired_weights).tolist()
 

@@ -20,7 +20,7 @@ from .._problem.term import Term
 def symbol_on(grid: Grid, symbol: Term) -> Array:
     """At the grid's wavenumbers. A pole at k = 0 is refused also where no mode lies on it."""
     spacing = min(np.abs(k[k != 0]).min() for k in grid.wavenumbers)
-    tabulate(symbol, np.ix_(*[np.array([0, spacing, -spacing])] * grid.dimensions), spacing)
+    tabulate(symbol, np.ix_(*[np.array([0, spacing, -spacing])] * grid.ndim), spacing)
     return tabulate(symbol, grid.wavenumbers, spacing)
 
 
@@ -74,7 +74,7 @@ class LinearTerm:
     def eigenbasis(self, potential: Array | None = None) -> Eigenbasis:
         """The eigenvalues of the slope are −i times its own."""
         potential = np.broadcast_to(0.0, self._grid.shape) if potential is None else potential
-        if self._operator.takes_potential and not self.takes_potential:  # a complex sum of its matrices is not normal
+        if self._operator.takes_potential and not self.takes_potential and self._dispersion.is_sum_of_laplacians:  # a complex sum of its matrices is not normal
             return self._multiplier().diagonalise(1.0, potential)
         return self._operator.diagonalise(self._factor, potential)
 

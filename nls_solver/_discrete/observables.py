@@ -9,7 +9,7 @@ from operators import Grid
 from .. import _advice as advice
 from .._common.errors import InputError, about
 from .._common.types import MASS_RELEASED, Array, RunState, density_of
-from .._problem.grids import largest_coordinate
+from .._problem.grids import is_radial, largest_coordinate
 from .._problem.term import Library, Term
 from .quadrature import quadratures
 from .terms import finite_on
@@ -77,7 +77,7 @@ class Observable:
         if self._grid.domain.is_box:
             return _TAIL_OVER_EDGE * size.take(self._fine.lines[axis].edge, axis).sum()
         far = _FAR_NODES * self._quadrature.parts
-        return size.take(range(-far, far), axis).sum()
+        return size.take(range(-far, 0 if is_radial(self._grid) else far), axis).sum()
 
     def _released_part(self, state: RunState) -> float:
         """What the released mass would add, if it were spread well outside the window."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from operators import Grid
 
-from .._common.types import Array
+from .._common.types import AXES, Array
 from .._problem.grids import resized_by_axis
 from .._problem.term import Library, Term
 from .interpolant import between_nodes
@@ -29,7 +29,7 @@ def quadratures(term: Term, grid: Grid, library: Library) -> "list[Quadrature]":
         return [Quadrature(grid, term.on(grid, library))]
     if grid.dimensions == 1:
         return [_Subdivided(term, grid, library)]
-    factor = np.clip((_MOST_NODES / grid.node_count) ** (1 / grid.dimensions), 1, _MOST_REFINEMENT)
+    factor = np.clip((_MOST_NODES / grid.node_count) ** (1 / grid.ndim), 1, _MOST_REFINEMENT)
     return [_Midpoints(term, grid, library, each) for each in (factor, _COARSER * factor)]
 
 
@@ -83,7 +83,7 @@ class _Midpoints(Quadrature):
         self._points = np.ix_(*(line.x + grid.domain.is_box * line.weights / 2 for line in fine.lines))
         self.parts = round(factor)
         library = {**library, "heaviside": _smoothed_step, "sign": lambda values: 2 * _smoothed_step(values) - 1}
-        super().__init__(fine, term.bind(library, **dict(zip(grid.axes, self._points, strict=True))))
+        super().__init__(fine, term.bind(library, **dict(zip(AXES, self._points, strict=False))))
 
     def _at_points(self, values: Array) -> Array:
         return self._coarse.interpolate(values, *self._points)

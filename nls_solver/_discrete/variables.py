@@ -8,6 +8,7 @@ from operators import Grid
 
 from .._common.errors import InputError, about
 from .._common.types import Array, Map, squared_modulus
+from .._problem.grids import is_radial, transfer_matrix, with_charge
 from .._problem.problem import Equation, Field
 from .._problem.symbols import evaluate
 from .._problem.term import kind_of
@@ -17,10 +18,14 @@ Variables = dict[str, Array]
 
 
 class Response:
-    """A field's density, filtered by its symbol. `gain` is the symbol's largest modulus."""
+    """A field's density, filtered by its symbol. `gain` is the symbol's largest modulus.
 
-    def __init__(self, field: Field, grid: Grid, threads: int = 1) -> None:
+    On a radial grid the density has this `charge`, whatever that of the field.
+    """
+
+    def __init__(self, field: Field, grid: Grid, threads: int = 1, charge: int = 0) -> None:
         assert field.response
+        nodes, grid = grid, with_charge(grid, charge) if is_radial(grid) else grid
         with about(field.key("response")):
             symbol = symbol_on(grid, field.response)
             self.gain = float(np.abs(symbol).max())
@@ -30,7 +35,12 @@ class Response:
                     "would make the density complex. Its value at −k must be the conjugate of that at k, as for i*kx. "
                     "Put a complex factor in the nonlinearity."
                 )
-        self._filter = grid.multiplier(symbol, threads).times(1)
+        self._filter = own = grid.multiplier(symbol, threads).times(1)
+        if nodes != grid:
+            transfer = transfer_matrix(grid, nodes)
+            into = transfer.T * np.sqrt(nodes.weights) / np.sqrt(grid.weights)[:, None]
+            back = transfer * np.sqrt(grid.weights) / np.sqrt(nodes.weights)[:, None]
+            self._filter = lambda density: back @ own(into @ density).real
 
     def __call__(self, density: Array) -> Array:
         return np.ascontiguousarray(self._filter(density).real)

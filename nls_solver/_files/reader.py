@@ -140,7 +140,7 @@ class Run:
             raise _rearranged(self._snapshots)
         self._is_classic = dataset.data_model.startswith("NETCDF3")
         self._config_text: str = dataset.config
-        self.x: Array = dataset["x"][:]
+        self.x: Array = dataset[self.grid.axes[0]][:]
         self.weights: Array = dataset["weights"][:]
         times = dataset["time"][:]
         self._count, self._checksum = len(times), _checksum(dataset, len(times))
@@ -238,7 +238,7 @@ class Run:
         k = np.asarray(wavenumbers)
         if k.dtype.kind not in "iuf" or not np.isfinite(k).all():
             raise InputError("wavenumbers must be real and finite. Give an array such as numpy.linspace(-5, 5, 101).")
-        psi, dimensions = self.psi(time, field), self.grid.dimensions
+        psi, dimensions = self.psi(time, field), self.grid.ndim
         transform = self.grid.fourier_transform(psi, k.ravel().astype(float))
         return transform.reshape(psi.shape[:-dimensions] + k.shape * dimensions)
 

@@ -32,7 +32,7 @@ def field_to_read(stored: Sequence[str], field: str, chosen: str | None) -> str:
 def is_as_written(dataset: Any, leading: str) -> bool:
     """Whether each field has its dimensions in their order, on the nodes of the file's own config."""
     variables = dataset.variables
-    if not {"x", "weights"} <= variables.keys() or not {"config", "format_version"} <= set(dataset.ncattrs()):
+    if "weights" not in variables or not {"config", "format_version"} <= set(dataset.ncattrs()):
         return False
     grid = stored_config(dataset.config).grid
     expected = (leading, *grid.axes, "complex"), (*grid.shape, 2), float

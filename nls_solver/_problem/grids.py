@@ -4,13 +4,13 @@ Each dataclass attribute of a grid is the config key of that name under [grid].
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
-from functools import reduce
+from dataclasses import fields, replace
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
 
-from operators import Domain, Grid, IsolatedGrid, MappedGrid, PeriodicGrid, WindowedGrid
+from operators import Domain, Grid, IsolatedGrid, MappedGrid, PeriodicGrid, RadialGrid, WindowedGrid, WindowedRadialGrid
 
 from .._common.types import AXES, Array
 
@@ -19,6 +19,8 @@ GRIDS: dict[type[Grid], str] = {
     WindowedGrid: "mapped",
     PeriodicGrid: "periodic",
     IsolatedGrid: "isolated",
+    RadialGrid: "radial",
+    WindowedRadialGrid: "radial",
 }
 
 FAST_SIZES = sorted(factor << power for factor in (4, 5, 6) for power in range(1, 40))  # for the FFT
@@ -39,12 +41,32 @@ def kind_of(grid: Grid) -> str:
     return GRIDS.get(grid_class, grid_class.__name__)
 
 
-def whole_line_grids(points: int, radius: float, window: float | None, dimensions: int = 1) -> Iterator[Grid]:
-    """An initial guess of each kind of non-periodic grid, for a state within |x| ≤ radius."""
+def is_radial(grid: Grid) -> bool:
+    return grid.ndim < grid.dimensions
+
+
+def charge_of(grid: Grid) -> int:
+    return grid.settings.get("charge", 0)
+
+
+def with_charge(grid: Any, charge: int) -> Grid:
+    return replace(grid, charge=charge)
+
+
+@lru_cache(maxsize=64)
+def transfer_matrix(source: Grid, target: Grid) -> Array:
+    """Interpolation between radial grids, acting on √weights · values."""
+    rows = source.interpolate(np.diag(1 / np.sqrt(source.weights)), target.x)
+    return np.sqrt(target.weights)[:, None] * rows.T
+
+
+def whole_line_grids(points: int, radius: float, window: float | None, model: Grid) -> Iterator[Grid]:
+    """An initial guess of each kind of non-periodic grid with the axes of `model`, for a state within that radius."""
     for grid_class in GRIDS:
-        known = {"points": points, grid_class.extent_name: radius, "window": window, "dimensions": dimensions}
-        settings: dict[str, Any] = {name: known.get(name) for name in setting_names(grid_class)}
-        if grid_class.domain is not Domain.PERIODIC and all(settings.values()):
+        known = {"points": points, grid_class.extent_name: radius, "window": window, "dimensions": model.dimensions}
+        settings: dict[str, Any] = {name: known.get(name, charge_of(model)) for name in setting_names(grid_class)}
+        is_alike = ("charge" in settings) == is_radial(model)
+        if grid_class.domain is not Domain.PERIODIC and is_alike and None not in settings.values():
             grid = grid_class(**settings)
             yield grid.resized(points, grid.extent_for(radius))
 
@@ -59,7 +81,8 @@ def grid_caption(grid: Grid) -> str:
     """The grid's extent, for the title of a figure."""
     name = "box of length" if grid.domain.is_box else {"scale": "L ="}.get(grid.extent_name, grid.extent_name)
     window = f", window {grid.xlim[1]:g}" if grid.xlim else ""
-    return f"{name} {setting_text([line.extent for line in grid.lines])}{window}"
+    charge = f", charge {charge_of(grid)}" if charge_of(grid) else ""
+    return f"{name} {setting_text([line.extent for line in grid.lines])}{window}{charge}"
 
 
 def describe(grid: Grid) -> str:
@@ -106,6 +129,6 @@ def first_not_finite(values: Array, coordinates: Sequence[Array]) -> str | None:
 
 
 def resized_by_axis(grid: Grid, counts: Sequence[int], extents: Sequence[float]) -> Grid:
-    if grid.dimensions == 1:
+    if grid.ndim == 1:
         return grid.resized(*counts, *extents)
     return grid.resized(counts, extents)  # type: ignore[arg-type]  # beyond the line it takes one for each axis

@@ -9,6 +9,7 @@ from typing import Literal, Self
 from operators import Grid
 
 from .dispersion import Dispersion
+from .grids import is_radial
 from .integrators import INTEGRATORS, Integrator
 from .names import UNNAMED
 from .term import Term
@@ -33,6 +34,7 @@ class Field:
     response: Term | None = None
     name: str = UNNAMED
     own_keys: frozenset[str] = frozenset()  # the settings that its own section gives
+    frequency: Term | None = None  # in a stationary state of frequency omega, if it is not omega itself
 
     @property
     def terms(self) -> tuple[Term, Term, Term]:
@@ -46,7 +48,7 @@ class Field:
         """Where the config gives this setting, for a message."""
         if setting in self.own_keys:
             return f"fields.{self.name}.{setting}"
-        return {"initial": "initial.expression", "file": "initial.file"}.get(setting, f"equation.{setting}")
+        return {"initial": "initial.expression", "file": "initial.file", "guess": "stationary.guess"}.get(setting, f"equation.{setting}")
 
     def label(self, name: str) -> str:
         """The name under which this field's running total, warning or saved value is kept."""
@@ -107,28 +109,27 @@ class InitialFile:
     field: str | None = None  # the one to read, if it has several
 
 
-Constraint = Literal["frequency", "mass"]
+Constraint = Literal["frequency", "mass", "balance"]
 ALL_BRANCHES = "all"
 
 
 @dataclass(frozen=True)
 class StationaryTarget:
-    """Selects a stationary state by its `frequency` or its `mass`.
+    """Selects a stationary state by its `frequency` or its `mass`. Without them, gain and loss must be in balance.
 
-    The search starts from a `guess`, from a linear `level`, or by default from the lowest state.
+    The search starts from the `guesses` of the fields, from a linear `level`, or by default from the lowest state.
     """
 
     frequency: float | None = None
     mass: float | None = None
-    guess: Term | None = None
+    guesses: tuple[Term, ...] = ()
     level: int | None = None
 
     @property
     def condition(self) -> tuple[Constraint, float]:
         if self.frequency is not None:
             return "frequency", self.frequency
-        assert self.mass
-        return "mass", self.mass
+        return ("mass", self.mass) if self.mass else ("balance", 0.0)
 
 
 @dataclass(frozen=True)
@@ -228,14 +229,14 @@ class Problem:
         """Whether a symbol on the line needs modes that no FFT gives."""
         equation, is_exact = self.equation, self.stepping.integrator.exact_linear_part
         has_symbol = not equation.has_only_laplacians or any(each.response for each in equation.fields)
-        return bool(self.grid.dense_order(False)) and (has_symbol or (is_exact and not equation.has_real_dispersion))
+        return self.grid.dimensions == 1 and bool(self.grid.dense_order(False)) and (has_symbol or (is_exact and not equation.has_real_dispersion))
 
     @property
     def dense_order(self) -> int:
         """The order of the matrix that has to be diagonalised; 0 if there is none."""
         fields = self.equation.fields if self.stepping.integrator.exact_linear_part else ()
         own = [each for each in fields if each.dispersion.is_sum_of_laplacians and each.dispersion.is_real]
-        if not own and not self.has_dense_transform:
+        if not (own or self.has_dense_transform or is_radial(self.grid)):
             return 0
         return self.grid.dense_order(has_potential=not all(each.potential.is_zero for each in own))
 

@@ -100,8 +100,8 @@ class Term:
         return Term(program, fills_tails=self.depends_on(*coordinates))
 
     def on(self, grid: Grid, library: Library | None = None) -> "Term":
-        """Bind the term to the nodes of a grid."""
-        return self.bind(library, **dict(zip(grid.axes, grid.coordinates, strict=True)))
+        """Bind the term to the nodes of a grid. Its x is the first coordinate, which on a radial grid is r."""
+        return self.bind(library, **dict(zip(AXES, grid.coordinates, strict=False)))
 
     def at_nodes(self, nodes: Array) -> "Term":
         """Restrict a bound term to some nodes, as a column, so that it broadcasts against a row of times."""

@@ -20,7 +20,7 @@ MOST_NODES = 2**28 - 1  # a record of a classic netCDF file is below 4 GiB
 def memory_needed(problem: Problem, dense_order: int) -> float:
     """A rough upper estimate in bytes, with the interpreter and its libraries."""
     grid, equation, fields = problem.grid, problem.equation, len(problem.equation.fields)
-    if grid.dimensions == 1:
+    if grid.ndim == 1:
         return 1.2e8 + fields * ((2500 if problem.method.refinement else 1000) * grid.points + 64 * dense_order**2)
     states = fields * (problem.stepping.integrator.states + 2 * bool(grid.xlim) + 10 * equation.is_coupled)
     states += sum(term.varies_in_space for term in (*equation.terms, *problem.observables.values()))
@@ -32,7 +32,7 @@ def memory_needed(problem: Problem, dense_order: int) -> float:
 def matrix_order(problem: Problem) -> int:
     """That of the largest dense matrix of a run: the mapped plane and space have one for each axis."""
     grid = problem.grid
-    return max(grid.shape) if grid.dimensions > 1 and not grid.domain.is_box else problem.dense_order
+    return max(grid.shape) if grid.ndim > 1 and not grid.domain.is_box else problem.dense_order
 
 
 def _records(problem: Problem) -> tuple[float, float]:

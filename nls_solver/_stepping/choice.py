@@ -96,7 +96,7 @@ def accurate_stepping(problem: Problem, tolerance: float) -> Stepping:
     """The cheapest adaptive stepping for a reference run, at about that tolerance."""
     explicit = Stepping(tolerance=min(max(tolerance, 1e-14), 1e-5), max_step=problem.stepping.max_step)
     exact = replace(explicit, name=_exact_integrator(problem))
-    is_mapped_product = problem.grid.dimensions > 1 and not problem.grid.domain.is_box
+    is_mapped_product = problem.grid.ndim > 1 and not problem.grid.domain.is_box
     if problem.stepped(exact).dense_order == problem.stepped(explicit).dense_order and not is_mapped_product:
         return exact
     if not problem.equation.has_potential or problem.method.refinement:

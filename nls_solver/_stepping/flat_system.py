@@ -35,7 +35,7 @@ class FlatSystem:
         # Then y is one field, and needs no copy.
         self._is_alone = len(self._fields) == 1 and not self._changing and not equation.terms.is_coupled
         # On one axis it is flat already, and a wrapper would show in the cost of a stage.
-        self._is_flat = self._is_alone and equation.grid.dimensions == 1
+        self._is_flat = self._is_alone and equation.grid.ndim == 1
 
     @property
     def weights(self) -> Array:
@@ -99,7 +99,7 @@ class FlatSystem:
         if grid.domain.is_box:
             weight = 2 * float(grid.weights.flat[0])
             return lambda values, slope: weight * np.vdot(values, slope).real
-        weights = 2 * grid.weights if grid.dimensions > 1 else 2 * grid.weights.astype(complex)
+        weights = 2 * grid.weights if grid.ndim > 1 else 2 * grid.weights.astype(complex)
         return lambda values, slope: np.vdot(values, weights * slope).real
 
     # Exponential integrators.

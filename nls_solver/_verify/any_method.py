@@ -18,7 +18,7 @@ from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import searched_steppings
 from .cost import records_cost
 from .reference import Reference, Survey
-from .sizes import LIMITS
+from .sizes import limits_of
 from .target import Search, best_reached
 from .trial import Trial
 from .trials import Finding, OverBudget, Trials, UnsuitableGrid, VerificationFailure, with_galerkin
@@ -68,7 +68,7 @@ def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tup
     except InputError:
         return
     window = max(map(abs, trials.xlim)) if trials.xlim else None
-    for grid in whole_line_grids(_FEWEST_POINTS, radius, window, problem.grid.dimensions):
+    for grid in whole_line_grids(_FEWEST_POINTS, radius, window, problem.grid):
         candidate = problem.on(grid)
         try:
             if not (grid.domain is Domain.WINDOWED and _scatters_beyond(candidate, target)):
@@ -79,7 +79,7 @@ def _references(trials: Trials, problem: Problem, target: float) -> Iterator[tup
 
 def _radius(problem: Problem) -> float:
     """The radius of the initial state. It may be of any size, since the config need not have a grid."""
-    on_line = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None, problem.grid.dimensions)))
+    on_line = problem.on(next(whole_line_grids(_FEWEST_POINTS, 1, None, problem.grid)))
     refusals = []
     for scale in (problem.grid.lines[0].extent, *_SURVEYED_SCALES):
         try:
@@ -93,7 +93,7 @@ def _scatters_beyond(problem: Problem, target: float) -> bool:
     """Whether the potential beyond the window could send back waves that a run would release."""
     if not problem.equation.has_potential or not problem.grid.xlim:
         return False
-    grid = problem.grid.resized(LIMITS[problem.grid.dimensions].survey, problem.grid.xlim[1])
+    grid = problem.grid.resized(limits_of(problem.grid).survey, problem.grid.xlim[1])
     potentials = [field.potential for field in DiscreteProblem(problem.on(grid)).equation.fields]
     times = 0, problem.end / math.e, problem.end
     return any(each.variation_beyond(grid.extent, t) * problem.end > target for each in potentials for t in times)

@@ -17,8 +17,8 @@ _LEAST_FRACTION = 1 / 64  # of the time; the steps before that say little about 
 def _fft_cost(problem: Problem) -> float:
     """That of one transform, which on the mapped plane or space is a matrix product for each axis."""
     grid = problem.grid
-    if grid.dimensions > 1 and not grid.domain.is_box:
-        return grid.node_count * (1.5e-3 * grid.dimensions + 2e-5 * sum(grid.shape))
+    if grid.ndim > 1 and not grid.domain.is_box:
+        return grid.node_count * (1.5e-3 * grid.ndim + 2e-5 * sum(grid.shape))
     return 3.3e-4 * grid.node_count * math.log2(grid.node_count)
 
 
@@ -26,7 +26,7 @@ def step_cost(problem: Problem) -> float:
     stepping, equation, fft = problem.stepping, problem.equation, _fft_cost(problem)
     dense = 15 + 3.6e-4 * problem.dense_order**2 if problem.dense_order else 0
     if not stepping.integrator.exact_linear_part:
-        stage = 7 + (3 + (problem.grid.transforms_per_operator if problem.grid.dimensions == 1 else 4)) * fft + dense
+        stage = 7 + (3 + (problem.grid.transforms_per_operator if problem.grid.ndim == 1 else 4)) * fft + dense
     else:
         substeps = 2 if stepping.integrator.exact_phase and equation.has_source else 1
         stage = (substeps * (7 + 7 * fft) + dense) * (1 if stepping.step else _STEP_DOUBLING)

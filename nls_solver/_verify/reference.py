@@ -20,7 +20,7 @@ from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.discontinuities.timeline import timeline_of
 from .._stepping.drive import strongest_drive
 from .series import SLOWEST_RATE, remaining_error
-from .sizes import LIMITS, Proportions, next_level, points_of
+from .sizes import limits_of, Proportions, next_level, points_of
 from .trial import Snapshot, Trial, distance
 from .trials import Trials, UnsuitableGrid, VerificationFailure, on_other_grid, with_galerkin
 
@@ -33,7 +33,7 @@ _SNAPSHOT_FRACTIONS = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of the ti
 
 def _finer(grid: Grid, points: int) -> Grid:
     """With at least so many points, and the same extents."""
-    return Proportions(grid, [True] * grid.dimensions).grid(max(points, points_of(grid)), 1)
+    return Proportions(grid, [True] * grid.ndim).grid(max(points, points_of(grid)), 1)
 
 
 class Survey:
@@ -42,8 +42,8 @@ class Survey:
     def __init__(self, problem: Problem, extent: float | None = None, rings: Sequence[bool] = ()) -> None:
         """By default it has the problem's own extent. The axes that are `rings` always have."""
         model = problem.grid
-        self._points = LIMITS[model.dimensions].survey
-        given = Proportions(model, rings or [False] * model.dimensions)
+        self._points = limits_of(model).survey
+        given = Proportions(model, rings or [False] * model.ndim)
         grid = given.grid(max(self._points, points_of(model)), extent) if extent else _finer(model, self._points)
         discrete = DiscreteProblem(with_galerkin(problem).on(grid))
         initial = discrete.initial_state()
@@ -54,7 +54,7 @@ class Survey:
         if drive:  # it must be resolved too, and it gives the size of a solution that starts from zero
             self._psi = np.concatenate([initial.psi, drive.psi * min(problem.end, 1)])
         self.sizes = Proportions(
-            model, [role_of_edge(discrete, initial, drive, axis) == RING for axis in range(grid.dimensions)]
+            model, [role_of_edge(discrete, initial, drive, axis) == RING for axis in range(grid.ndim)]
         )
         self.is_ring = all(self.sizes.rings)  # then no length may change
         self.peak = float(np.abs(self._psi).max())
@@ -126,7 +126,7 @@ class Reference:
         """Yields log10(change/target) after each level, so that several references can be refined in turn."""
         aim = max(target, ROUND_OFF * self.peak)
         changes: list[float] = []
-        grid, limits = self._problem.grid, LIMITS[self._problem.grid.dimensions]
+        grid, limits = self._problem.grid, limits_of(self._problem.grid)
         points, tolerance = next_level(grid, limits.fewest), aim / self.peak / 10
         while points <= limits.most:
             change = changes[-1] if changes else math.inf
@@ -174,7 +174,7 @@ class Reference:
             exponent = 0 if last.failure else 0.25
         else:  # near the end the core must get finer too, or its error would not show
             exponent = 1 if is_far_off and last.resolution > 1e-3 else 0.7
-        if last.grid.dimensions > 1 and not last.grid.domain.is_box:
+        if last.grid.ndim > 1 and not last.grid.domain.is_box:
             exponent = max(exponent - 0.5, 0)  # points are dear there, and more of them alone extend the reach too
         return self.survey.sizes.extent_of(last.grid) * (points / points_of(last.grid)) ** exponent
 
@@ -189,7 +189,7 @@ class Reference:
             return trial
         grid = self._problem.grid
         if (
-            points >= 16 ** (1 / grid.dimensions**2) * max(LIMITS[grid.dimensions].survey, points_of(grid))
+            points >= 16 ** (1 / grid.ndim**2) * max(limits_of(grid).survey, points_of(grid))
             or self.error is not None
         ):
             raise UnsuitableGrid(f"a grid of {points} points was refused, or does not resolve the initial state.")

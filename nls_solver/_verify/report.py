@@ -10,6 +10,7 @@ from .._config.config import Config, load_config
 from .._config.schema import KEYS
 from .._config.translate import is_stationary
 from .._files import disk
+from .._problem.grids import is_radial
 from .._version import __version__
 
 _NAMES = {"time": "time stepping", "grid": "grid", "box": "box", "refinement": "refinement r", "round_off": "round-off"}
@@ -68,6 +69,7 @@ class Verification:
         grid = self.config.grid
         whole = f"the whole {('line', 'plane', 'space')[grid.dimensions - 1]}"
         place = f"{self.xlim[0]:g} ≤ {', '.join(grid.axes)} ≤ {self.xlim[1]:g}" if self.xlim else whole
+        place = f"r ≤ {self.xlim[1]:g}" if self.xlim and is_radial(grid) else place
         is_state = is_stationary(self.config)
         place = f"{'of the stationary state' if is_state else f'at t = {self.time:.8g}'} on {place}"
         if self.error is None:

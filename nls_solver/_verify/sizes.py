@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from operators import Grid
 
-from .._problem.grids import FAST_SIZES, resized_by_axis
+from .._problem.grids import FAST_SIZES, is_radial, resized_by_axis
 
 
 class Limits(NamedTuple):
@@ -20,10 +20,15 @@ class Limits(NamedTuple):
 
 
 LIMITS = {1: Limits(32, 4096, 2**20, 2), 2: Limits(24, 256, 4096, 1.3), 3: Limits(16, 64, 512, 1.2)}  # by dimensions
+_RADIAL_LIMITS = Limits(24, 512, 4096, 1.5)
+
+
+def limits_of(grid: Grid) -> Limits:
+    return _RADIAL_LIMITS if is_radial(grid) else LIMITS[grid.dimensions]
 
 
 def next_level(grid: Grid, points: int) -> int:
-    return next(size for size in FAST_SIZES if size >= LIMITS[grid.dimensions].growth * points)
+    return next(size for size in FAST_SIZES if size >= limits_of(grid).growth * points)
 
 
 def points_of(grid: Grid) -> int:
@@ -43,7 +48,7 @@ class Proportions:
 
     def grid(self, points: int, extent: float) -> Grid:
         model = self.model
-        if model.dimensions == 1:
+        if model.ndim == 1:
             return model.resized(points, model.extent if self.rings[0] else extent)
         counts = [max(8, 2 * math.ceil(points * count / points_of(model) / 2)) for count in model.shape]
         stretch = extent / self.extent_of(model)

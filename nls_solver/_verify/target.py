@@ -13,7 +13,7 @@ from .._problem.problem import Problem, Stepping
 from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.choice import step_limit
 from .reference import ROUND_OFF, Reference, Survey
-from .sizes import LIMITS, next_level, points_of
+from .sizes import limits_of, next_level, points_of
 from .trial import Corridor, Request, Snapshot, Trial
 from .trials import Finding, OverBudget, Trials, VerificationFailure, accurate, on_other_grid, with_refinement
 
@@ -87,7 +87,7 @@ class Search:
         """For ever more points, yields log10(error/target) at the best extent, and the run if it is accurate enough."""
         last, error = None, math.inf
         grid, sizes = self._problem.grid, survey.sizes
-        limits = LIMITS[grid.dimensions]
+        limits = limits_of(grid)
         for points in (size for size in FAST_SIZES if limits.fewest <= size < 2 * limits.most):
             is_skipped = last and error > _FAR_OFF * self._allowance and points < next_level(grid, points_of(last.grid))
             if points > most_points or is_skipped or not (widest := survey.widest_extent(points, self._target)):

@@ -38,7 +38,7 @@ def distance(pairs: Iterable[tuple[Snapshot, Snapshot]], xlim: Range) -> float:
     snapshots = [snapshot for pair in pairs for snapshot in pair]
     points = np.ix_(
         *(
-            _positions(lines, xlim, snapshots[0].grid.dimensions)
+            _positions(lines, xlim, snapshots[0].grid.ndim)
             for lines in zip(*(grid.lines for grid, _ in snapshots), strict=True)
         )
     )

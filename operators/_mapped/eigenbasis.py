@@ -65,6 +65,11 @@ def at_nodes(matrix: Array, potential: Array, weights: Array) -> Eigenbasis:
     scaling = np.outer(balance, balance)
     reciprocals, vectors = np.linalg.eigh(np.linalg.inv(matrix * scaling) * scaling)
     eigenvalues = sign / np.maximum(sign * reciprocals, 1e-16 / magnitude) - shift
+    return of_vectors(eigenvalues, vectors, weights)
+
+
+def of_vectors(eigenvalues: Array, vectors: Array, weights: Array) -> Eigenbasis:
+    """From real eigenvectors, as columns of √weights · values."""
     project, expand = _products(vectors)
     root = np.sqrt(weights)
     return Eigenbasis(eigenvalues, lambda values: project(values * root), lambda modes: expand(modes) / root)

@@ -22,6 +22,12 @@ from .product import mapped_laplacian, mapped_multiplier, wavenumber_sizes
 from .spectral import Spectral
 
 
+def core_or_reach(grid: Grid, error: Array) -> str:
+    """Whether most of an error, given at the nodes, lies near the origin or far from it."""
+    in_core = squared_norm(error[..., np.abs(grid.x) < grid.extent / 2])
+    return "core" if in_core > squared_norm(error) / 2 else "reach"
+
+
 @dataclass(frozen=True)
 class MappedGrid(AxisGrid):
     """The whole line, plane or space, with nodes x = L cot s at N evenly spaced s in (0, π).
@@ -132,12 +138,7 @@ class MappedGrid(AxisGrid):
     def limiting_factor(self, values: Array) -> str:
         high = self.coefficients(values)
         high *= self.mode_index >= self.mode_index[self._high_modes].min()
-        return self._core_or_reach(np.fft.ifft(high, out=high))
-
-    def _core_or_reach(self, error: Array) -> str:
-        """Whether most of an error, given at the nodes, lies near the origin or far from it."""
-        in_core = squared_norm(error[..., np.abs(self.x) < self.scale / 2])
-        return "core" if in_core > squared_norm(error) / 2 else "reach"
+        return core_or_reach(self, np.fft.ifft(high, out=high))
 
     def _momenta(self, rows: Array) -> Array:
         # −i d/dx is tridiagonal in these modes. For odd N the middle one has no direction.

@@ -6,6 +6,7 @@ and would be reflected at the highest. So the high modes are damped. Algebraic t
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +14,9 @@ import numpy as np
 from .._arguments import Array, number_above
 from .._domain import Domain
 from .._fft import plans
-from .._grid import Absorber, squared_norm
+from .._grid import Absorber, Grid, squared_norm
 from .._operator import Map
-from .grid import MappedGrid
+from .grid import MappedGrid, core_or_reach
 from .nodes import mode_envelope
 from .product import real_modes
 
@@ -25,25 +26,13 @@ _ERROR_POWER = 4  # the rise of the modes' weights in the error estimate
 _SMALL_WAVE_WEIGHT = 0.1  # the error from losing a small wave stays small, while an error in the core grows
 
 
-@dataclass(frozen=True)
-class WindowedGrid(MappedGrid):
-    """A `MappedGrid` whose `absorber` removes the waves that leave a window.
+class Window(Grid):
+    """The base class of mapped grids with a `window`. Their subclasses supply the `absorber`."""
 
-    Parameters
-    ----------
-    points, scale, dimensions
-        As for `MappedGrid`.
-    window : float
-        The solution is valid where every |coordinate| ≤ window.
-
-    Examples
-    --------
-    >>> from operators import WindowedGrid
-    >>> WindowedGrid(points=64, scale=4.0, window=10.0).xlim
-    (-10.0, 10.0)
-    """
-
+    scale: float
     window: float
+    _mode_count: Any  # on one side
+    _at_nodes: Any  # the unitary transform from coefficients to √weights · values, up to phases
 
     domain = Domain.WINDOWED
 
@@ -58,7 +47,7 @@ class WindowedGrid(MappedGrid):
     @cached_property
     def _damping_depth(self) -> Array:
         """For each mode, how far into the damped upper half of the modes it lies, from 0 to 1."""
-        return np.clip(4 * (self.mode_index - 0.5) / self.points - 1, 0, 1)
+        return np.clip(2 * (self.mode_index - 0.5) / self._mode_count - 1, 0, 1)
 
     @cached_property
     def _inside(self) -> Array:
@@ -77,7 +66,7 @@ class WindowedGrid(MappedGrid):
         if not (norm := squared_norm(coefficients) ** 0.5):
             return coefficients
         coefficients *= self._damping_depth**_ERROR_POWER
-        damped = np.fft.ifft(coefficients, norm="ortho", out=coefficients)
+        damped = self._at_nodes(coefficients)
         weights = np.abs(values)
         weights = np.minimum(3 * weights / weights.max(), 1) * self._inside
         damped *= np.maximum(weights, self._small_wave_weights, out=weights)
@@ -89,16 +78,47 @@ class WindowedGrid(MappedGrid):
         return squared_norm(self._damped_part(values)) ** 0.5
 
     def limiting_factor(self, values: Array) -> str:
-        return self._core_or_reach(self._damped_part(values))
+        return core_or_reach(self, self._damped_part(values))
 
     def _crossing_rate(self, group_speed: Map) -> float:
         """The fastest change of a wave's mode index as it reaches the highest, relative to that index."""
-        fractions = np.geomspace(1 / self.points, 1, 200)  # of the largest wavenumber
+        fractions = np.geomspace(0.5 / self._mode_count, 1, 200)  # of the largest wavenumber
         speeds = np.abs(group_speed(fractions * self.largest_wavenumber))
         return float((2 * speeds * np.sqrt(fractions * (1 - fractions)) / self.scale).max())
 
     def _damping_rates(self, group_speed: Map) -> Array:
         return _PEAK_DAMPING_RATE * self._crossing_rate(group_speed) * self._damping_depth**_DAMPING_POWER
+
+    def extent_for(self, radius: float) -> float:
+        return max(3 * radius, self.window / 2)
+
+
+@dataclass(frozen=True)
+class WindowedGrid(Window, MappedGrid):
+    """A `MappedGrid` whose `absorber` removes the waves that leave a window.
+
+    Parameters
+    ----------
+    points, scale, dimensions
+        As for `MappedGrid`.
+    window : float
+        The solution is valid where every |coordinate| ≤ window.
+
+    Examples
+    --------
+    >>> from operators import WindowedGrid
+    >>> WindowedGrid(points=64, scale=4.0, window=10.0).xlim
+    (-10.0, 10.0)
+    """
+
+    window: float
+
+    @property
+    def _mode_count(self) -> float:
+        return self.points / 2
+
+    def _at_nodes(self, coefficients: Array) -> Array:
+        return np.fft.ifft(coefficients, norm="ortho", out=coefficients)
 
     def _damping_matrix(self, group_speed: Map) -> Callable[[float], Array]:
         damped = slice(self.points // 4, self.points // 2)
@@ -130,5 +150,3 @@ class WindowedGrid(MappedGrid):
 
         return Absorber(damp, crossing_time=1 / crossing_rate)
 
-    def extent_for(self, radius: float) -> float:
-        return max(super().extent_for(radius), self.window / 2)

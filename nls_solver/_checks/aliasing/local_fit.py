@@ -72,4 +72,4 @@ def describe_place(x: float, spacing: float) -> str:
 
 
 def local_spacing(grid: Grid, x: float) -> float:
-    return float(np.interp(x, grid.x, grid.weights))
+    return float(np.interp(x, grid.x, grid.spacings))

@@ -13,7 +13,7 @@ from operators import Grid
 
 from ... import _advice as advice
 from ..._common.types import Array, Profile, RunState, squared_modulus
-from ..._problem.grids import describe_point, on_axis, setting_text
+from ..._problem.grids import describe_point, is_radial, on_axis, setting_text
 from ..check import WRONG_KIND, Aliasing
 from ..reach import reach_of
 from ..resolution import resolutions_by_axis
@@ -22,7 +22,7 @@ from .local_fit import Fit, fit, lagrange_weights, local_spacing, needed_spacing
 from .terms import LARGE_MISFIT, SMALL_MISFIT, TermAliasing
 
 # Lattice rules: their points are evenly spaced along each axis, and well spread over the cell.
-_RULES = {2: (34, (1, 21)), 3: (14, (1, 3, 5))}
+_RULES = {1: (13, (1,)), 2: (34, (1, 21)), 3: (14, (1, 3, 5))}
 _STENCIL = np.arange(-3, 5)
 
 
@@ -59,7 +59,7 @@ def _needed_spacings(
         is_enough = is_resolved(fit(along(x + spacing * (sample_cells(-2, 2) + 0.27))))
         return SAFETY * spacing if is_enough else needed_spacing(along, x, spacing, is_resolved)
 
-    return [needed(axis) for axis in range(grid.dimensions)]
+    return [needed(axis) for axis in range(grid.ndim)]
 
 
 def _place_and_remedy(grid: Grid, point: Sequence[float], needed: Sequence[float | None]) -> str:
@@ -76,7 +76,7 @@ def _place_and_remedy(grid: Grid, point: Sequence[float], needed: Sequence[float
 
 class ShiftedInitialAliasing(InitialAliasing):
     def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
-        grid, profile, shifts = self.grid, self.run.initial_profiles[self.index], _shifts(self.grid.dimensions) - 0.5
+        grid, profile, shifts = self.grid, self.run.initial_profiles[self.index], _shifts(self.grid.ndim) - 0.5
         assert profile
         squared_error, mass, worst = 0.0, 0.0, (0.0, 0, shifts[0])
         for shift in shifts:
@@ -152,10 +152,13 @@ class ShiftedTermAliasing(TermAliasing):
             return Aliasing(key, error, "")
         squares = sum(each**2 for each in grid.coordinates)
         node = int(np.where(largest > 0, squares, np.inf).argmin() if is_unbounded else (mean * (volume > 0)).argmax())
-        point = _position(grid, node, _shifts(grid.dimensions)[shift_index.flat[node]])
+        point = _position(grid, node, _shifts(grid.ndim)[shift_index.flat[node]])
         needed = _needed_spacings(grid, function, point, _resolves_term)
         if not is_unbounded or None in needed:
             return Aliasing(key, error, f"the grid misses or aliases {key} {_place_and_remedy(grid, point, needed)}")
+        if is_radial(grid):
+            cause = f"goes on beyond r = {point[0]:.3g}, where the nodes are too far apart to follow it"
+            return Aliasing(WRONG_KIND, error, f"{key} {cause}. {advice.FOR_RADIAL_LATTICE}")
         length = min(max(high - low for low, high in ranges), 8 * max(line.extent for line in grid.lines))
         remedy = advice.uniform_grid(
             length, min(*filter(None, needed), *(2 * line.weights.min() for line in grid.lines))
@@ -165,7 +168,7 @@ class ShiftedTermAliasing(TermAliasing):
 
     def _cell_misfits(self, function: Profile, ceiling: float) -> tuple[Array, Array, Array]:
         """The largest and the mean misfit where it matters, and the shift at which the largest lies."""
-        grid, shifts = self.grid, _shifts(self.grid.dimensions)
+        grid, shifts = self.grid, _shifts(self.grid.ndim)
         cells = [np.arange(count, dtype=float) for count in grid.shape]
         padded = _sampled(
             function, _points(grid, [np.arange(_STENCIL[0], count + _STENCIL[-1]) for count in grid.shape])
@@ -202,11 +205,11 @@ class ShiftedTermAliasing(TermAliasing):
             return False
         band = np.arange(_STENCIL[-1], min(3 * _STENCIL[-1], *grid.shape))
         for axis, line in enumerate(grid.lines):
-            for cells in (band, line.points - 1 - band):
+            for cells in (line.points - 1 - band, band)[: 1 if is_radial(grid) else 2]:
                 by_cell = np.moveaxis(misfit, axis, 0)[cells].reshape(len(cells), -1).max(axis=1)
                 if np.median(by_cell) >= 0.2 * misfit.max():
                     outer = misfit * on_axis(grid, axis, np.isin(np.arange(line.points), cells))
-                    point = _position(grid, int(outer.argmax()), np.full(grid.dimensions, 0.5))
+                    point = _position(grid, int(outer.argmax()), np.full(grid.ndim, 0.5))
                     needed = _needed_spacings(grid, function, point, _resolves_term)[axis]
                     if not needed or needed < local_spacing(line, point[axis]):
                         return True

@@ -1,14 +1,14 @@
 """Check the names in an expression, and make a term of it."""
 
 import operator
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from ..._common.errors import InputError, excerpt, suggestion
 from ..._common.types import AXES, WAVENUMBERS
 from ..._problem.term import Instruction, Library, Term
-from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, ONLY_ON_THE_LINE, STATES, STATIONARY, hint
+from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, STATES, STATIONARY, hint
 from .syntax import parse
 
 _MAX_GROUND_STATES = 64
@@ -35,13 +35,19 @@ class Expression(Term):
         text: str,
         names: Collection[str],
         parameters: Mapping[str, float],
-        dimensions: int = 1,
+        axes: Sequence[str] = ("x",),
         aliases: Mapping[str, str] | None = None,
     ) -> None:
         parsed = Term(parse(text))
+        dimensions, is_radial = len(axes), "r" in axes
         coordinates = _further_coordinates(dimensions) if "x" in names else {}
+        if is_radial:
+            for name in sorted(parsed.variables.difference(parameters) & {*AXES, *WAVENUMBERS, "theta"}):
+                raise InputError(f"a radial grid knows only r and k, not {name}. Its winding is grid.charge.")
+            coordinates = {"r": _length([Instruction("x")])} if "x" in names else {}
         for name in sorted(parsed.variables & coordinates.keys() & parameters.keys()):
-            raise InputError(f"{name} is a coordinate in {dimensions} dimensions. Rename parameters.{name}.")
+            place = "on a radial grid" if is_radial else f"in {dimensions} dimensions"
+            raise InputError(f"{name} is a coordinate {place}. Rename parameters.{name}.")
         derived = coordinates | (_wavenumbers(dimensions) if "k" in names else {})
         derived |= {name: [Instruction(variable)] for name, variable in (aliases or {}).items()}
         for name in sorted(parsed.variables & derived.keys() & parameters.keys()):
@@ -81,8 +87,9 @@ def _wavenumbers(dimensions: int) -> dict[str, list[Instruction]]:
 
 def _check_dimensions(term: Term, dimensions: int) -> None:
     for each in term.program:
-        if each.arity and each.name in STATES and dimensions > 1:
-            raise InputError(f"{each.name}: {ONLY_ON_THE_LINE}")
+        if each.name == STATIONARY and each.arity not in (0, dimensions):
+            usual = f"stationary({', '.join(AXES[:dimensions])})"
+            raise InputError(f"stationary takes an argument for each axis, not {each.arity}. Write {usual}.")
         if each.name == "noise" and each.arity > dimensions + 1:
             usual = f"noise({', '.join(AXES[:dimensions])}, 1)"
             raise InputError(f"noise takes an argument for each axis and a seed, not {each.arity}. Write {usual}.")

@@ -48,7 +48,7 @@ FUNCTIONS: dict[str, Function] = {
 GROUND_STATE, STATIONARY = STATES = "ground_state", "stationary"  # they depend on the problem, which supplies them
 ARITY = {name: 2 if name in ("max", "min", "noise", GROUND_STATE) else 1 for name in [*FUNCTIONS, *STATES]}
 
-ONLY_ON_THE_LINE = "stationary states are offered on the line alone. Remove it, or set grid.dimensions = 1."
+MOST_ARGUMENTS = {"noise": 64, GROUND_STATE: 3, STATIONARY: 3}  # the grid decides how many they take
 
 CONSTANTS = {"pi": np.float64(np.pi), "π": np.float64(np.pi), "i": np.complex128(1j), "e": np.float64(np.e)}
 RESERVED = ("x", "t", "rho", "pi", "π", "i")

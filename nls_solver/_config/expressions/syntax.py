@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._common.errors import InputError, excerpt, suggestion
 from ..._problem.term import Instruction
-from .functions import ARITY, hint
+from .functions import ARITY, MOST_ARGUMENTS, hint
 
 _MAX_LENGTH = 10_000
 _MAX_DEPTH = 64
@@ -122,7 +122,7 @@ class _Parser:
             self._sum()
             count += 1
         self._expect(")")
-        if count != ARITY[name] and not (name == "noise" and count > ARITY[name]):  # it takes each coordinate
+        if not ARITY[name] <= count <= MOST_ARGUMENTS.get(name, ARITY[name]):
             wanted = "one argument" if ARITY[name] == 1 else "two arguments"
             remedy = hint("random") if name == "noise" else "Check its commas; decimals take a point."
             raise InputError(f"{name} takes {wanted}, not {count}. {remedy}")

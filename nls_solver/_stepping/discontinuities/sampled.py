@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from operators import Grid
 
-from ..._common.types import Array
+from ..._common.types import AXES, Array
 from ..._problem.term import Term
 from .symbolic import Features, tabulate
 
@@ -28,7 +28,7 @@ def nodes_in_a_row(grid: Grid, most: int) -> Array:
 
 def coordinates_of(grid: Grid, nodes: Array) -> dict[str, Array]:
     indices = np.unravel_index(nodes, grid.shape)
-    return {axis: line.x[index] for axis, line, index in zip(grid.axes, grid.lines, indices, strict=True)}
+    return {axis: line.x[index] for axis, line, index in zip(AXES, grid.lines, indices, strict=False)}
 
 
 def block_means(term: Term, grid: Grid, end: float) -> Term:
@@ -37,7 +37,7 @@ def block_means(term: Term, grid: Grid, end: float) -> Term:
     It is called for one t at a time, and only within the run.
     """
     is_pointwise = term.is_known_between_nodes
-    nodes = nodes_in_a_row(grid, _MOST_NODES * grid.dimensions if is_pointwise else grid.node_count)
+    nodes = nodes_in_a_row(grid, _MOST_NODES * grid.ndim if is_pointwise else grid.node_count)
     bound = term.bind(None, **coordinates_of(grid, nodes)) if is_pointwise else term.on(grid)
     formula = Term(bound.program)  # without filling its tails, which belong to the whole grid
     formula = formula if is_pointwise else formula.then(lambda values: values.take(nodes))

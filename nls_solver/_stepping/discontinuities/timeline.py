@@ -199,7 +199,7 @@ def timeline_of(problem: Problem, discrete: DiscreteProblem, initial_density: fl
             if term.depends_on("t") and term.calls(OPAQUE):
                 formulas.append(block_means(term, grid, problem.end))
             elif term.depends_on("t"):
-                nodes = nodes_in_a_row(grid, grid.node_count if grid.dimensions == 1 else _MOST_NODES)
+                nodes = nodes_in_a_row(grid, grid.node_count if grid.ndim == 1 else _MOST_NODES)
                 bound = term.bind(library, **coordinates_of(grid, nodes))
                 formulas.append(at_representative_nodes(bound, len(nodes)))
     negligible = (problem.stepping.tolerance or 1e-6) / 100

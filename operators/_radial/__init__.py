@@ -1,0 +1,1 @@
+"""The mapped grid for functions of the radius, in the plane and in space."""
