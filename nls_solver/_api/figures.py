@@ -22,6 +22,7 @@ def figure(
     scale: str | None = None,
     labels: Sequence[str] | None = None,
     slice: str | Sequence[str] | Mapping[str, float] | None = None,
+    field: str | None = None,
 ) -> Figure:
     """Return a matplotlib figure, to restyle, save or show in a notebook. It writes no file, and does not use pyplot.
 
@@ -48,6 +49,8 @@ def figure(
     slice : str, sequence of str or mapping, optional
         Coordinates to fix, as in "y=0", "y=0, z=1" or {"y": 0}. A line that remains is drawn like a run on the line.
         For "wavenumbers", "ky=0" cuts through the transform, and "y=0" gives the transform of the cut.
+    field : str, optional
+        The one field to draw, of a run with several. By default they are side by side.
 
     Returns
     -------
@@ -68,7 +71,7 @@ def figure(
     ['$t$ = 0', '$t$ = 0.1']
     """
     runs: Any = subject if isinstance(subject, list | tuple) and not isinstance(subject, Family) else [subject]
-    options = plot_options(xlim, times, scale, labels, slice)
+    options = plot_options(xlim, times, scale, labels, slice, field)
     if families := families_by_name(runs):
         return stationary_figure(families, show or default_pictures(families)[0], options)
     default = "modulus" if options.times else "solution" if len(runs) == 1 else "conservation"
@@ -86,6 +89,7 @@ def plot(
     scale: str | None = None,
     labels: Sequence[str] | None = None,
     slice: str | Sequence[str] | Mapping[str, float] | None = None,
+    field: str | None = None,
 ) -> list[Path]:
     """Write the figures of one or more runs to files, as `nls-plot` does.
 
@@ -102,7 +106,7 @@ def plot(
     show : str or sequence of str, optional
         The figures to draw, by the names that `figure` takes.
         The default is "modulus" with `times`, else the standard figures for one run and "conservation" for several.
-    xlim, times, scale, labels, slice : optional
+    xlim, times, scale, labels, slice, field : optional
         As in `figure`.
 
     Returns
@@ -125,4 +129,4 @@ def plot(
     >>> [path.name for path in nls_solver.plot(run, show="density", xlim=(-5, 5))]
     ['density.png']
     """
-    return draw(runs, output, format, animate, show, plot_options(xlim, times, scale, labels, slice), ignore)
+    return draw(runs, output, format, animate, show, plot_options(xlim, times, scale, labels, slice, field), ignore)

@@ -31,6 +31,7 @@ def main() -> int:
         action="extend",
         help="a cut through the plane, or a plane through space, as in y=0; in space two give a line",
     )
+    parser.add_argument("--field", metavar="NAME", help="draw only this field (default: all, side by side)")
     arguments = parser.parse_args()
     return shell.execute(lambda: _plot(arguments))
 
@@ -38,7 +39,9 @@ def main() -> int:
 def _plot(arguments: argparse.Namespace) -> int:
     from .._plots.drawing import draw, plot_options
 
-    choices = plot_options(arguments.xlim, arguments.times, arguments.scale, arguments.labels, arguments.slice)
+    choices = plot_options(
+        arguments.xlim, arguments.times, arguments.scale, arguments.labels, arguments.slice, arguments.field
+    )
     options = arguments.output, arguments.format, arguments.animate, arguments.show
     for path in draw(arguments.directories, *options, choices, shell.note):
         shell.show(path)

@@ -1,7 +1,6 @@
 """Moiré patterns in a colour map, where the phase turns too fast for the pixels or the snapshots."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,8 @@ from matplotlib.axes import Axes
 
 from .._advice import rounded_down
 from .._common.types import Array, Note
-from .._config.translate import problem_of
-from .._files.reader import snapshots_of
-from .._problem.problem import Method
-from .._setup.discrete_problem import DiscreteProblem
+from .._files.reader import states_of
+from .equation import discrete_equation
 from .planes import Frame
 from .sampling import Limits, Raster, spread_indices
 from .sections import Section
@@ -21,32 +18,35 @@ _MOST_TURN = 2.0  # radians from one pixel or snapshot to the next
 _BRIGHT = 0.1  # of the peak
 
 
-def _rates(line: Section, limits: Limits) -> tuple[float, float]:
-    """The typical |∂/∂t| and |∂/∂x| of the phase. The first comes from the equation, as snapshots would alias it."""
-    run, x, weights = line.run, line.grid.x, line.grid.weights
-    problem = replace(problem_of(run.config), method=Method())
-    rhs, indices, rates = DiscreteProblem(problem).equation.slope, spread_indices(run, 5), [(0.0, 0.0)]
-    for t, state in zip(run.times[indices], snapshots_of(run, indices), strict=True):
-        psi = line.of(state)
-        size = np.abs(psi) * (x >= limits[0]) * (x <= limits[1])
-        bright = np.flatnonzero(size[:-1] > _BRIGHT * size.max())
-        if len(bright):
-            in_time = (line.of(rhs(t, state[None])[0])[bright] / psi[bright]).imag
-            in_space = np.angle(psi[bright + 1] / psi[bright]) / np.diff(x)[bright]
-            mass = weights[bright] * size[bright] ** 2
-            rates.append((_median(np.abs(in_time), mass), _median(np.abs(in_space), mass)))
+def _rates(lines: Sequence[Section], limits: Limits) -> Array:
+    """Each field's typical |∂/∂t| and |∂/∂x| of the phase. The equation gives the first, as snapshots alias it."""
+    run, equation = lines[0].run, discrete_equation(lines[0].run)
+    indices, rates = spread_indices(run, 5), [[(0.0, 0.0)] * len(lines)]
+    fields = [run.fields.index(line.field) for line in lines]
+    for t, state in zip(run.times[indices], states_of(run, indices), strict=True):
+        slope = equation.slope(t, state) if equation else np.zeros_like(state)
+        rates.append([_rates_at(line, state[j], slope[j], limits) for line, j in zip(lines, fields, strict=True)])
     # The second largest, since a single snapshot may catch a collapse.
-    in_time, in_space = np.sort(np.nan_to_num(rates), axis=0)[-min(2, len(rates))]
-    return float(in_time), float(in_space)
+    return np.sort(np.nan_to_num(rates), axis=0)[-2]
+
+
+def _rates_at(line: Section, values: Array, slope: Array, limits: Limits) -> tuple[float, float]:
+    x, psi = line.grid.x, line.of(values)
+    size = np.abs(psi) * (x >= limits[0]) * (x <= limits[1])
+    bright = np.flatnonzero(size[:-1] > _BRIGHT * size.max())
+    if not len(bright):
+        return 0.0, 0.0
+    in_time = (line.of(slope)[bright] / psi[bright]).imag
+    in_space = np.angle(psi[bright + 1] / psi[bright]) / np.diff(x)[bright]
+    mass = line.grid.weights[bright] * (size[bright] / size.max()) ** 2
+    return _median(np.abs(in_time), mass), _median(np.abs(in_space), mass)
 
 
 def _median(values: Array, weights: Array) -> float:
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
 
 
-def _cause_and_remedy(line: Section, raster: Raster) -> str | None:
-    with np.errstate(all="ignore"):
-        in_time, in_space = _rates(line, raster.limits)
+def _cause_and_remedy(line: Section, raster: Raster, in_time: float, in_space: float) -> str | None:
     height, width = raster.values.shape
     if in_space * (raster.limits[1] - raster.limits[0]) / width > _MOST_TURN:
         return "their pixels. Narrow --xlim."
@@ -58,10 +58,16 @@ def _cause_and_remedy(line: Section, raster: Raster) -> str | None:
     return None
 
 
-def mark_aliasing(line: Section, raster: Raster, panels: list[Axes], warn: Note) -> None:
-    """If the raster aliases the phase, warn, and say so on the `panels` that show it."""
-    if len(line.times) > 1 and (cause := _cause_and_remedy(line, raster)):
-        _mark(panels, cause, warn)
+def mark_aliasing(
+    lines: Sequence[Section], rasters: Sequence[Raster], panels: Sequence[list[Axes]], warn: Note
+) -> None:
+    """If a field's raster aliases the phase, warn, and say so on that field's `panels`."""
+    if len(lines[0].times) > 1:
+        with np.errstate(all="ignore"):
+            rates = _rates(lines, rasters[0].limits)
+        for line, raster, own, (in_time, in_space) in zip(lines, rasters, panels, rates, strict=True):
+            if cause := _cause_and_remedy(line, raster, in_time, in_space):
+                _mark(line, own, cause, warn)
 
 
 def _turn_per_pixel(plane: Section, psi: Array, frame: Frame) -> float:
@@ -83,12 +89,14 @@ def mark_aliasing_in_plane(
 ) -> None:
     each = zip(plane.states(indices), frames, panels, strict=True)
     if aliased := [panel for psi, frame, panel in each if _turn_per_pixel(plane, psi, frame) > _MOST_TURN]:
-        _mark(aliased, "their pixels. Narrow --xlim.", warn)
+        _mark(plane, aliased, "their pixels. Narrow --xlim.", warn)
 
 
-def _mark(panels: list[Axes], cause: str, warn: Note) -> None:
+def _mark(section: Section, panels: list[Axes], cause: str, warn: Note) -> None:
     box = {"facecolor": "white", "edgecolor": "C3", "alpha": 0.9}
     style: dict[str, Any] = {"ha": "center", "va": "top", "size": "small", "color": "C3", "bbox": box}
     for panel in panels:
         panel.text(0.5, 0.96, "aliased: false stripes", transform=panel.transAxes, **style)
-    warn(f"the maps of Re ψ, Im ψ and the phase show false stripes: the phase turns too fast for {cause}")
+    warn(
+        section.label(f"the maps of Re ψ, Im ψ and the phase show false stripes: the phase turns too fast for {cause}")
+    )

@@ -12,26 +12,36 @@ from operators import Domain
 from .._checks.resolution import ResolutionCheck
 from .._common.types import Array
 from .._config.translate import problem_of
-from .._files.reader import Run, read_diagnostics, saved_checks
+from .._files.reader import read_diagnostics, saved_checks
+from .equation import conserves_energy
+from .sections import Section
 from .style import Figure, PlotOptions, caption, colours, literal, mark_decades
+from .tiles import MOST_COLUMNS, by_symbol, wrapped
 
 _ROWS = 4000
 _MOST_LABELS = 24
 
 
 class History:
-    """A run's diagnostics, thinned for drawing."""
+    """A run's diagnostics, thinned for drawing, with the error in the mass balance of each of these fields."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, sections: Sequence[Section]) -> None:
+        run = sections[0].run
         self.columns = columns = read_diagnostics(run, _ROWS)
         problem = problem_of(run.config)
         self.time = columns["time"]
         self.tolerance = problem.checks.resolution_tolerance
-        self.has_gain = bool(columns["mass_gained"].any())
+        self.has_gain = any(columns[section.column("mass_gained")].any() for section in sections)
         self.releases = problem.grid.domain is Domain.WINDOWED
-        self.conserves_energy = not self.has_gain and not problem.equation.depends_on_time
-        mass, energy = columns["mass"], columns["energy"]
-        self.mass_error = np.abs(mass - mass[0] - columns["mass_gained"] + columns["mass_released"]) / (mass.max() or 1)
+        self.mass_errors = {}
+        for section in sections:
+            mass, gained, released = (
+                columns[section.column(name)] for name in ("mass", "mass_gained", "mass_released")
+            )
+            # As in the run's own check, a field with a source is measured against the total mass.
+            scale = columns["mass"] if problem.equation.fields[run.fields.index(section.field)].has_source else mass
+            self.mass_errors[section.symbol] = np.abs(mass - mass[0] - gained + released) / (scale.max() or 1)
+        energy = columns["energy"]
         self.energy_error = np.abs(energy - energy[0] + columns["energy_released"])
         # The run also checks between the rows, so it may know an earlier time.
         newest = saved_checks(run)
@@ -74,47 +84,65 @@ def mass_label(histories: Sequence[History]) -> str:
     return "mass drift\n|M − M₀| / M₀"
 
 
-def _energy_label(histories: Sequence[History]) -> str:
-    if not all(history.conserves_energy for history in histories):
+def _energy_label(histories: Sequence[History], is_conserved: bool) -> str:
+    if not is_conserved:
         return "energy H\n(not conserved here)"
     if any(history.releases for history in histories):
         return "energy balance error\n|H − H₀ + released|"
     return "energy drift\n|H − H₀|"
 
 
-def conservation_figure(runs: Mapping[str, Run], options: PlotOptions) -> Figure:
-    histories = [History(run) for run in runs.values()]
-    conserves_energy = all(history.conserves_energy for history in histories)
+def conservation_figure(runs: Mapping[str, Sequence[Section]], options: PlotOptions) -> Figure:
+    """The fields' masses lie side by side. The energy and the resolution are those of the whole run."""
+    histories, fields = [History(sections) for sections in runs.values()], by_symbol(runs.values())
+    is_conserved = all(conserves_energy(sections[0].run) for sections in runs.values())
+    has_names = set(fields) != {"ψ"}
     changes = {}  # physical changes of the mass get panels of their own
-    if any(history.has_gain for history in histories):
+    if has_names or any(history.has_gain for history in histories):
         changes["mass"] = "mass M"
-    if any(history.releases for history in histories):
+    if any(history.releases for history in histories) and len(fields) <= MOST_COLUMNS:
         changes["mass_released"] = "mass released"
-    height = 6.8 + 2 * len(changes)
-    figure = Figure(figsize=(6.6, height), layout=None if len(runs) == 1 else "constrained")
-    margins = {"left": 0.18, "right": 0.965, "bottom": 0.55 / height, "top": 1 - 0.5 / height, "hspace": 0.14}
-    panels = figure.subplots(3 + len(changes), sharex=True, gridspec_kw=margins if len(runs) == 1 else None)
-    mass, energy, resolution = panels[-3:]
-    for history, colour in zip(histories, colours(len(histories)), strict=True):
-        time, columns = history.time, history.columns
-        for panel, (name, label) in zip(panels, changes.items(), strict=False):
-            panel.plot(time, columns[name], color=colour)
-            panel.set_ylabel(label, size=9)
-        plot_on_log_scale(mass, time, history.mass_error, colour)
-        if conserves_energy:
-            plot_on_log_scale(energy, time, history.energy_error, colour)
+    rows, columns = wrapped(len(fields))
+    levels = rows * (len(changes) + 1) + 2
+    width, height = 4.8 + 1.8 * columns, 0.8 + (2 if rows == 1 else 1.5) * levels
+    figure = Figure(figsize=(width, height), layout=None if len(runs) == 1 else "constrained")
+    margins: dict[str, Any] = {"left": 0.18 * 6.6 / width, "right": 1 - 0.035 * 6.6 / width, "wspace": 0.36}
+    margins |= {"bottom": 0.55 / height, "top": 1 - (0.75 if has_names else 0.5) / height}
+    margins |= {"hspace": 0.3 if has_names else 0.14}
+    cells = figure.add_gridspec(levels, columns, **margins if len(runs) == 1 else {})
+    palette, panels = colours(len(histories)), []
+    for level, (name, label) in enumerate([*changes.items(), (None, mass_label(histories))]):
+        for place, (symbol, sections) in enumerate(fields.items()):
+            panels.append(panel := figure.add_subplot(cells[level * rows + place // columns, place % columns]))
+            for number, section in sections.items():
+                history = histories[number]
+                if name:
+                    panel.plot(history.time, history.columns[section.column(name)], color=palette[number])
+                else:
+                    plot_on_log_scale(panel, history.time, history.mass_errors[symbol], palette[number])
+            if name == "mass" and has_names:  # a constant mass would otherwise show only its rounding errors
+                panel.set_ylim(0, 1.1 * panel.dataLim.y1 or 1)
+            panel.set_title(symbol if has_names else "", y=1)
+            panel.set_ylabel("" if place % columns else label, size=9 if rows == 1 else 7)
+    energy, resolution = figure.add_subplot(cells[-2, :]), figure.add_subplot(cells[-1, :])
+    for history, colour in zip(histories, palette, strict=True):
+        if is_conserved:
+            plot_on_log_scale(energy, history.time, history.energy_error, colour)
         else:
-            energy.plot(time, columns["energy"], color=colour)
-        plot_on_log_scale(resolution, time, columns["resolution"], colour)
-    mass.set_ylabel(mass_label(histories), size=9)
-    energy.set_ylabel(_energy_label(histories), size=9)
+            energy.plot(history.time, history.columns["energy"], color=colour)
+        plot_on_log_scale(resolution, history.time, history.columns["resolution"], colour)
+    energy.set_ylabel(_energy_label(histories, is_conserved), size=9)
     resolution.set_ylabel("resolution\n(fraction of the norm)", size=9)
     resolution.set_xlabel(options.labels[1] if options.labels else "t")
+    for panel in (*panels, energy):
+        panel.sharex(resolution)
+        panel.tick_params(labelbottom=columns > 1 and panel in panels[-columns:])
+    panels += [energy, resolution]
     resolution.set_xlim(0, max(history.time[-1] for history in histories) or 1)
     finish_panels(figure, panels, list(runs))
     _mark_tolerance(panels, histories)
     if len(runs) == 1:
-        figure.suptitle(caption(next(iter(runs.values()))))
+        figure.suptitle(caption(next(iter(runs.values()))[0].run), y=1 - min(0.02, 0.22 / height))
     return figure
 
 

@@ -10,6 +10,7 @@ from matplotlib.mathtext import MathTextParser
 
 from .._common.errors import InputError, about, excerpt, suggestion
 from .._common.types import Note
+from .._config.fields import named_fields
 from .._config.readers import real, x_range
 from .._config.translate import observables_of
 from .._files import disk, layout
@@ -20,7 +21,7 @@ from .journal import diagnostic_figure, quantity_figure
 from .maps import SCALES
 from .plane_solution import plane_solution_figure, write_plane_animation
 from .planes import focus
-from .sections import WAVENUMBERS, Section, checked_section, read_slice
+from .sections import WAVENUMBERS, Section, read_slice, sections_of
 from .solution import solution_figure, write_animation
 from .spectrum import spectrum_figure
 from .stationary import draw_stationary, families_by_name, stored_states_in
@@ -55,7 +56,7 @@ def draw(
         raise InputError("give one run, or several without --animate and --xlim: of several, only curves are drawn.")
     named = by_name(runs)
     first = next(iter(named.values()))
-    film = _at_most_a_plane(_section(first, "solution", options), "solution") if animate else None
+    film = _at_most_planes(_sections(first, "solution", options), "solution") if animate else None
     figures = {name: figure_of(named, name, options, note) for name in names}
     if output is None:
         output = os.path.relpath(first.directory) if len(runs) == 1 else "."
@@ -67,7 +68,7 @@ def draw(
         with styled(for_journal=name not in STANDARD_FIGURES):
             paths.append(save(figure, folder / f"{name}{suffix}.{format}"))
     if film:
-        write = write_animation if len(film.axes) == 1 else write_plane_animation
+        write = write_animation if len(film[0].axes) == 1 else write_plane_animation
         with styled():
             paths.append(write(film, options, folder / layout.ANIMATION))
     return paths
@@ -86,35 +87,39 @@ def by_name(runs: Sequence[Source]) -> dict[str, Run]:
 
 def figure_of(runs: Mapping[str, Run], name: str, options: PlotOptions, note: Note) -> Figure:
     for run in runs.values():
-        columns = standard_columns(run.grid.dimensions)
+        columns = standard_columns(run.grid.dimensions, named_fields(run.config))
         offered = [*QUANTITIES, *columns, *observables_of(run.config), *STANDARD_FIGURES]
         if name not in offered:
             raise InputError(f"{run.directory} has no {excerpt(name)} to show. {suggestion(str(name), offered)}")
-    sections = {key: _section(run, name, options) for key, run in runs.items()}
+    sections = {key: _sections(run, name, options) for key, run in runs.items()}
     if len(runs) > 1:
-        _check_can_be_overlaid(list(sections.values()), name, options)
+        _check_can_be_overlaid([fields[0] for fields in sections.values()], name, options)
+    fields = next(iter(sections.values()))
     with styled(for_journal=name not in STANDARD_FIGURES):
         if name == "solution":
-            [section] = sections.values()
-            return (solution_figure if len(section.axes) == 1 else plane_solution_figure)(section, options, note)
+            return (solution_figure if len(fields[0].axes) == 1 else plane_solution_figure)(fields, options, note)
         if name == "spectrum":
-            return spectrum_figure(run, options)
+            return spectrum_figure(fields, options)
         if name in QUANTITIES:
-            return quantity_figure({key: _at_most_a_plane(each, name) for key, each in sections.items()}, name, options)
-        return conservation_figure(runs, options) if name == "conservation" else diagnostic_figure(runs, name, options)
+            return quantity_figure({key: _at_most_planes(each, name) for key, each in sections.items()}, name, options)
+        if name == "conservation":
+            return conservation_figure(sections, options)
+        return diagnostic_figure(sections, name, options)
 
 
-def _section(run: Run, name: str, options: PlotOptions) -> Section:
+def _sections(run: Run, name: str, options: PlotOptions) -> list[Section]:
     if name != "wavenumbers" and (fixed := sorted(options.slice.keys() & WAVENUMBERS)):
         raise InputError(f"a slice at a fixed {fixed[0]} suits only --show wavenumbers. Fix {fixed[0][1]} instead.")
-    return checked_section(run, options.slice)
+    return sections_of(run, options.slice, options.field)
 
 
-def _at_most_a_plane(section: Section, name: str) -> Section:
+def _at_most_planes(sections: list[Section], name: str) -> list[Section]:
     """Space is shown by a plane of constant z, or of constant kz."""
-    if len(section.axes) < 3:
-        return section
-    return Section(section.run, {"kz": 0}) if name == "wavenumbers" else section.along(["x", "y"], focus(section))
+    if len(sections[0].axes) < 3:
+        return sections
+    if name == "wavenumbers":
+        return [Section(each.run, {"kz": 0}, each.field) for each in sections]
+    return [each.along(["x", "y"], focus(each)) for each in sections]
 
 
 def _check_can_be_overlaid(sections: Sequence[Section], name: str, options: PlotOptions) -> None:
@@ -127,7 +132,9 @@ def _check_can_be_overlaid(sections: Sequence[Section], name: str, options: Plot
         raise InputError(f"maps of several runs cannot be overlaid. Give one run, or draw profiles with {remedy}.")
 
 
-def plot_options(xlim: Any, times: Any, scale: str | None, labels: Sequence[str] | None, slice: Any) -> PlotOptions:
+def plot_options(
+    xlim: Any, times: Any, scale: str | None, labels: Sequence[str] | None, slice: Any, field: str | None
+) -> PlotOptions:
     if scale not in (None, *SCALES):
         raise InputError(f"scale {excerpt(scale)} is not offered. {suggestion(str(scale), SCALES)}")
     with about("times"):
@@ -137,7 +144,7 @@ def plot_options(xlim: Any, times: Any, scale: str | None, labels: Sequence[str]
             raise InputError(f"more than {_MOST_TIMES} profiles cannot be told apart. Give fewer, or draw a map.")
     xlim = None if xlim is None else x_range(xlim)
     fixed = {} if slice is None else read_slice(slice)
-    return PlotOptions(xlim, scale, None if labels is None else _labels(labels), moments, fixed)
+    return PlotOptions(xlim, scale, None if labels is None else _labels(labels), moments, fixed, field)
 
 
 def _labels(labels: Sequence[str]) -> tuple[str, str]:

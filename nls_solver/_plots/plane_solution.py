@@ -1,8 +1,9 @@
 """The solution in the plane or in space: its modulus and phase at several times, and as an animation."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, combinations
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, combinations, cycle
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,13 +15,15 @@ from .._common.errors import InputError
 from .._common.types import Array, Note
 from .aliasing import mark_aliasing_in_plane
 from .maps import ColourScale, add_phase_bar, show_raster
-from .planes import Frame, equal_ranges, focus, opacity, panel_indices, psi_frames, show, show_phase
-from .sampling import Limits, psi_raster, snapshots_to_draw, spread_indices
+from .planes import PHASE_COLOURS, Frame, equal_ranges, focus, opacity, panel_indices, psi_frames, show, show_phase
+from .sampling import Limits, Raster, psi_raster, snapshots_to_draw, spread_indices
 from .sections import Section, preload
-from .solution import draw_peak, write_gif
+from .solution import draw_peaks, write_gif
 from .style import Figure, PlotOptions, axis_names, caption
+from .tiles import MOST_COLUMNS, add_panel, add_panels, wrapped
 
 _MOST_PANELS = 8
+_MOST_WITH_PHASES, _MOST_WITH_CUTS = 2, 3  # fields
 _NARROW = 0.025  # of a panel: a peak that is narrower at half its height is magnified
 
 # In inches.
@@ -28,12 +31,23 @@ _SIDE, _GAP, _BAR = 1.95, 0.38, 0.11
 _LEFT, _RIGHT, _TOP = 0.8, 0.95, 0.45
 _BELOW, _ABOVE = 0.5, 0.27  # each row of panels
 _HISTORY = 1.6
+_BESIDE = 1.15  # from one strip to the next
 
 
-def _add_panel(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    """Placed in inches."""
-    across, up = figure.get_size_inches()
-    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+class _Strip(NamedTuple):
+    """A plane of one field at several times: its moduli on this `scale`, or if that is None its phases."""
+
+    plane: Section
+    frames: list[Frame]
+    scale: ColourScale | None
+
+
+class _Cut(NamedTuple):
+    """A line of one field, against time."""
+
+    line: Section
+    raster: Raster
+    scale: ColourScale
 
 
 def _height(limits: Sequence[Limits]) -> float:
@@ -41,58 +55,73 @@ def _height(limits: Sequence[Limits]) -> float:
     return _SIDE * float(np.clip(up / across, 0.35, 1))
 
 
-def plane_solution_figure(section: Section, options: PlotOptions, note: Note) -> Figure:
-    """A row of moduli for each coordinate plane, one of phases, and a cut along each axis against time."""
+def _sampled(
+    section: Section, count: int, indices: Array, ranges: Mapping[str, Limits], scale_name: str, dpi: float
+) -> tuple[list[_Strip], list[_Cut]]:
+    """What is shown of one of `count` fields. The more they are, the less that is."""
+    point, is_alone = focus(section), count == 1
+    planes = [section.along(axes, point) for axes in combinations(section.axes, 2)][: None if is_alone else 1]
+    lines = [section.along([axis], point) for axis in section.axes][: None if is_alone else count <= _MOST_WITH_CUTS]
+    preload(dict.fromkeys(planes, indices) | dict.fromkeys(lines, snapshots_to_draw(section)))
+    side, history = int(_SIDE * dpi), int(_HISTORY * dpi)
+    frames = [list(psi_frames(plane, indices, [ranges[axis] for axis in plane.axes], side)) for plane in planes]
+    rasters = [psi_raster(line, ranges[line.axes[0]], int(0.8 * side), history) for line in lines]
+    scale = ColourScale(scale_name, max(np.abs(values).max() for values, *_ in chain(*frames, rasters)))
+    strips = [_Strip(plane, own, scale) for plane, own in zip(planes, frames, strict=True)]
+    if count <= _MOST_WITH_PHASES:
+        strips.append(_Strip(planes[0], frames[0], None))
+    return strips, [_Cut(line, raster, scale) for line, raster in zip(lines, rasters, strict=True)]
+
+
+def plane_solution_figure(sections: Sequence[Section], options: PlotOptions, note: Note) -> Figure:
+    """A strip of moduli for each coordinate plane, one of phases, and a cut along each axis against time."""
     if len(options.times) > _MOST_PANELS:
         raise InputError(f"the solution has room for {_MOST_PANELS} times. Give fewer, or show the modulus alone.")
-    indices, point = panel_indices(section, options), focus(section)
-    ranges = dict(zip(section.axes, equal_ranges(section, options), strict=True))
-    planes = [section.along(axes, point) for axes in combinations(section.axes, 2)]
-    cuts = [section.along([axis], point) for axis in section.axes]
-    preload(dict.fromkeys(planes, indices) | dict.fromkeys(cuts, snapshots_to_draw(section)))
+    first, indices, figure = sections[0], panel_indices(sections, options), Figure()
+    ranges = dict(zip(first.axes, equal_ranges(sections, options), strict=True))
+    names, t_label = axis_names(first.axes, options)
+    sampled = [_sampled(each, len(sections), indices, ranges, options.scale or "sqrt", figure.dpi) for each in sections]
+    strips = [strip for kind in zip(*(own for own, _ in sampled), strict=True) for strip in kind]
+    cuts = [cut for _, own in sampled for cut in own]
 
-    figure = Figure()
-    names, t_label = axis_names(section.axes, options)
-    side, history = int(_SIDE * figure.dpi), int(_HISTORY * figure.dpi)
-    frames = [list(psi_frames(plane, indices, [ranges[axis] for axis in plane.axes], side)) for plane in planes]
-    rasters = [psi_raster(cut, ranges[cut.axes[0]], int(0.8 * side), history) for cut in cuts]
-    peak = max(np.abs(values).max() for values, *_ in chain(*frames, rasters))
-    scale = ColourScale(options.scale or "sqrt", peak)
-
-    rows = [*zip(planes, frames, strict=True), (planes[0], frames[0])]
-    heights = [_height(row[0].limits) for _, row in rows]
-    width = max(len(indices), len(cuts) + 1) * (_SIDE + _GAP) - _GAP
+    abreast = wrapped(len(sections), max(1, MOST_COLUMNS // len(indices)))[1]
+    rows = [strips[start : start + abreast] for start in range(0, len(strips), abreast)]
+    heights = [_height(row[0].frames[0].limits) for row in rows]
+    pitch = len(indices) * (_SIDE + _GAP) - _GAP + _BESIDE
+    width = max(abreast * pitch - _BESIDE, (len(cuts) + 1) * (_SIDE + _GAP) - _GAP)
     top = sum(heights) + _HISTORY + (len(rows) + 1) * (_BELOW + _ABOVE)
     figure.set_size_inches(_LEFT + width + _RIGHT, top + _TOP)
-    for number, ((plane, row), height) in enumerate(zip(rows, heights, strict=True)):
+    for row, height in zip(rows, heights, strict=True):
         bottom = top - _ABOVE - height
         top = bottom - _BELOW
-        lefts = _LEFT + (width - _SIDE) / 2 + (_SIDE + _GAP) * (np.arange(len(row)) - (len(row) - 1) / 2)
-        panels = [_add_panel(figure, left, bottom, _SIDE, height) for left in lefts]
-        bar = _add_panel(figure, lefts[-1] + _SIDE + _BAR, bottom, _BAR, height)
-        if number < len(planes):
-            _draw_moduli(panels, bar, plane, indices, row, scale)
-        else:
-            images = [show_phase(panel, frame) for panel, frame in zip(panels, row, strict=True)]
-            add_phase_bar(images[0], cax=bar).set_label("arg ψ")
-            mark_aliasing_in_plane(plane, indices, row, panels, note)
-        for panel, time in zip(panels, section.times[indices], strict=True):
-            panel.set_title(", ".join(filter(None, [f"{t_label} = {time:.4g}", plane.description])), y=1)
-            panel.set_xlabel(names[plane.axes[0]], labelpad=1)
-            panel.tick_params(labelleft=panel is panels[0])
-        panels[0].set_ylabel(names[plane.axes[1]])
+        for column, (plane, frames, scale) in enumerate(row):
+            centre = _LEFT + (width - _SIDE) / 2 + pitch * (column - (abreast - 1) / 2)
+            lefts = centre + (_SIDE + _GAP) * (np.arange(len(frames)) - (len(frames) - 1) / 2)
+            panels = [add_panel(figure, left, bottom, _SIDE, height) for left in lefts]
+            bar = add_panel(figure, lefts[-1] + _SIDE + _BAR, bottom, _BAR, height)
+            if scale:
+                _draw_moduli(panels, bar, plane, indices, frames, scale)
+            else:
+                images = [show_phase(panel, frame) for panel, frame in zip(panels, frames, strict=True)]
+                add_phase_bar(images[0], cax=bar).set_label(plane.label("arg ψ"))
+                mark_aliasing_in_plane(plane, indices, frames, panels, note)
+            for panel, time in zip(panels, first.times[indices], strict=True):
+                panel.set_title(plane.title(f"{t_label} = {time:.4g}", plane.description), y=1)
+                panel.set_xlabel(names[plane.axes[0]], labelpad=1)
+                panel.tick_params(labelleft=panel is panels[0] and not column)
+            panels[0].set_ylabel("" if column else names[plane.axes[1]])
 
-    each = (width - _LEFT - _BAR - (len(cuts) - 1) * _GAP) / (len(cuts) + 1)
-    for number, (cut, raster) in enumerate(zip(cuts, rasters, strict=True)):
-        panel = _add_panel(figure, _LEFT + number * (each + _GAP), _BELOW, each, _HISTORY)
+    each = (width - _LEFT - _BAR - (len(cuts) - 1) * _GAP) / (len(cuts) + 1) if cuts else width
+    for number, (line, raster, scale) in enumerate(cuts):
+        panel = add_panel(figure, _LEFT + number * (each + _GAP), _BELOW, each, _HISTORY)
         show_raster(panel, raster._replace(values=scale.clipped(np.abs(raster.values))), **scale.style)
         panel.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
-        panel.set_title(f"|ψ| at {cut.description}", y=1)
-        panel.set_xlabel(names[cut.axes[0]], labelpad=1)
+        panel.set_title(line.label(f"|ψ| at {line.description}"), y=1)
+        panel.set_xlabel(names[line.axes[0]], labelpad=1)
         panel.set_ylabel("" if number else t_label)
         panel.tick_params(labelleft=not number)
-    draw_peak(_add_panel(figure, _LEFT + width - each, _BELOW, each, _HISTORY), section.run, t_label)
-    figure.suptitle(caption(section.run), y=1 - 0.12 / figure.get_figheight())
+    draw_peaks(add_panel(figure, _LEFT + width - each, _BELOW, each, _HISTORY), sections, t_label)
+    figure.suptitle(caption(first.run), y=1 - 0.12 / figure.get_figheight())
     return figure
 
 
@@ -108,7 +137,7 @@ def _draw_moduli(
             inset.set(xticks=[], yticks=[])
             inset.spines[:].set_color("white")
             inset.set_xlabel(f"width {np.ptp(limits[0]):.2g}", color="white", size="x-small", labelpad=2)
-    scale.add_bar(image, cax=bar).set_label("|ψ|")
+    scale.add_bar(image, cax=bar).set_label(plane.label("|ψ|"))
 
 
 def _modulus(frame: Frame, scale: ColourScale) -> Frame:
@@ -127,39 +156,53 @@ def _around_narrow_peak(frame: Frame) -> list[Limits] | None:
     return [(centre - half, centre + half) for centre in lows + (bright.mean(axis=0) + 0.5) * pixel]
 
 
-def write_plane_animation(plane: Section, options: PlotOptions, path: Path) -> Path:
-    indices, limits = spread_indices(plane, 150), equal_ranges(plane, options)
-    names, t_label = axis_names(plane.axes, options)
-    scale = ColourScale(options.scale or "sqrt", max(np.abs(psi).max() for psi in plane.states(indices)))
-    figure = Figure(figsize=(8, 3.7), dpi=100, layout="compressed")
-    canvas, panels = FigureCanvasAgg(figure), figure.subplots(1, 2)
-    blank = Frame(np.zeros((1, 1)), limits)
-    modulus, phase = show(panels[0], _modulus(blank, scale), **scale.style), show_phase(panels[1], blank)
-    scale.add_bar(modulus, ax=panels[0]).set_label("|ψ|")
-    add_phase_bar(phase, ax=panels[1]).set_label("arg ψ")
-    for panel in panels:
-        panel.set(xlabel=names[plane.axes[0]], ylabel=names[plane.axes[1]])
-    figure.suptitle(caption(plane.run, plane.description))
-    clock = panels[0].set_title(t_label, animated=True)
+def write_plane_animation(planes: Sequence[Section], options: PlotOptions, path: Path) -> Path:
+    first, has_phases = planes[0], len(planes) <= _MOST_WITH_PHASES
+    indices, limits = spread_indices(first, 150), equal_ranges(planes, options)
+    names, t_label = axis_names(first.axes, options)
+    count = len(planes) * (1 + has_phases)
+    rows, columns = wrapped(count, 2 if has_phases else MOST_COLUMNS)
+    size = (8, 0.4 + 3.3 * rows) if has_phases else (3.2 * columns, 0.6 + 2.4 * rows)
+    figure = Figure(figsize=(size[0], round(size[1], 6)), dpi=100, layout="compressed")
+    canvas, panels = FigureCanvasAgg(figure), add_panels(figure, count, rows, columns)
+    blank, scales, moduli, phases = Frame(np.zeros((1, 1)), limits), [], [], []
+    for plane, panel in zip(planes, panels, strict=False):
+        scale = ColourScale(options.scale or "sqrt", max(np.abs(psi).max() for psi in plane.states(indices)))
+        scales.append(scale)
+        moduli.append(show(panel, _modulus(blank, scale), **scale.style))
+        scale.add_bar(moduli[-1], ax=panel).set_label(plane.label("|ψ|"))
+    for plane, panel in zip(planes, panels[len(planes) :], strict=False):
+        phases.append(show_phase(panel, blank))
+        add_phase_bar(phases[-1], ax=panel).set_label(plane.label("arg ψ"))
+    is_one_place = len({plane.description for plane in planes}) == 1
+    for panel, plane in zip(panels, cycle(planes)):
+        panel.set(xlabel=names[first.axes[0]], ylabel=names[first.axes[1]])
+        panel.set_title("" if is_one_place else plane.description, loc="right")
+    figure.suptitle(caption(first.run, first.description if is_one_place else ""))
+    clock = panels[0].set_title(t_label, loc="center" if is_one_place else "left", animated=True)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
+    spines = [spine for panel in panels[len(planes) :] for spine in panel.spines.values()]
 
     def pictures() -> Iterator[FigureCanvasAgg]:
-        for time, frame in zip(plane.times[indices], psi_frames(plane, indices, limits, 240), strict=True):
+        films = [psi_frames(plane, indices, limits, 240) for plane in planes]
+        for time, *frames in zip(first.times[indices], *films, strict=True):
             canvas.restore_region(background)
-            modulus.set_data(_modulus(frame, scale).values.T)
-            phase.set(data=np.angle(frame.values).T, alpha=opacity(frame.values).T)
+            for modulus, frame, scale in zip(moduli, frames, scales, strict=True):
+                modulus.set_data(_modulus(frame, scale).values.T)
+            for phase, frame in zip(phases, frames, strict=False):
+                phase.set(data=np.angle(frame.values).T, alpha=opacity(frame.values).T)
             clock.set_text(f"{t_label} = {time:.4g}")
-            for artist in (modulus, phase, clock, *panels[1].spines.values()):
+            for artist in (*moduli, *phases, clock, *spines):
                 figure.draw_artist(artist)
             yield canvas
 
-    return write_gif(pictures(), path, {"palette": _palette(modulus, phase)})
+    return write_gif(pictures(), path, {"palette": _palette(moduli[0])})
 
 
-def _palette(modulus: AxesImage, phase: AxesImage) -> Image.Image:
+def _palette(modulus: AxesImage) -> Image.Image:
     """One for all frames, so that the colour bars do not flicker: the moduli, the phases as they fade, and greys."""
-    hues = phase.cmap(np.linspace(0, 1, 28, endpoint=False))[:, :3]
+    hues = PHASE_COLOURS(np.linspace(0, 1, 28, endpoint=False))[:, :3]
     faded = [1 - strength * (1 - hues) for strength in (0.15, 0.35, 0.55, 0.8, 1)]
     colours = np.concatenate([modulus.cmap(np.linspace(0, 1, 104))[:, :3], *faded, np.linspace([0] * 3, 1, 12)])
     palette = Image.new("P", (1, 1))

@@ -1,6 +1,7 @@
 """Resample a section in two dimensions to evenly spaced pixels, and draw it with equal axes."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,13 +26,13 @@ from .sampling import (
 from .sections import Section, reach, transform_along
 from .style import PlotOptions
 
-_PANELS = 4
+_PANELS, _MOST_PANELS = 4, 16  # by default: for a field, and for all
 _WAVENUMBERS = 401, 1201  # the fewest and the most on an axis
 _FADED, _OPAQUE = 0.01, 0.2  # fractions of the peak, between which the phase fades in
 _NEAR_PEAK = 0.7  # of the peak: a slice through 0 that reaches this is as good as one through the peak
 
 # Cyclic, and nowhere near the white into which it fades.
-_PHASE_COLOURS = ListedColormap(
+PHASE_COLOURS = ListedColormap(
     [0.6, 0.5, 0.58] + [0.36, 0.24, 0.36] * np.cos(np.linspace(-np.pi, np.pi, 256)[:, None] - [0, 2.1, 3.9])
 )
 
@@ -43,16 +44,20 @@ class Frame(NamedTuple):
     limits: Sequence[Limits]
 
 
-def panel_indices(section: Section, options: PlotOptions) -> Array:
-    return nearest_snapshots(section.run, options.times) if options.times else spread_indices(section, _PANELS)
+def panel_indices(sections: Sequence[Section], options: PlotOptions) -> Array:
+    """The snapshots to show. Many fields leave room only for the first and the last, or for the last."""
+    first = sections[0]
+    if options.times:
+        return nearest_snapshots(first.run, options.times)
+    count = min(_PANELS, _MOST_PANELS // len(sections))
+    return spread_indices(first, count) if count > 1 else np.array([len(first.times) - 1])
 
 
-def equal_ranges(section: Section, options: PlotOptions) -> list[Limits]:
+def equal_ranges(sections: Sequence[Section], options: PlotOptions) -> list[Limits]:
     """The range to show on each axis. All are as wide as the widest, if the box or the window allows."""
     if options.xlim:
-        return [options.xlim] * len(section.axes)
-    ranges = visible_ranges(section)
-    return _equalised(ranges, [reach(line) for line in section.grid.lines])
+        return [options.xlim] * len(sections[0].axes)
+    return _equalised(visible_ranges(*sections), [reach(line) for line in sections[0].grid.lines])
 
 
 def _equalised(ranges: Sequence[Limits], bounds: Sequence[float]) -> list[Limits]:
@@ -122,14 +127,14 @@ def spectrum_frames(plane: Section, indices: Array, limits: Sequence[Limits], mo
         yield _with_peaks(size[np.ix_(*(each.nearest for each in pixels))], size, pixels)
 
 
-def visible_wavenumber_ranges(plane: Section, indices: Array, floor: float) -> list[Limits]:
-    """The ranges of k in which the transform exceeds this fraction of its peak, with a margin."""
-    largest = [line.largest_wavenumber for line in plane.grid.lines]
-    k, sizes = _spectra(plane, indices, [(-each, each) for each in largest])
-    envelope = next(sizes)
-    for size in sizes:
-        envelope = np.maximum(envelope, size)
-    return _equalised([range_above(k[axis], envelope.max(axis=1 - axis), floor) for axis in (0, 1)], largest)
+def visible_wavenumber_ranges(planes: Sequence[Section], indices: Array, floor: float) -> list[Limits]:
+    """The ranges of k in which any field's transform exceeds this fraction of its peak, with a margin."""
+    largest, by_field = [line.largest_wavenumber for line in planes[0].grid.lines], []
+    for plane in planes:
+        k, sizes = _spectra(plane, indices, [(-each, each) for each in largest])
+        envelope = reduce(np.maximum, sizes)
+        by_field.append([(k[axis], envelope.max(axis=1 - axis)) for axis in (0, 1)])
+    return _equalised([range_above(spectra, floor) for spectra in zip(*by_field, strict=True)], largest)
 
 
 def show(panel: Axes, frame: Frame, **style: Any) -> AxesImage:
@@ -150,6 +155,6 @@ def opacity(psi: Array) -> Array:
 
 def show_phase(panel: Axes, frame: Frame) -> AxesImage:
     phase = frame._replace(values=np.angle(frame.values))
-    image = show(panel, phase, cmap=_PHASE_COLOURS, vmin=-np.pi, vmax=np.pi, interpolation="nearest")
+    image = show(panel, phase, cmap=PHASE_COLOURS, vmin=-np.pi, vmax=np.pi, interpolation="nearest")
     image.set_alpha(opacity(frame.values).T)
     return image

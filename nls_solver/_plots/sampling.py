@@ -1,6 +1,6 @@
 """Downsample a run of any size for a figure, in x, t or k, without losing its peaks."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -55,13 +55,13 @@ def _nearest(wanted: Array, among: Array) -> Array:
     return np.interp(wanted, among, np.arange(len(among))).round().astype(int)
 
 
-def visible_ranges(section: Section) -> list[Limits]:
-    """On each axis, the range in which the solution is ever visible, with a margin; or the grid's own window."""
-    grid = section.grid
+def visible_ranges(*sections: Section) -> list[Limits]:
+    """On each axis, the range in which any of a run's fields is ever visible, with a margin; or the grid's window."""
+    grid = sections[0].grid
     if grid.xlim:
         return [line.xlim for line in grid.lines if line.xlim]
     seen = [np.zeros(line.points, bool) for line in grid.lines]
-    for size in map(np.abs, section.states(survey_indices(section, 24))):
+    for size in (np.abs(psi) for section in sections for psi in section.states(survey_indices(section, 24))):
         density = grid.weights * size**2
         for axis in range(grid.dimensions):
             others = tuple(other for other in range(grid.dimensions) if other != axis)
@@ -82,8 +82,8 @@ def _with_margin(nodes: Array, seen: Array) -> Limits:
     return max(x[0] - margin, nodes[0]), min(x[-1] + margin, nodes[-1])
 
 
-def visible_xlim(line: Section) -> Limits:
-    return visible_ranges(line)[0]
+def visible_xlim(*lines: Section) -> Limits:
+    return visible_ranges(*lines)[0]
 
 
 class Pixels:
@@ -153,7 +153,7 @@ def snapshots_to_draw(section: Section, most: int = _MOST_SNAPSHOTS) -> Array:
     indices = spread_indices(run, most)
     if len(indices) == len(run.times):
         return indices
-    time, height = peak_preserving(run, "max_amplitude", most // 4)
+    time, height = peak_preserving(run, section.column("max_amplitude"), most // 4)
     tops = time[(height >= np.roll(height, 1)) & (height >= np.roll(height, -1))]
     return np.union1d(indices, _nearest(tops, run.times))
 
@@ -246,15 +246,21 @@ def spectrum_raster(line: Section, limits: Limits, width: int, height: int) -> R
     return raster(line.times[indices], spectra(line, indices, k), Pixels(k, limits, width), height)
 
 
-def visible_wavenumbers(line: Section, floor: float) -> Limits:
-    """The range of k in which the transform ever exceeds this fraction of its peak, with a margin."""
-    largest = line.grid.largest_wavenumber
-    k = wavenumbers(line, (-largest, largest))
-    low, high = range_above(k, np.max(list(spectra(line, spread_indices(line, 12), k)), axis=0), floor)
+def visible_wavenumbers(lines: Sequence[Section], floor: float) -> Limits:
+    """The range of k in which any field's transform ever exceeds this fraction of its peak, with a margin."""
+    largest, sizes = lines[0].grid.largest_wavenumber, []
+    for line in lines:
+        k = wavenumbers(line, (-largest, largest))
+        sizes.append((k, np.max(list(spectra(line, spread_indices(line, 12), k)), axis=0)))
+    low, high = range_above(sizes, floor)
     return max(low, -largest), min(high, largest)
 
 
-def range_above(k: Array, size: Array, floor: float) -> Limits:
-    seen = k[size >= floor * size.max()]
-    margin = 0.15 * (seen[-1] - seen[0]) + 2 * (k[1] - k[0])
-    return seen[0] - margin, seen[-1] + margin
+def range_above(spectra: Sequence[tuple[Array, Array]], floor: float) -> Limits:
+    """Each spectrum is a pair of k and the size there. One that is zero counts only if all are."""
+    ends = []
+    for k, size in [each for each in spectra if each[1].any()] or spectra:
+        seen = k[size >= floor * size.max()]
+        margin = 0.15 * (seen[-1] - seen[0]) + 2 * (k[1] - k[0])
+        ends += [seen[0] - margin, seen[-1] + margin]
+    return min(ends), max(ends)

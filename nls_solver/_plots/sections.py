@@ -1,4 +1,4 @@
-"""What a figure shows of a run: all of it, or its slice along a line or a plane."""
+"""What a figure shows of a run's field: all of it, or its slice along a line or a plane."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -10,6 +10,7 @@ from operators import Grid
 
 from .._common.errors import InputError, about, excerpt
 from .._common.types import AXES, Array
+from .._config.fields import index_of
 from .._config.readers import real
 from .._files.reader import Run, snapshots_of
 
@@ -17,13 +18,16 @@ WAVENUMBERS = tuple(f"k{axis}" for axis in AXES)
 
 
 class Section:
-    """A run with some coordinates `fixed`, as a function on the `grid` of its other `axes`.
+    """A run's `field` with some coordinates `fixed`: a function on the `grid` of its other `axes`.
 
-    If a wavenumber such as "ky" is fixed, the run is Fourier transformed along that axis.
+    If a wavenumber such as "ky" is fixed, the field is Fourier transformed along that axis.
+    The default field is the first.
     """
 
-    def __init__(self, run: Run, fixed: Mapping[str, float] | None = None) -> None:
+    def __init__(self, run: Run, fixed: Mapping[str, float] | None = None, field: str | None = None) -> None:
         self.run, self.times, self.fixed = run, run.times, dict(fixed or {})
+        self.field = field or run.fields[0]
+        self.symbol = self.field if len(run.fields) > 1 else "ψ"
         self.axes = [axis for axis in run.grid.axes if not {axis, f"k{axis}"} & self.fixed.keys()]
         self._lines = dict(zip(run.grid.axes, run.grid.lines, strict=True))
         self._held: dict[int, Array] = {}
@@ -37,9 +41,24 @@ class Section:
         """Such as "y = 0, z = 1"."""
         return ", ".join(f"{name} = {value + 0:g}".replace(" -", " −") for name, value in sorted(self.fixed.items()))
 
+    def column(self, name: str) -> str:
+        """The field's own column of the diagnostics, such as mass_u for "mass"."""
+        return f"{name}_{self.field}" if len(self.run.fields) > 1 else name
+
+    def label(self, text: str) -> str:
+        """A label of ψ, plain or in mathtext, with the field's name in its place."""
+        if self.symbol == "ψ":
+            return text
+        name = r"\mathit{" + self.symbol.replace("_", r"\_") + "}"
+        return text.replace("ψ", self.symbol).replace(r"\hat\psi", rf"\widehat{{{name}}}").replace(r"\psi", name)
+
+    def title(self, *parts: str) -> str:
+        """The parts that are not empty, after the field's name if the run has several."""
+        return ", ".join(filter(None, [self.field if len(self.run.fields) > 1 else "", *parts]))
+
     def along(self, axes: Iterable[str], point: Mapping[str, float]) -> "Section":
         """Its slice along these axes, through the point."""
-        return Section(self.run, self.fixed | {axis: point[axis] for axis in set(self.axes) - set(axes)})
+        return Section(self.run, self.fixed | {axis: point[axis] for axis in set(self.axes) - set(axes)}, self.field)
 
     @cached_property
     def _weights(self) -> dict[str, Array]:
@@ -60,7 +79,7 @@ class Section:
     def states(self, indices: Array) -> Iterator[Array]:
         if self._held.keys() >= set(indices):
             return (self._held[index] for index in indices)
-        return map(self.of, snapshots_of(self.run, indices))
+        return map(self.of, snapshots_of(self.run, indices, self.field))
 
 
 def _product(lines: Sequence[Grid]) -> Grid:
@@ -86,9 +105,10 @@ def transform_along(axis: int, line: Grid, values: Array, k: Array) -> Array:
 
 
 def preload(wanted: Mapping[Section, Array]) -> None:
-    """Make slices of one run keep the snapshots with these indices. Each is then read only once."""
+    """Make slices of one field keep the snapshots with these indices. Each is then read only once."""
     indices = np.unique(np.concatenate(list(wanted.values())))
-    for index, psi in zip(indices, snapshots_of(next(iter(wanted)).run, indices), strict=True):
+    first = next(iter(wanted))
+    for index, psi in zip(indices, snapshots_of(first.run, indices, first.field), strict=True):
         for section, own in wanted.items():
             if index in own:
                 section._held[index] = section.of(psi)
@@ -113,7 +133,8 @@ def read_slice(given: object) -> dict[str, float]:
     return fixed
 
 
-def checked_section(run: Run, fixed: Mapping[str, float]) -> Section:
+def sections_of(run: Run, fixed: Mapping[str, float], field: str | None = None) -> list[Section]:
+    """One for each field, or for the one that is named."""
     lines = dict(zip(run.grid.axes, run.grid.lines, strict=True))
     if fixed and len(lines) == 1:
         raise InputError(f"{run.directory} is a run on the line, which cannot be sliced. Leave the slice out.")
@@ -131,7 +152,9 @@ def checked_section(run: Run, fixed: Mapping[str, float]) -> Section:
             )
     if len(fixed) == len(lines):
         raise InputError(f"the slice leaves only a point of {run.directory}. Fix one axis fewer.")
-    return Section(run, fixed)
+    with about(str(run.directory)):
+        names = run.fields if field is None else [run.fields[index_of(field, run.fields)]]
+    return [Section(run, fixed, name) for name in names]
 
 
 def reach(line: Grid) -> float:

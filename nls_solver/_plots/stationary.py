@@ -76,6 +76,8 @@ def stationary_figure(families: Mapping[str, Family], name: str, options: PlotOp
         raise InputError("a stationary state has no times. Leave them out.")
     if options.slice:
         raise InputError("a stationary state on the line cannot be sliced. Leave the slice out.")
+    if options.field is not None:
+        raise InputError("a field can be chosen only in the pictures of a run. Leave it out.")
     with styled(for_journal=name not in (_STATE, _FAMILY)):
         if name == _PROFILE or (name == _STATE and len(families) > 1):
             return profiles_figure({literal(key): states[-1] for key, states in families.items()}, options)

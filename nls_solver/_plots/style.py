@@ -58,6 +58,7 @@ class PlotOptions(NamedTuple):
     labels: tuple[str, str] | None = None
     times: tuple[float, ...] = ()
     slice: Mapping[str, float] = {}
+    field: str | None = None
 
 
 class Figure(matplotlib.figure.Figure):
