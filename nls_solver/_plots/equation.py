@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from .._checks.invariants import EnergyCheck
 from .._common.errors import InputError
-from .._config.translate import problem_of
+from .._config.translate import equation_of, problem_of
 from .._discrete.equation import DiscreteEquation
 from .._files.reader import Run, diagnostic, saved_checks
 from .._problem.problem import Method
@@ -20,9 +20,9 @@ def discrete_equation(run: Run) -> DiscreteEquation | None:
 
 
 def conserves_energy(run: Run) -> bool:
-    """The run measured the scale of the energy only if it conserves one, but that scale is 0 for a zero state too."""
-    scale = saved_checks(run).get(EnergyCheck.saved["scale"])
-    if scale or (scale is not None and diagnostic(run, "energy")[1].any()):
-        return bool(scale)
+    """A run now saves a scale of the energy only if it conserves one. Older formats always have a scale."""
+    is_checked = bool(saved_checks(run).get(EnergyCheck.saved["scale"]))
+    if is_checked and not equation_of(run.config).depends_on_time and not diagnostic(run, "mass_gained")[1].any():
+        return True  # which spares setting up the equation
     equation = discrete_equation(run)
     return equation is not None and equation.conserved_weights is not None

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import UNCHECKED
+from support import DATA, UNCHECKED
 
 import nls_solver
 from nls_solver import InputError, SolverWarning, figure
@@ -60,6 +60,11 @@ def test_a_raman_response_has_no_energy_error_with_or_without_a_checkpoint():
     for name, _ in list(checkpoint.intact(run.directory)):
         (run.directory / name).unlink()
     assert "not conserved" in figure("raman", "conservation").axes[-2].get_ylabel()
+
+
+def test_an_old_run_with_gain_has_no_energy_error_though_its_checkpoint_has_a_scale():
+    assert "not conserved" in figure(DATA / "format-1-gain", "conservation").axes[-2].get_ylabel()
+    assert "energy drift" in figure(DATA / "format-1", "conservation").axes[-2].get_ylabel()
 
 
 def test_aliasing_is_found_from_the_whole_state_without_the_initial_file(coupler):
