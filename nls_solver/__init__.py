@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 # The public names, by module. Each is imported on first use, so that the commands start quickly.
 _EXPORTS = {
-    "operators": ("FractionalLaplacian", "IsolatedGrid", "MappedGrid", "PeriodicGrid", "RadialGrid", "SingularIntegral"),
+    "operators": (
+        "FractionalLaplacian",
+        "IsolatedGrid",
+        "MappedGrid",
+        "PeriodicGrid",
+        "RadialGrid",
+        "SingularIntegral",
+    ),
     "._api.figures": ("figure", "plot"),
     "._api.ground_state": ("ground_state",),
     "._api.runs": ("evolve", "run"),

@@ -23,6 +23,9 @@ FOR_APERIODIC_STATE = "Make it periodic, or choose a grid.length that is a whole
 FOR_ESCAPED_SOLITON = "To follow it, widen grid.window, with a larger grid.scale and more grid.points."
 FOR_REFLECTED_WAVES = "Remove grid.window, or widen it to include the place where they turn."
 FOR_RADIAL_LATTICE = 'Taper it where the solution is negligible, as with exp(-(r/30)^8), or set grid.kind = "isolated".'
+FOR_UNLIKE_CHARGES = (
+    "grid.charge gives every field the same winding, and the sources do not keep that. Remove it, or change grid.kind."
+)
 FOR_FAR_SOURCE = "Remove grid.window, or widen it to include that place."
 FOR_WIDE_RESPONSE = "It would feel the waves that were released: remove grid.window, or widen it."
 
@@ -227,8 +230,8 @@ def if_collapsing(problem: Problem) -> str:
 
 def to_settle_stability(grid: Grid, on_ring: bool) -> str:
     """The further grids that are tried grow with the user's."""
+    if grid.ndim > 1:
+        return f"{more_points(grid)}, or a radial grid if the state has that symmetry. Or evolve stationary({', '.join(grid.axes)})."
     wider = 2 if grid.domain.is_box and not on_ring else 1
     extent = f" with grid.{grid.extent_name} = {wider * grid.extent:.10g}" if wider > 1 else ""
-    return (
-        f"Try grid.points = {(3 if wider > 1 else 2) * grid.points}{extent}. If that fails too, evolve stationary(x)."
-    )
+    return f"Try grid.points = {(3 if wider > 1 else 2) * grid.points}{extent}. If that fails too, evolve stationary({grid.axes[0]})."

@@ -29,6 +29,7 @@ def ground_state(
     Parameters
     ----------
     grid : Grid
+        On a radial grid with a charge, Q is the profile of the vortex.
     alpha, dispersion : float or sequence of float
         The order and the coefficient of each dispersive term.
     frequency : float
@@ -68,9 +69,9 @@ def ground_state(
         with about(f"parameters.{name}"):
             constants[name] = real(value)
     with about("equation.nonlinearity"):
-        term = Expression(text, KEYS["equation.nonlinearity"].variables, constants)
+        term = Expression(text, KEYS["equation.nonlinearity"].variables, constants, grid.axes)
 
-    state = solve(grid, Field(Dispersion.of(alpha, dispersion), term), frequency)
+    state = solve(grid, Field(Dispersion.of(alpha, dispersion, None, grid.ndim), term), frequency)
     resolution = grid.resolution(state.values)
     if resolution > Checks.resolution_tolerance:
         warn(f"the ground state is barely resolved (resolution {resolution:.1e}). Use more points, or a wider grid.")

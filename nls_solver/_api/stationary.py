@@ -91,5 +91,5 @@ def linear_levels(config: Source, count: int) -> Levels:
     """
     solver = StationarySolver(load_config(config))
     with solver.reporting(), about("the number of levels"):
-        count = whole(1, min(_MOST_LEVELS, solver.equation.grid.points))(count)
+        count = whole(1, min(_MOST_LEVELS, len(solver.equation.weights)))(count)
     return solver.levels(count)

@@ -9,7 +9,7 @@ from operators import Grid
 from .. import _advice as advice
 from .._common.types import MASS_RELEASED, RunState, squared_modulus
 from .._discrete.variables import Response
-from .._problem.grids import is_radial, with_charge, largest_coordinate, resized_by_axis
+from .._problem.grids import is_radial, largest_coordinate, resized_by_axis, with_charge
 from .check import FieldCheck
 
 _POINTS = {1: 512, 2: 96, 3: 32}  # at most, on each axis of the grids that are compared

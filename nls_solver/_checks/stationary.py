@@ -13,8 +13,9 @@ from .._stationary.equation import StationaryEquation
 from .edge import RING
 from .growth import factor_for_decay
 from .monitor import Monitor
-from .resolution import resolution_of
+from .resolution import resolution_of, resolutions_by_axis
 
+_FAINT = 1e-8  # of the largest mass: such a field may be round-off
 _MISMATCH = 0.3  # of a guess at the two ends of a ring, over its peak
 
 
@@ -24,15 +25,25 @@ def resolution_warnings(
     """`on_ring` says that the box is a ring, whatever the values show."""
     grid = equation.grid
     found = _aliased_terms(equation, values, tolerance)
-    if grid.resolution(values) <= tolerance:
+    psi = equation.shaped(values)
+    masses = grid.integrate(np.abs(psi) ** 2)
+    psi = psi[masses > _FAINT * masses.max()]
+    if resolution_of(grid, psi, False) <= tolerance:
         return found
     on_ring = on_ring or equation.is_on_ring(values)
-    if (resolution := resolution_of(grid, values[None], on_ring)) <= tolerance:
+    by_axis = resolutions_by_axis(grid, psi, [on_ring] * grid.ndim)
+    if (resolution := max(by_axis)) <= tolerance:
         return found
+    values = max(psi, key=grid.resolution)
     limit = RING if on_ring else grid.limiting_factor(values)
-    cause, remedy = advice.better_grid(grid, limit, True, factors=factor_for_decay(grid, values, limit, tolerance))
+    factors = [
+        factor_for_decay(line, grid.rows(values, axis), limit, tolerance) if by_axis[axis] > 1e-3 * tolerance else 1
+        for axis, line in enumerate(grid.lines)
+    ]
+    cause, remedy = advice.better_grid(grid, limit, True, factors=factors)
     cause += f" {advice.past_tolerance(resolution, tolerance)}."
-    if (wall := _unresolved_wall(equation, values)) is not None and grid.high_mode_fraction(values) > tolerance:
+    wall = _unresolved_wall(equation, values) if grid.dimensions == 1 and equation.is_local else None
+    if wall is not None and grid.high_mode_fraction(values) > tolerance:
         place = f"near x = {grid.x[wall]:.3g}"
         cause = f"the grid cannot resolve the wall of equation.potential {place} (resolution {resolution:.2e})."
         remedy = f"{advice.more_points(grid)}. {advice.smoothing(grid.weights[wall])}"
@@ -53,23 +64,26 @@ def _unresolved_wall(equation: StationaryEquation, values: Array) -> int | None:
 
 def _aliased_terms(equation: StationaryEquation, values: Array, tolerance: float) -> list[str]:
     """What would show in a run of the state for a few of its own periods."""
-    terms = equation.terms
-    if not (terms.potential.depends_on("x") or terms.nonlinearity.depends_on("x")):
+    if not any(term.varies_in_space for term in equation.equation.terms):
         return []
-    problem = Problem(equation.equation, equation.grid, (Term.of_values(values),), Schedule(3 / equation.rate(values)))
+    psi = equation.shaped(values)
+    problem = Problem(
+        equation.equation, equation.grid, tuple(map(Term.of_values, psi)), Schedule(3 / equation.rate(values))
+    )
     monitor = Monitor(problem, DiscreteProblem(problem), ignore)
-    found = monitor.aliasing(RunState(0.0, values[None].astype(complex), {}), tolerance)
+    found = monitor.aliasing(RunState(0.0, psi.astype(complex), {}), tolerance)
     return [each.message for each in found if each.message]
 
 
 def guess_warning(equation: StationaryEquation, target: StationaryTarget) -> str | None:
     """A guess that jumps at the edge of a ring leads to a state with a second defect there."""
     grid = equation.grid
-    if target.guess is None or grid.domain is not Domain.PERIODIC:
+    if not target.guesses or grid.ndim > 1 or grid.domain is not Domain.PERIODIC:
         return None
     x = np.append(grid.x, grid.extent / 2)
-    guess = np.broadcast_to(target.guess.bind(equation.library, x=x).checked(), x.shape)
-    if not abs(guess[0] - guess[-1]) > _MISMATCH * np.abs(guess).max():
+    terms = zip(target.guesses, equation.libraries, strict=True)
+    guess = np.array([term.bind(library, x=x).checked() + 0 * x for term, library in terms])
+    if not np.abs(guess[:, 0] - guess[:, -1]).max() > _MISMATCH * np.abs(guess).max():
         return None
     cause = "stationary.guess fills the box, but does not join up at its edge, so the state has a further defect there."
     return f"{cause} {advice.FOR_APERIODIC_STATE}"

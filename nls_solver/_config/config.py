@@ -14,7 +14,6 @@ from operators import Grid
 
 from .._common.errors import InputError, about
 from .._common.types import AXES
-from .schema import ANY_KEYS
 from .._problem.grids import build_grid
 from .._problem.integrators import INTEGRATORS
 from .._problem.names import RESERVED_NAMES, standard_columns
@@ -25,6 +24,7 @@ from .expressions.syntax import parse
 from .fields import aliases_of, check_names, field_names, key_for, misplaced, named_fields
 from .readers import LARGEST_COEFFICIENT, real
 from .schema import (
+    ANY_KEYS,
     CONFLICTS,
     FIELD_KEYS,
     FIELDS,
@@ -265,7 +265,9 @@ def _read_values(given: Mapping[str, Any]) -> dict[str, Any]:
                 _check_parameter_name(name)
                 values[key] = real(given[key])
             elif section == "observables":
-                _check_observable_name(name, standard_columns(values["grid.dimensions"], named_fields(given)))
+                _check_observable_name(
+                    name, {*standard_columns(values["grid.dimensions"], named_fields(given)), *named_fields(given)}
+                )
                 values[key] = OBSERVABLE.read(given[key])
     return values
 
@@ -275,7 +277,7 @@ def _check_parameter_name(name: str) -> None:
         raise InputError(f"rename it. Use letters, digits and _, and none of {', '.join(RESERVED)}.")
 
 
-def _check_observable_name(name: str, columns: Mapping[str, str]) -> None:
+def _check_observable_name(name: str, columns: set[str]) -> None:
     if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.A):
         raise InputError("rename it. Use up to 64 ASCII letters, digits and _, beginning with a letter.")
     if name in RESERVED_NAMES or name in columns:
@@ -319,7 +321,9 @@ def _check_radial(values: Mapping[str, Any]) -> None:
     if isinstance(values["grid.points"], list) or isinstance(values["grid.scale"], list):
         raise InputError("a radial grid has one axis. Give one number each for grid.points and grid.scale.")
     if values["grid.charge"] and values["grid.dimensions"] == 3:
-        raise InputError("grid.charge is for the plane: a vortex in space is not radial. Remove it, or change grid.kind.")
+        raise InputError(
+            "grid.charge is for the plane: a vortex in space is not radial. Remove it, or change grid.kind."
+        )
 
 
 def axes_of(values: Mapping[str, Any]) -> tuple[str, ...]:

@@ -24,7 +24,17 @@ from .._problem.problem import (
     Variation,
 )
 from .._problem.term import Term
-from .config import Config, axes_of, coefficients, expand_home, expression, load_config, require, section_of, settings_of
+from .config import (
+    Config,
+    axes_of,
+    coefficients,
+    expand_home,
+    expression,
+    load_config,
+    require,
+    section_of,
+    settings_of,
+)
 from .fields import field_names, key_for, named_fields
 from .schema import FIELD_KEYS, KEYS, field_of, general_key, variables_of
 

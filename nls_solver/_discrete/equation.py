@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from operators import Absorber
+
 from .._common.types import Array, squared_modulus
 from .._problem.problem import Problem
 from .._problem.term import Library, kind_of
@@ -42,7 +44,10 @@ class DiscreteEquation:
         self.is_static = not terms.depends_on_time
         self.has_gain = any(each.has_gain for each in self.fields)
         self.changes_mass = any(each.changes_mass for each in self.fields)
-        self.absorbers = [each.absorber for each in self.fields if each.absorber]
+
+    @cached_property
+    def absorbers(self) -> list[Absorber]:
+        return [each.absorber for each in self.fields if each.absorber]
 
     def pointwise(self, whole: bool) -> Coupled | Independent:
         """With the `whole` potential, or without what of it is in the linear part."""
@@ -131,7 +136,10 @@ class DiscreteEquation:
         """The dispersive, potential, nonlinear and source energies of each field in turn."""
         shared, integrate, terms = self.shared(psi), self.grid.integrate, []
         for field, values, weight in zip(self.fields, psi, self._weights, strict=True):
-            dispersive = -np.vdot(values, self._weighted_slope(field, values)).imag
+            if np.iscomplexobj(values):
+                dispersive = -np.vdot(values, self._weighted_slope(field, values)).imag
+            else:
+                dispersive = integrate(values * field.linear.apply(values)).real
             density = np.abs(values) ** 2
             potential = integrate(field.potential.at(t).real * density)
             nonlinear = -integrate(field.nonlinearity.integral(density, t, shared))

@@ -1,5 +1,9 @@
 """One field's terms, on a grid."""
 
+from functools import cached_property
+
+from operators import Absorber
+
 from .._common.errors import InputError, about
 from .._problem.problem import Field, Problem
 from .._problem.term import Library
@@ -28,5 +32,9 @@ class DiscreteField:
                     'imaginary part, as in dispersion = "0.5 - 0.1i": change its sign, or add a higher diffusion.'
                 )
             self.linear = linear or LinearTerm(self.dispersion, grid, problem.method, threads)
-        self.absorber = grid.absorber(self.dispersion.group_speed)
+        self._grid = grid
         self.potential_in_linear_part = self.potential.initial.real if self.linear.takes_potential else None
+
+    @cached_property
+    def absorber(self) -> Absorber | None:
+        return self._grid.absorber(self.dispersion.group_speed)

@@ -47,6 +47,20 @@ def largest_frequency(grid: Grid, dispersion: Dispersion) -> float:
     return float(np.abs(dispersion_on(grid, dispersion)).max())
 
 
+def by_parts(real_map: Map, values: Array) -> Array:
+    return real_map(values.real) + 1j * real_map(values.imag) if values.dtype.kind == "c" else real_map(values)
+
+
+def matrix_of(linear_map: Map, grid: Grid) -> Array:
+    """Of a map on a grid of one axis, acting on √weights · values."""
+    root, unit, columns = np.sqrt(grid.weights), np.zeros(grid.points), []
+    for node in range(grid.points):
+        unit[node] = 1 / root[node]
+        columns.append(root * linear_map(unit))
+        unit[node] = 0
+    return np.array(columns).T
+
+
 class LinearTerm:
     """ψ ↦ σ(k)ψ, plus the real `potential` if its eigenbasis can include that.
 
@@ -71,10 +85,34 @@ class LinearTerm:
         """−iσψ, as a new array."""
         return self._operator.times(-1j * self._factor)
 
+    @cached_property
+    def keeps_real(self) -> bool:
+        """Whether its symbol is real and even."""
+        return self._dispersion.is_real and self._dispersion.is_even
+
+    def apply(self, values: Array) -> Array:
+        """σψ. It is real if it can be."""
+        if values.dtype.kind != "c" and self.keeps_real:
+            return self._factor * self._operator.of_real(values)
+        return self._factor * self._operator(values)
+
+    def preconditioner(self, rate: float) -> Map:
+        """About (σ − σ(0) ± rate)⁻¹, with the sign that keeps it bounded."""
+        dispersion = self._dispersion
+        if dispersion.is_sum_of_laplacians and self._factor and (dispersion.is_real or len(dispersion.powers) == 1):
+            inverse = self._operator.preconditioner(rate / abs(self._factor))
+            return lambda values: by_parts(inverse, values) / self._factor
+        symbol = dispersion_on(self._grid, dispersion) - dispersion.offset
+        signs = np.where(symbol.real == 0, dispersion.sign or 1, np.sign(symbol.real))
+        multiplier = self._grid.multiplier(1 / (symbol + signs * rate), self._threads)
+        apply = multiplier.times(1)
+        return lambda values: apply(values) if np.iscomplexobj(values) else apply(values).real
+
     def eigenbasis(self, potential: Array | None = None) -> Eigenbasis:
         """The eigenvalues of the slope are −i times its own."""
         potential = np.broadcast_to(0.0, self._grid.shape) if potential is None else potential
-        if self._operator.takes_potential and not self.takes_potential and self._dispersion.is_sum_of_laplacians:  # a complex sum of its matrices is not normal
+        # A complex sum of Galerkin matrices is not normal.
+        if self._operator.takes_potential and self._dispersion.is_sum_of_laplacians and not self._dispersion.is_real:
             return self._multiplier().diagonalise(1.0, potential)
         return self._operator.diagonalise(self._factor, potential)
 

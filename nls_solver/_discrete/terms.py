@@ -1,6 +1,6 @@
 """The potential, the nonlinearity and the source of a field, on a grid."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
@@ -11,6 +11,7 @@ from operators import Grid
 
 from .._common.errors import InputError, about
 from .._common.types import Array, squared_modulus
+from .._problem.derivative import derivative
 from .._problem.grids import first_not_finite, largest_coordinate
 from .._problem.term import OPAQUE, Library, Term, kind_of
 from .variables import Variables, at_zero, scaled
@@ -62,6 +63,10 @@ class StateTerm:
             return self._term(rho=density, **shared)
         return self._term(rho=density, t=np.float64(t), **shared)
 
+    def derivative(self, density: Array, shared: Variables, tangents: Mapping[str, Any]) -> Any:
+        """Of a static term, as its variables change at these rates."""
+        return derivative(self._term, {"rho": density, **shared}, tangents)
+
     def without_fields(self, t: float) -> Array:
         zeros = at_zero(["rho", *self.variables], self._grid.dimensions)
         return self._checked(zeros.pop("rho"), t, zeros)
@@ -111,7 +116,7 @@ class Nonlinearity(StateTerm):
         self.has_gain = np.iscomplexobj(self.at_zero)
         if self.has_gain and self._is_real_polynomial():  # as when a coefficient of loss is set to 0
             self.has_gain = False
-            self._term = self._term.then(np.real)
+            self._term = self._term.then(np.real, "real")
         self._is_density = len(term.program) == 1 and term.depends_on("rho")
 
     def at(self, density: Array, t: float, shared: Variables = _NONE) -> Any:

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from .._stationary.bands import lattice_bands
 from .._stationary.bifurcations import BRANCH, FOLD
 from .._stationary.files import columns_of
-from .._stationary.linear_stability import STABLE, UNDECIDED, UNSTABLE
 from .._stationary.state import DOUBTFUL, Family, equation_of_state
+from .._stationary.verdict import STABLE, UNDECIDED, UNSTABLE
 from .journal import set_scale
 from .style import Figure, PlotOptions, colours, legend_below, literal, title_of
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from .._common.types import Array
 from .._stationary.equation import StationaryEquation
-from .._stationary.linear_stability import UNSTABLE
 from .._stationary.state import StationaryState, equation_of_state
+from .._stationary.verdict import UNSTABLE
 from .journal import set_scale
 from .style import Figure, PlotOptions, colours, legend_below, title_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._stationary.linear_stability import STABLE, UNDECIDED, UNSTABLE
+from .._stationary.verdict import STABLE, UNDECIDED, UNSTABLE
 from .style import Figure, colours, legend_below, literal
 
 _NOT_FOUND = "not found"

@@ -1,7 +1,7 @@
 """The part of an equation that is diagonal in Fourier modes: fractional Laplacians, and any other symbol."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ import numpy as np
 from operators import Operator
 
 from .._common.types import Array
-from .symbols import Power, Program, along_rays, evaluate, real_if_close, split_off_powers
+from .symbols import Power, Program, along_rays, along_x, evaluate, even_part, real_if_close, split_off_powers
 from .term import Term
 
 _Operator = TypeVar("_Operator", bound=Operator)
@@ -55,6 +55,26 @@ class Dispersion:
             return True
         has_narrow_bands = Term(self.rest).calls("heaviside", "sign", "min", "max")
         return not (has_narrow_bands or values.imag.any())
+
+    @cached_property
+    def is_even(self) -> bool:
+        if not self.rest:
+            return True
+        values = self._rest_along_rays(_ALL_SCALES)
+        return np.allclose(values, values[:, ::-1], rtol=1e-13, atol=0)  # the directions end with their opposites
+
+    def even_part(self) -> "Dispersion":
+        """Re (σ(k) + σ(−k))/2."""
+        powers = [power._replace(coefficient=power.coefficient.real) for power in self.powers]
+        whole = replace(self, powers=tuple(each for each in powers if each.coefficient) or (powers[0],))
+        whole = replace(whole, rest=tuple(even_part(Term(self.rest)).program)) if self.rest else whole
+        return whole if whole._rest_along_rays(_ALL_SCALES).any() else replace(whole, rest=())
+
+    def along_x(self) -> "Dispersion":
+        """As a function of one wavenumber, for a radial grid."""
+        powers = [power[:2] for power in self.powers if not power.axis]
+        rest = along_x(Term(self.rest)) if self.rest else None
+        return Dispersion.of([alpha for alpha, _ in powers], [factor for _, factor in powers], rest)
 
     @property
     def leading(self) -> Power:

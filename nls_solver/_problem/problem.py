@@ -48,7 +48,9 @@ class Field:
         """Where the config gives this setting, for a message."""
         if setting in self.own_keys:
             return f"fields.{self.name}.{setting}"
-        return {"initial": "initial.expression", "file": "initial.file", "guess": "stationary.guess"}.get(setting, f"equation.{setting}")
+        return {"initial": "initial.expression", "file": "initial.file", "guess": "stationary.guess"}.get(
+            setting, f"equation.{setting}"
+        )
 
     def label(self, name: str) -> str:
         """The name under which this field's running total, warning or saved value is kept."""
@@ -229,7 +231,11 @@ class Problem:
         """Whether a symbol on the line needs modes that no FFT gives."""
         equation, is_exact = self.equation, self.stepping.integrator.exact_linear_part
         has_symbol = not equation.has_only_laplacians or any(each.response for each in equation.fields)
-        return self.grid.dimensions == 1 and bool(self.grid.dense_order(False)) and (has_symbol or (is_exact and not equation.has_real_dispersion))
+        return (
+            self.grid.dimensions == 1
+            and bool(self.grid.dense_order(False))
+            and (has_symbol or (is_exact and not equation.has_real_dispersion))
+        )
 
     @property
     def dense_order(self) -> int:

@@ -119,3 +119,16 @@ def _as_power(term: Term, dimensions: int) -> Power | None:
         if 0 < alpha <= HIGHEST_ORDER and np.allclose(values, coefficient * size**alpha, rtol=1e-12, atol=0):
             return Power(alpha, coefficient, axis)
     return None
+
+
+def even_part(symbol: Term) -> Term:
+    """Re (σ(k) + σ(−k))/2."""
+    mirrored: list[Instruction] = []
+    for each in symbol.program:
+        mirrored += [each, Instruction("negate", 1, np.negative)] if each.name in WAVENUMBERS else [each]
+    mean = [Instruction("+", 2, np.add), Instruction(value=0.5), Instruction("*", 2, np.multiply)]
+    return Term([*symbol.program, *mirrored, *mean]).then(np.real, "real")
+
+
+def along_x(symbol: Term) -> Term:
+    return symbol.given(**dict.fromkeys(WAVENUMBERS[1:], np.float64(0)))

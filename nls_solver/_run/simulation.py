@@ -75,9 +75,7 @@ class Simulation:
     @contextmanager
     def reproducibly(self) -> Iterator[None]:
         """Fix FFTW's plans and the number of threads. All computing on this simulation happens inside."""
-        order = max(
-            self.problem.dense_order, math.isqrt(self.problem.grid.node_count) * (self.problem.grid.ndim > 1)
-        )
+        order = max(self.problem.dense_order, math.isqrt(self.problem.grid.node_count) * (self.problem.grid.ndim > 1))
         with pinned_plans(self.wisdom), blas_threads(order, self.threads):
             yield
 

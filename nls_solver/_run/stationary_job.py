@@ -21,7 +21,7 @@ from .stationary_solver import StationarySolver
 
 _LOCK = "stationary.lock"
 _SAVE_SECONDS = 2.0
-_SETTINGS = ("equation.", "parameters.", "grid.", "stationary.", "family.", "observables.")
+_SETTINGS = ("equation.", "fields", "parameters.", "grid.", "stationary.", "family.", "observables.")
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,7 @@ class StationaryJob:
             return tracer.states, tracer
         states = Family([solver.state()])
         states._has_stability = self.stability
+        states[0]._shows_progress = self.shown
         if self.stability:
             with solver.reporting():
                 states[0].stability  # noqa: B018 (it may be refused, so it comes before anything is written)

@@ -13,15 +13,16 @@ from .._common.console import Progress, size
 from .._common.errors import InputError, NumericsError, about, warn
 from .._common.types import RunState
 from .._config.config import Config, expression, settings_of
+from .._config.fields import field_names
 from .._config.translate import checks_of, equation_of, has_section, observables_of, target_of, variation_of
 from .._discrete.observables import Observable
-from .._discrete.variables import StateVariables
 from .._stationary.bands import Bands, lattice_bands
 from .._stationary.curve import Point
 from .._stationary.equation import NotFound
 from .._stationary.family import Tracer
 from .._stationary.levels import Levels, has_ring_levels, lowest_levels
 from .._stationary.library import States, equation_on
+from .._stationary.measures import fields_of, resolution
 from .._stationary.search import find_state
 from .._stationary.state import DOUBTFUL, Family, StationaryState, equation_of_state
 
@@ -37,10 +38,8 @@ class StationarySolver:
         self._warned: set[str] = set()  # a family warns once of each topic
         with self.reporting():
             grid = config.grid
-            if _BYTES_PER_POINT * grid.node_count > available_memory():
-                raise InputError(
-                    f"grid.points needs about {size(_BYTES_PER_POINT * grid.node_count)} of memory. Use fewer."
-                )
+            if (needed := _BYTES_PER_POINT * grid.node_count * len(field_names(config))) > available_memory():
+                raise InputError(f"grid.points needs about {size(needed)} of memory. Use fewer.")
             self.equation = equation_on(grid, equation_of(config))
 
     @contextmanager
@@ -96,7 +95,7 @@ class StationarySolver:
         """Of states that an earlier submission found."""
         with self.reporting():
             self._warn_once("guess", guess_warning(self.equation, target_of(self.config)))
-            worst = max(states, key=lambda each: self.equation.resolution(each.values, states[0]._is_on_ring))
+            worst = max(states, key=lambda each: resolution(each.grid, each.values, states[0]._is_on_ring))
             worst._keeps_ring = states[0]._is_on_ring
             self._check_resolution(worst, _name_of(worst, states))
 
@@ -115,28 +114,28 @@ class StationarySolver:
     def _check_resolution(self, state: StationaryState, name: str) -> bool:
         """Whether the grid resolves the state."""
         tolerance = checks_of(self.config).resolution_tolerance
-        found = resolution_warnings(equation_of_state(state), state.values, tolerance, name, state._keeps_ring)
+        found = resolution_warnings(equation_of_state(state), state.values.ravel(), tolerance, name, state._keeps_ring)
         self._warn_once("resolution", *found)
         return not found
 
     def _observe(self, name: str, state: StationaryState) -> float:
         varied = variation_of(self.config).name if has_section(self.config, "family") else ""
         settings = {**self.config, varied: state.parameter}  # it may use the varied parameter
-        psi = state.values[None].astype(complex)
-        library = States(state.grid, equation_of_state(state).equation, known=state.values).library()
+        psi = fields_of(state.grid, state.values).astype(complex)
+        library = States(state.grid, equation_of_state(state).equation, known=state.values).library(0)
         try:
             observable = Observable(
                 name,
                 expression(settings, f"observables.{name}"),
                 state.grid,
                 library,
-                StateVariables(equation_of_state(state).equation, state.grid),
+                equation_of_state(state).discrete.variables,
             )
             observable.check(psi, 0)
         except InputError as refusal:  # the state itself is still worth having
             self._warn_once(name, f"{refusal} Its column is left empty.")
             return math.nan
-        value, warning = observable.measure(RunState(0, psi, {}), [state._is_on_ring])
+        value, warning = observable.measure(RunState(0, psi, {}), [state._is_on_ring] * state.grid.ndim)
         self._warn_once(name, warning)
         return value
 
@@ -147,14 +146,23 @@ class StationarySolver:
             for number in np.flatnonzero(levels.bound):
                 if "resolution" not in self._warned:
                     found = resolution_warnings(
-                        self.equation, levels.states[number], tolerance, f"level {number}", on_ring
+                        self.equation, levels.states[number].ravel(), tolerance, f"level {number}", on_ring
                     )
                     self._warn_once("resolution", *found)
         return levels
 
     def bands(self, period: float) -> Bands:
         with self.reporting():
-            far_field = self.equation.far_field
+            equation, far_field = self.equation, self.equation.far_field
+            if (
+                equation.grid.dimensions > 1
+                or len(equation.fields) > 1
+                or equation.equation.has_source
+                or not (equation.equation.has_only_laplacians and equation.equation.has_real_dispersion)
+            ):
+                raise InputError(
+                    "--bands is for one field on the line, with a real dispersion and no symbol or source."
+                )
             if own := far_field.period:  # a period that was typed with few digits stands for the exact one
                 multiple = round(period / own) * own
                 period = multiple if abs(multiple - period) < 1e-3 * period else period

@@ -34,7 +34,7 @@ class DiscreteProblem:
         self._threads = threads
         self.grid = problem.grid
         self.states = States(problem.grid, problem.equation, problem.stationary)
-        self.libraries = [self.states.library(index) for index in range(len(problem.equation.fields))]
+        self.libraries = self.states.libraries()
 
     @cached_property
     def equation(self) -> DiscreteEquation:

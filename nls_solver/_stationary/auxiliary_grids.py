@@ -10,8 +10,10 @@ import numpy as np
 from operators import Grid, IsolatedGrid, MappedGrid
 
 from .._common.types import Array
+from .._problem.grids import is_radial
 from .equation import StationaryEquation
 from .linearisation import Damping
+from .measures import fields_of, modulus, resampled
 
 _PROBE_POINTS = 2048
 _TAIL = 1e-3  # of the state and of the potential, in the damped modes
@@ -50,6 +52,13 @@ def _box(equation: StationaryEquation, length: float, spacing: float) -> Grid:
 def open_grids(equation: StationaryEquation, values: Array) -> Callable[[int], OpenGrid]:
     """Mapped grids whose high modes are damped. A lattice, which they cannot resolve, takes an absorbing layer."""
     grid = equation.grid
+    if is_radial(grid):
+        power = (np.abs(grid.coefficients(equation.shaped(values))) ** 2).sum(axis=0)
+        needed = np.count_nonzero(np.cumsum(power[::-1]) > _TAIL**2 * power.sum()) / _UNDAMPED
+        points = max(needed, grid.points, _FEWEST_POINTS / 2)
+        return lambda level: _with_damped_modes(
+            equation, grid.resized(_even(points * 1.45**level), grid.extent * 1.3**level)
+        )
     if grid.domain.is_box and (equation.far_field.limit is None or not _is_finite_on_line(equation)):
         return partial(_with_layer, equation, values)
     points, scale = _smallest_mapped_grid(equation, values)
@@ -64,7 +73,7 @@ def _is_finite_on_line(equation: StationaryEquation) -> bool:
 
 def _radius(grid: Grid, values: Array, fraction: float) -> float:
     """Beyond it the modulus stays below this fraction of its peak."""
-    size = np.abs(values)
+    size = modulus(grid, values)
     return float(max(np.abs(grid.x[size >= fraction * size.max()]).max(), grid.weights.min()))
 
 
@@ -72,7 +81,7 @@ def _smallest_mapped_grid(equation: StationaryEquation, values: Array) -> tuple[
     """The points and the scale at which the undamped modes resolve the state, and all that reflects its waves."""
     grid, rate = equation.grid, equation.rate(values)
     if grid.domain.is_box:  # the jump to zero at the edge is no feature of the state
-        values = values * np.sin(np.pi / 2 * np.clip(5 - 10 * np.abs(grid.x) / grid.extent, 0, 1)) ** 2
+        values = values * equation.flat(np.sin(np.pi / 2 * np.clip(5 - 10 * np.abs(grid.x) / grid.extent, 0, 1)) ** 2)
     scales = _radius(grid, values, 0.1) * 1.5 ** np.arange(-1, 7)
     tails = np.array([_tails(equation, values, rate, MappedGrid(_PROBE_POINTS, scale)) for scale in scales])
     # A jump in the potential, or noise in the state, is never resolved, and gets a tolerance that it can meet.
@@ -86,10 +95,10 @@ def _tails(equation: StationaryEquation, values: Array, rate: float, probe: Grid
     """For the state and for the potential, the norm that lies beyond each mode of the probe."""
 
     def beyond(coefficients: Array) -> Array:
-        power = np.bincount(probe.mode_index.astype(int), np.abs(coefficients) ** 2)
+        power = np.bincount(probe.mode_index.astype(int), (np.abs(np.atleast_2d(coefficients)) ** 2).sum(axis=0))
         return np.sqrt(np.cumsum(power[::-1])[::-1])
 
-    state = beyond(probe.coefficients(equation.grid.resample(values, probe.x)))
+    state = beyond(probe.coefficients(fields_of(probe, resampled(equation.grid, values, probe))))
     mean = equation.inner(values, equation.potential.real * values) / equation.mass(values)
     potential = np.nan_to_num(equation.potential_at(probe.x) - mean) / rate
     bounded = potential / np.hypot(1, np.abs(potential) / 10)  # a trap matters only as far as waves climb it
@@ -107,18 +116,20 @@ def _with_damped_modes(equation: StationaryEquation, grid: Grid) -> OpenGrid:
 
     Each wave is damped in proportion to how fast it climbs. One rate for all would reflect the slow ones.
     """
-    profile = _damping_profile((2 * grid.mode_index / grid.points - _UNDAMPED) / (1 - _UNDAMPED)) / (1 - _UNDAMPED)
-    root, dispersion = np.sqrt(grid.weights), equation.dispersion
-    wavenumbers = grid.largest_wavenumber * np.geomspace(1e-8, 1, 400)
-    frequencies = np.maximum.accumulate(np.abs(dispersion.frequency(wavenumbers)))
-    climb = (
-        2 * np.abs(dispersion.group_speed(wavenumbers)) * np.sqrt(wavenumbers / grid.largest_wavenumber) / grid.extent
+    profile = _damping_profile((grid.mode_index / grid.mode_index.max() - _UNDAMPED) / (1 - _UNDAMPED)) / (
+        1 - _UNDAMPED
     )
+    wavenumbers, tables = grid.largest_wavenumber * np.geomspace(1e-8, 1, 400), []
+    for field in equation.fields:
+        frequencies = np.maximum.accumulate(np.abs(field.dispersion.frequency(wavenumbers)))
+        climb = 2 * np.abs(field.dispersion.group_speed(wavenumbers)) * np.sqrt(wavenumbers / grid.largest_wavenumber)
+        tables.append((frequencies, np.maximum.accumulate(climb / grid.extent)))
 
-    def damping(basis: Array, _levels: Array, kinetic_energies: Array) -> Array:
-        strengths = np.interp(np.abs(kinetic_energies), frequencies, np.maximum.accumulate(climb))
-        coefficients = np.ascontiguousarray(grid.coefficients(basis.T / root)) * np.sqrt(np.outer(strengths, profile))
-        return coefficients.view(float) @ coefficients.view(float).T
+    def damping(own: Grid, basis: Array, _levels: Array, kinetic_energies: Array) -> Array:
+        strengths = np.array([np.interp(np.abs(kinetic_energies), *table) for table in tables]).T
+        coefficients = own.coefficients(basis.T.reshape(-1, len(tables), own.points) / np.sqrt(own.weights))
+        rows = np.ascontiguousarray(coefficients * np.sqrt(strengths[..., None] * profile)).reshape(basis.shape[1], -1)
+        return rows.view(float) @ rows.view(float).T
 
     return OpenGrid(grid, damping)
 
@@ -129,14 +140,16 @@ def _with_layer(equation: StationaryEquation, values: Array, level: int) -> Open
     inner = _radius(grid, values, _TAIL)
     width = max(inner, _LAYER_PERIODS * (equation.far_field.period or wavelength)) * 1.5**level
     inner *= 1.25**level
-    power = np.bincount(grid.mode_index.astype(int), np.abs(grid.coefficients(values)) ** 2)
+    power = np.bincount(
+        grid.mode_index.astype(int), (np.abs(grid.coefficients(equation.shaped(values))) ** 2).sum(axis=0)
+    )
     modes = np.count_nonzero(np.cumsum(power[::-1]) > 1e-9 * power.sum())
     box = _box(equation, 2 * (inner + width), grid.extent / (2 * modes) / 1.15**level)
     width = box.extent / 2 - inner
-    profile = _damping_profile((np.abs(box.x) - inner) / width) / width
-    stride = 1 if equation.parity_of(values) else 2  # without a parity, the levels come in pairs
+    profile = np.tile(_damping_profile((np.abs(box.x) - inner) / width) / width, len(equation.fields))
+    stride = len(equation.fields) * (1 if equation.parity_of(values) else 2)  # without a parity, levels come in pairs
 
-    def damping(basis: Array, levels: Array, _kinetic_energies: Array) -> Array:
+    def damping(_grid: Grid, basis: Array, levels: Array, _kinetic_energies: Array) -> Array:
         # The levels of a band lie 2π·speed/length apart. At its edge, the spacing within the band counts.
         spacings = np.abs(levels[stride:] - levels[:-stride])
         spacings = np.minimum(np.pad(spacings, (stride, 0), "edge"), np.pad(spacings, (0, stride), "edge"))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from .bifurcations import Detector, Event
 from .curve import Curve, Point, Station, along_parameter, correct, station_at
 from .equation import NotFound
+from .measures import high_mode_fraction
 
 _SHORTEST_STEP = 1e-6
 _MOST_DEVIATION = 0.2  # from the tangent, as a fraction of the step
@@ -38,7 +39,7 @@ def check_progress(
         raise FallsToZero("the state falls to zero, as it does at a linear level")
     if min(masses) < _VANISHED * masses[-1] and curve.quantity != "mass":
         raise NotFound("the state grows without bound")
-    if curve.equation_at(last.parameter).grid.high_mode_fraction(last.values) > unresolved:
+    if high_mode_fraction(curve.equation_at(last.parameter).grid, last.values) > unresolved:
         raise NotFound("the grid no longer resolves the state")
     if abs(last.parameter - to) > 2 * max(abs(first.parameter - to), curve.span):
         raise NotFound("the family leads the other way")

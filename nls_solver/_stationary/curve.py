@@ -1,7 +1,8 @@
 """A curve of states, and Newton's method for a point on it.
 
 The unknowns are Q, ω and one parameter. The phase, and in free space the position, would make the Jacobian singular,
-so each adds a border: a condition that fixes it, and a multiplier that must come out zero.
+so each adds a border: a condition that fixes it, and a multiplier that must come out zero. Where gain and loss fix
+the frequency, the condition that the phase's multiplier is zero takes the place of one on the frequency or the mass.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,8 @@ import numpy as np
 from .._common.types import Array
 from .._problem.problem import Constraint
 from .equation import StationaryEquation
+from .invariance import symmetries
+from .jacobian import Jacobian
 from .krylov import gmres
 
 _STATE_WEIGHT, _PARAMETER_WEIGHT = 0.25, 6.0  # in the length of a step
@@ -55,7 +58,7 @@ class Curve:
     def covector(self, at: Point, direction: Point) -> Point:
         """The weights whose plain product with a step gives its inner product with `direction`."""
         equation = self.equation_at(at.parameter)
-        weights = _STATE_WEIGHT / equation.mass(at.values) * equation.grid.weights
+        weights = _STATE_WEIGHT / equation.mass(at.values) * equation.weights
         return Point(weights * direction.values, 0.0, _PARAMETER_WEIGHT * direction.parameter / self.span**2)
 
     def inner(self, at: Point, first: Point, second: Point) -> float:
@@ -72,9 +75,8 @@ class Curve:
 
 def curve_of(equation: StationaryEquation, quantity: Constraint, values: Array, span: float) -> Curve:
     """The states of one equation that have the symmetry of these values."""
-    return Curve(
-        lambda _: equation, quantity, span, None, equation.parity_of(values), equation.is_uniform, equation.has_gain
-    )
+    held = 0.0 if quantity == "balance" else None
+    return Curve(lambda _: equation, quantity, span, held, equation.parity_of(values), True, equation.has_gain)
 
 
 class Station(NamedTuple):
@@ -94,23 +96,29 @@ class Bordered:
         values = point.values
         self._mass = equation.mass(values)
         self.rate = equation.rate(values)
-        self._to_unit = np.sqrt(equation.grid.weights / self._mass)
-        self._jacobian = equation.jacobian(values, point.frequency)
+        self._to_unit = np.sqrt(equation.weights / self._mass)
+        self._jacobian = Jacobian(equation, values, point.frequency)
         floor = equation.inner(values, equation.potential.real * values) / self._mass
         self._precondition = equation.preconditioner(self.rate, floor)
 
-        symmetries = equation.symmetries(values, curve.may_shift and not curve.parity)
-        symmetries = [each * (self._mass / equation.mass(each)) ** 0.5 for each in symmetries]
-        self.forces = [self.rate * values, curve.span * self._parameter_slope(), *(self.rate * s for s in symmetries)]
+        changes = symmetries(equation, values, point.frequency, curve.may_shift and not curve.parity)
+        by_frequency = equation.by_field(equation.frequency_slopes(point.frequency)) * values
+        self.forces = [
+            self.rate * by_frequency,
+            curve.span * self._parameter_slope(),
+            *(self.rate * s for s in changes),
+        ]
         weights = curve.covector(point, normal)
         self.rows = np.array(
-            [0 * self.flat(values), self.flat(weights.values / self._to_unit**2), *map(self.flat, symmetries)]
+            [0 * self.flat(values), self.flat(weights.values / self._to_unit**2), *map(self.flat, changes)]
         )
         self.corner = np.zeros((len(self.rows), len(self.rows)))
         self.corner[1, 1] = weights.parameter * curve.span
         self._size = self.rate if curve.quantity == "frequency" else self._mass
         if curve.quantity == "frequency":
             self.corner[0, 0] = 1
+        elif curve.quantity == "balance":
+            self.corner[0, 2] = 1
         else:
             self.rows[0] = 2 * self.flat(values)
         self.corner[0, 1] = -curve.span / self._size if curve.held is None else 0
@@ -140,7 +148,8 @@ class Bordered:
         values, frequency, parameter = self._point
         wanted = parameter if self._curve.held is None else self._curve.held
         extras = np.zeros(len(self.rows))
-        extras[0] = (wanted - (frequency if self._curve.quantity == "frequency" else self._mass)) / self._size
+        if self._curve.quantity != "balance":
+            extras[0] = (wanted - (frequency if self._curve.quantity == "frequency" else self._mass)) / self._size
         return np.append(-self._preconditioned(self.equation.defect(values, frequency)), extras)
 
     def solve(self, right: Array, tolerance: float) -> Array:
@@ -152,12 +161,12 @@ class Bordered:
             image = self._preconditioned(self._jacobian(self._values(change))) + extras @ columns
             return np.append(image, self.rows @ change + self.corner @ extras)
 
-        return gmres(apply, right, tolerance)
+        return gmres(apply, right, tolerance, 400 if self.equation.grid.ndim == 1 else 150)
 
     def matrix(self) -> Array:
         """The same equations as a dense matrix, not preconditioned."""
-        jacobian = self.equation.jacobian_matrix(*self._point[:2])
-        order = np.arange(len(jacobian)).reshape(-1, self.equation.grid.points).T.ravel()  # as in `flat`
+        jacobian = self._jacobian.matrix()
+        order = np.arange(len(jacobian)).reshape(-1, len(self._to_unit)).T.ravel()  # as in `flat`
         forces = np.array([self.flat(force) for force in self.forces]).T
         return np.block([[jacobian[np.ix_(order, order)] / self.rate, forces / self.rate], [self.rows, self.corner]])
 
@@ -210,7 +219,21 @@ def solve_for(
     equation: StationaryEquation, start: Point, quantity: Constraint, value: float, most_steps: int = 12
 ) -> Point | None:
     """The state near `start`, and of its parity, whose `quantity` has this value."""
-    values = start.values.astype(np.result_type(start.values, equation.potential))
+    values = start.values if equation.is_real else start.values.astype(complex)
     curve = curve_of(equation, quantity, values, value if quantity == "mass" else equation.rate(values))
     start = Point(equation.with_parity(values, curve.parity), start.frequency, value)
     return correct(curve, start, along_parameter(curve, start), most_steps, reach=0.3)
+
+
+def is_isolated(equation: StationaryEquation, point: Point) -> bool:
+    """Whether gain and loss fix the state, so that it has no neighbours of other frequencies."""
+    if not equation.has_gain:
+        return False
+    curve = curve_of(equation, "frequency", point.values, equation.rate(point.values))
+    system = Bordered(curve, point, along_parameter(curve, point))
+    right = np.zeros(system.rows.shape[1] + len(system.rows))
+    right[1 - len(system.rows)] = 1
+    vector = system.solve(right, 1e-9)
+    return equation.is_driven or bool(
+        np.abs(vector[len(vector) - len(system.rows) + 2 :]).max(initial=0) > 1e-5 * np.linalg.norm(vector)
+    )

@@ -21,7 +21,8 @@ def _is_repulsive(equation: StationaryEquation) -> bool:
 
 def refuse_the_impossible(equation: StationaryEquation, target: StationaryTarget) -> None:
     """∫ Q̄ (H + ω − g) Q = 0 cannot hold if each of its terms has the sign of the dispersion."""
-    is_linear_in_rho = equation.terms.nonlinearity.degree <= 2
+    is_linear_in_rho = equation.is_local and not equation.discrete.fields[0].nonlinearity.has_gain
+    is_linear_in_rho &= equation.equation.fields[0].nonlinearity.degree <= 2
     if target.frequency is None or not is_linear_in_rho or not equation.dispersion.is_definite:
         return
     is_attractive = np.max(equation.sign * equation.g(np.ones(equation.grid.shape))) > 0
@@ -35,8 +36,13 @@ def refuse_the_impossible(equation: StationaryEquation, target: StationaryTarget
 
 def why_none_exists(equation: StationaryEquation, target: StationaryTarget, guess: Array | None) -> str | None:
     """After a search has failed: the cause and the remedy, if linear waves rule out a localised state."""
+    if equation.has_gain and target.condition[0] != "balance" and not equation.is_driven:
+        if np.iscomplexobj(equation.force(np.ones(len(equation.weights)))) or not equation.equation.has_real_dispersion:
+            return "gain and loss fix the frequency and the mass of a state. Leave both out, and give stationary.guess."
+    if not equation.is_local or target.condition[0] == "balance":
+        return None
     may_fill_ring = equation.grid.domain is Domain.PERIODIC and (guess is None or equation.is_on_ring(guess))
-    strength = np.abs(np.broadcast_to(equation.g(np.ones(equation.grid.shape)), equation.grid.shape))
+    strength = np.abs(equation.g(np.ones(equation.grid.shape)))
     if not max(strength[0], strength[-1]) <= _MOST_CONTRAST * np.quantile(strength, 0.1) and strength.all():
         return (
             "the nonlinearity grows so fast with |x| that round-off at the outer nodes defeats the search. Set "
@@ -56,7 +62,11 @@ def why_none_exists(equation: StationaryEquation, target: StationaryTarget, gues
 
 
 def _in_lattice(equation: StationaryEquation, frequency: float) -> str | None:
-    if (period := equation.far_field.period) is None:
+    if (
+        equation.grid.dimensions > 1
+        or not equation.dispersion.is_sum_of_laplacians
+        or (period := equation.far_field.period) is None
+    ):
         return None
     bands = lattice_bands(equation, period)
     gaps = ", ".join(f"{-upper:.6g} to {-lower:.6g}" for lower, upper in bands.gaps()[:_LISTED_GAPS])

@@ -8,19 +8,22 @@ import numpy as np
 
 from .._common.errors import InputError
 from .._problem.problem import ALL_BRANCHES, StationaryTarget, Variation
-from .bifurcations import BRANCH, Detector
+from .bifurcations import BRANCH, Detector, detector_for
 from .continuation import FallsToZero, advance, check_progress
 from .curve import Curve, Point, Station, along_parameter, station_at, step_from
 from .equation import NotFound, StationaryEquation
 from .library import equation_on
-from .linear_stability import STABLE, UNDECIDED, UNSTABLE
+from .measures import high_mode_fraction
+from .search import usable_target
 from .state import Family, StationaryState, equation_of_state
+from .verdict import STABLE, UNDECIDED, UNSTABLE
 
 MOST_STATES = 500  # on one branch
 
 _LONGEST_STEP = 0.1
 _FIRST_STEPS = (0.02, 0.004, 0.0008)  # off a branch point; a shorter one if the end is near
-_BISECTIONS = 5  # of a step in which the stability changes
+_BISECTIONS = 6  # of a step in which the stability changes
+_OVERSHOOT = 0.02  # of the bracket
 _UNRESOLVED = 1e-3  # the fraction in the high modes at which a branch ends
 
 
@@ -46,7 +49,7 @@ def equations_along(first: StationaryEquation, variation: Variation | None) -> C
     @lru_cache(maxsize=4)
     def at(parameter: float) -> StationaryEquation:
         terms = terms_at(parameter)
-        if not terms.fields[0].dispersion.leading.alpha > 0:
+        if not all(field.dispersion.leading.alpha > 0 for field in terms.fields):
             raise NotFound("alpha would have to fall below 0")
         return equation_on(first.grid, terms)
 
@@ -63,6 +66,7 @@ class Tracer:
         self.stations = stations
         self.cursor = cursor
         self._variation = variation
+        target = usable_target(equation_of_state(states[0]), target)
         self._curve = _curve_of(states[0]._equation_at, target, variation, cursor.span)
         self._detector: Detector | None = None
 
@@ -70,11 +74,15 @@ class Tracer:
     def start(
         equation: StationaryEquation, first: Point, target: StationaryTarget, variation: Variation, stability: bool
     ) -> "Tracer":
+        target = usable_target(equation, target)
+        if variation.quantity and (target.condition[0] == "balance" or equation.is_driven):
+            raise InputError(f"family.vary: gain, loss or a drive fixes {variation.name}. Vary a parameter instead.")
         by_quantity = {"frequency": first.frequency, "mass": target.mass or equation.mass(first.values)}
         begin = by_quantity[variation.quantity] if variation.quantity else variation.start
         span = abs(variation.to - begin) or 1.0
         curve = _curve_of(equations_along(equation, variation), target, variation, span)
-        point = Point(first.values.astype(complex) if curve.has_gain else first.values, first.frequency, begin)
+        is_real = all(each.is_real for each in _samples(curve.equation_at, variation))
+        point = Point(first.values if is_real else first.values.astype(complex), first.frequency, begin)
         curve = replace(curve, parity=curve.parity * equation.parity_of(point.values))
         heading = along_parameter(curve, point)
         station = station_at(curve, point, heading if variation.to > begin else heading.reversed())
@@ -121,10 +129,10 @@ class Tracer:
             self.cursor.is_following = False
             return
         if self._detector is None:
-            self._detector = Detector(self._curve_with(self.cursor.parities[-1]))
+            self._detector = detector_for(self._curve_with(self.cursor.parities[-1]), last.point)
         curve = self._detector.curve
         branch = [each for each in self.states if each.branch == state.branch]
-        unresolved = max(_UNRESOLVED, 3 * state.grid.high_mode_fraction(branch[0].values))
+        unresolved = max(_UNRESOLVED, 3 * high_mode_fraction(state.grid, branch[0]._point.values))
         check_progress(curve, branch[0]._point, last.point, [each.mass for each in branch], to, unresolved)
         if len(branch) >= MOST_STATES:
             raise NotFound(f"it has reached the limit of {MOST_STATES} states on a branch")
@@ -156,7 +164,7 @@ class Tracer:
 
     def _coincide(self, first: StationaryState, second: StationaryState, tolerance: float = 1e-4) -> bool:
         """Whether they are one state, up to a symmetry."""
-        rate = equation_of_state(first).rate(first.values)
+        rate = equation_of_state(first).rate(first._point.values)
         changes = (
             (first.parameter - second.parameter) / self.cursor.span,
             (first.frequency - second.frequency) / rate,
@@ -171,11 +179,19 @@ class Tracer:
         """If the stability changes between these two, add states on both sides of where it does."""
         if {before[1].stability, after[1].stability} != {STABLE, UNSTABLE}:
             return
-        later = []
+        later, origin = [], before[0].point
+        growing = [
+            (curve.distance(origin, own.point), state.growth_rate)
+            for own, state in (before, after)
+            if state.growth_rate
+        ]
         for _ in range(_BISECTIONS):
-            station = step_from(curve, before[0], curve.distance(before[0].point, after[0].point) / 2)
+            low, high = (curve.distance(origin, own.point) for own, _ in (before, after))
+            place = _next_place(growing, low, high, 1 if curve.has_gain else 2)
+            station = step_from(curve, before[0], place - low)
             if station is None or (state := self._state_at(station))._linear_stability.verdict == UNDECIDED:
                 break
+            growing += [(curve.distance(origin, station.point), state.growth_rate)] * bool(state.growth_rate)
             if state.stability == before[1].stability:
                 before = station, state
                 self._append(*before)
@@ -219,12 +235,13 @@ class Tracer:
     def _departures(self, index: int) -> list[tuple[Station, int]]:
         """The first station and the parity of each branch that leaves a branch point, without mirror images.
 
-        First come those that lead towards the end, and of those the one whose mass lies farthest right.
+        First come those that lead towards the end, and of those the one whose mass lies farthest right,
+        or most in the first field.
         """
         fork, parent = self.stations[index], self._curve_with(self.cursor.parities[0])
         equation, to = parent.equation_at(fork.point.parameter), self._variation.to
         found = []
-        for direction in Detector(parent).null_directions(fork):
+        for direction in detector_for(parent, fork.point).null_directions(fork):
             keeps_parity = equation.parity_of(direction.values) == parent.parity
             curve = parent if keeps_parity else self._curve_with(0)
             for way in (direction, direction.reversed()):
@@ -236,7 +253,8 @@ class Tracer:
                     found.append((station, self._curve.parity * equation.parity_of(station.point.values)))
         if not found:
             raise NotFound(f"Newton's method fails on the branch that leaves at {fork.point.parameter:.8g}")
-        rightness = np.tanh(equation.grid.x / equation.grid.extent)
+        rightness = equation.flat(np.tanh(equation.grid.coordinates[0] / equation.grid.lines[0].extent))
+        rightness = rightness - equation.by_field(range(len(equation.fields)))
 
         def preference(departure: tuple[Station, int]) -> tuple[bool, bool, float]:
             values, _, parameter = departure[0].point
@@ -270,11 +288,28 @@ class Tracer:
         )
 
 
+def _next_place(growing: list[tuple[float, float]], low: float, high: float, power: int) -> float:
+    """Where to look next for a threshold between two places, from places with their growth rates.
+
+    That power of the rate is about linear there. Aiming just beyond its zero brings in the farther end of the bracket.
+    """
+    if len(growing) > 1 and growing[-1][1] != growing[-2][1]:
+        (a, first), (b, second) = growing[-2:]
+        zero = b + (b - a) * second**power / (first**power - second**power)
+        if low < zero < high:
+            return zero + _OVERSHOOT * (high - low) * (1 if high - zero > zero - low else -1)
+    return (low + high) / 2
+
+
+def _samples(equation_at: Callable[[float], StationaryEquation], variation: Variation) -> list[StationaryEquation]:
+    return [equation_at(variation.start + part * (variation.to - variation.start)) for part in (0, 0.382, 1)]
+
+
 def _curve_of(
     equation_at: Callable[[float], StationaryEquation], target: StationaryTarget, variation: Variation, span: float
 ) -> Curve:
     """Its parity is 1 if every equation on the way is even. The parameter may break that, or bring in gain."""
-    along = [equation_at(variation.start + part * (variation.to - variation.start)) for part in (0, 0.382, 1)]
+    along = _samples(equation_at, variation)
     quantity, held = (variation.quantity, None) if variation.quantity else target.condition
     return Curve(
         equation_at,
@@ -282,6 +317,6 @@ def _curve_of(
         span,
         held,
         parity=int(all(each.is_even for each in along)),
-        may_shift=all(each.is_uniform for each in along),
+        may_shift=len({tuple(map(each.varies_along, range(each.grid.ndim))) for each in along}) == 1,
         has_gain=any(each.has_gain for each in along),
     )

@@ -11,20 +11,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from operators import Grid
+
 from .._common.errors import InputError
 from .._common.types import Array
 from .._config.config import Config, stored_config
+from .._config.fields import field_names
 from .._config.translate import equation_of, has_section, observables_of, variation_of
 from .._files import disk
 from .._files.netcdf import head_of, version_in
 from .._files.states import STATES, encode_states, read_states
+from .._problem.grids import is_radial
 from .bands import Bands
 from .curve import Point, Station
 from .family import Cursor, Tracer, equations_along
 from .levels import Levels
 from .library import equation_on
-from .linear_stability import STABLE, UNSTABLE, LinearStability
-from .state import Family, StationaryState
+from .state import Family, StationaryState, field_masses
+from .verdict import STABLE, UNSTABLE, LinearStability
 
 STATES_TABLE, LEVELS_TABLE, BANDS_TABLE = "stationary.csv", "levels.csv", "bands.csv"
 STATE_PICTURE, FAMILY_PICTURE, LEVELS_PICTURE, BANDS_PICTURE = "stationary.png", "family.png", "levels.png", "bands.png"
@@ -39,6 +43,7 @@ _HEADINGS = {STATES_TABLE: ",".join(MEASURES), LEVELS_TABLE: "level,eigenvalue",
 _OWN_NAMES = {*MEASURES, "growth_rate", "event", "stability", "branch", "state", "x", "weights", "psi", "complex"}
 _OWN_NAMES |= {"exponents", "exponent", "modes", "mode", "letter", "tangent", "tangent_frequency", "tangent_parameter"}
 _OWN_NAMES |= {"next_step"}
+_FURTHER_NAMES = ("index_growth_rate", "index", "azimuthal_index")  # beyond the line
 
 
 def refuse_to_replace(directory: Path, names: Sequence[str], overwrite: bool, other_way: str = "") -> None:
@@ -65,8 +70,9 @@ def _write_table(path: Path, columns: Mapping[str, Iterable[object]]) -> None:
     disk.replace_file(path, text.getvalue().encode())
 
 
-def column_name(observable: str) -> str:
-    return f"observables.{observable}" if observable in _OWN_NAMES else observable
+def column_name(observable: str, grid: Grid) -> str:
+    is_taken = observable in _OWN_NAMES or (grid.dimensions > 1 and observable in (*grid.axes, *_FURTHER_NAMES))
+    return f"observables.{observable}" if is_taken else observable
 
 
 def columns_of(states: Family) -> dict[str, list[Any]]:
@@ -78,9 +84,16 @@ def columns_of(states: Family) -> dict[str, list[Any]]:
     columns["event"] = [state.event for state in states]
     columns["stability"] = [state.stability if known else "" for state in states]
     columns["branch"] = [state.branch for state in states]
-    return columns | {
-        column_name(name): [state.observables[name] for state in states] for name in states[0].observables
+    columns |= {
+        column_name(name, states[0].grid): [state.observables[name] for state in states]
+        for name in states[0].observables
     }
+    masses = list(map(field_masses, states))
+    columns |= {name: [each[name] for each in masses] for name in masses[0]}
+    if is_radial(states[0].grid):
+        indices = [state.azimuthal_index if known else None for state in states]
+        columns["azimuthal_index"] = [math.nan if index is None else index for index in indices]
+    return columns
 
 
 def write_states_table(directory: Path, states: Family) -> None:
@@ -106,6 +119,8 @@ def write_states(path: Path, states: Family, config: Config, tracer: Tracer | No
             (_most_telling(state.exponents) for state in states), _STORED_EXPONENTS, missing
         )
         variables["modes"] = _padded((state.modes for state in states), _STORED_MODES, math.nan)
+        if count := max(len(state.azimuthal_rates) for state in states):
+            variables["index_growth_rate"] = _padded((state.azimuthal_rates for state in states), count, 0.0)
     else:
         variables["exponents"] = np.full((len(states), 1), missing)
     if tracer:
@@ -115,8 +130,10 @@ def write_states(path: Path, states: Family, config: Config, tracer: Tracer | No
         variables["next_step"] = np.array([station.step for station in tracer.stations])
         attributes["continuation"] = json.dumps(asdict(tracer.cursor))
     attributes["is_complex"] = str(int(np.iscomplexobj(states[0].values)))
-    variables["psi"] = np.array([state.values for state in states], complex)  # last, so that a file cut short shows
-    disk.replace_file(path, encode_states(states[0].grid, variables, attributes), durable=True)
+    grid = states[0].grid
+    fields = np.array([state.values for state in states], complex).reshape(len(states), -1, *grid.shape).swapaxes(0, 1)
+    content = encode_states(grid, variables, dict(zip(field_names(config), fields, strict=True)), attributes)
+    disk.replace_file(path, content, durable=True)
 
 
 class Stored(NamedTuple):
@@ -146,7 +163,7 @@ def read_stored(path: Path) -> Stored:
         state = StationaryState(equation_at, point, str(row["event"]), int(row.get("branch", 0)))
         state.energy, state.peak, state.residual = (float(row[name]) for name in ("energy", "peak", "residual"))
         names = (name for name in observables_of(config) if "stability" in row)  # earlier releases stored none
-        state.observables = {name: float(row[column_name(name)]) for name in names}
+        state.observables = {name: float(row[column_name(name, config.grid)]) for name in names}
         if states._has_stability:
             state._linear_stability = _stored_stability(row)
         states.append(state)
@@ -161,7 +178,13 @@ def read_stored(path: Path) -> Stored:
 def _stored_stability(row: Mapping[str, Any]) -> LinearStability:
     rate, exponents, modes = float(row["growth_rate"]), row["exponents"], row.get("modes", np.array([]))
     verdict = str(row.get("stability", UNSTABLE if rate else STABLE))
-    return LinearStability(verdict, rate, exponents[~np.isnan(exponents)], modes[~np.isnan(modes)])
+    return LinearStability(
+        verdict,
+        rate,
+        exponents[~np.isnan(exponents)],
+        modes[~np.isnan(modes)],
+        by_index=row.get("index_growth_rate", np.empty(0)),
+    )
 
 
 def write_levels(directory: Path, levels: Levels) -> None:

@@ -2,19 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from operators import Domain, Grid
+from operators import Domain
 
-from .._common.errors import warn
+from .._common.errors import InputError, warn
 from .._common.types import Array, Map
+from .._problem.names import UNNAMED
+from .._problem.symbols import along_rays, directions
 from .equation import StationaryEquation
+from .far_field import FarField
+from .jacobian import Jacobian
+from .krylov import lowest_eigenpairs
+from .measures import is_localised, resampled
 from .symmetry import Sector, sectors
 
 _DENSE_POINTS = 2048
-_MOST_ITERATIONS = 300
-_LOCALISED = 0.03  # a wave of the continuum has ten times this fraction of its norm at the grid's limits
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,7 @@ class Levels:
     eigenvalues : ndarray
         Ascending; for a negative dispersion, descending. Of two equal ones the even state comes first.
     states : ndarray
-        A row of unit mass for each, at `config.grid.x`.
+        One of unit mass for each, at the nodes. With [fields], its first axis is that of the fields.
     bound : ndarray of bool
         False for a wave of the continuum, whose eigenvalue depends on the grid.
 
@@ -43,18 +48,6 @@ class Levels:
     bound: Array
 
 
-def fraction_at_limits(grid: Grid, values: Array) -> float:
-    """Of the norm: in the high modes, at the edge of a box, or at the outermost nodes of a grid that has no edge."""
-    ends = max(2, grid.points // 200)
-    outer = grid.edge if grid.domain.is_box else np.arange(-ends, ends)
-    mass = grid.weights * np.abs(values) ** 2
-    return max(grid.high_mode_fraction(values), float(mass[outer].sum() / mass.sum()) ** 0.5)
-
-
-def is_localised(grid: Grid, values: Array) -> bool:
-    return fraction_at_limits(grid, values) < _LOCALISED
-
-
 def has_ring_levels(equation: StationaryEquation) -> bool:
     """Whether the potential repeats with a periodic box, so that every level belongs to the ring."""
     return equation.grid.domain is Domain.PERIODIC and equation.far_field.cells > 0
@@ -62,31 +55,55 @@ def has_ring_levels(equation: StationaryEquation) -> bool:
 
 def lowest_levels(equation: StationaryEquation, count: int) -> Levels:
     """For a negative dispersion, the highest."""
-    solve = _dense if equation.grid.points <= _DENSE_POINTS else _iterative
-    parts = [solve(equation, sector, count) for sector in sectors(equation.grid, int(equation.is_even))]
+    _require_linear_problem(equation)
+    solve = _dense if equation.grid.ndim == 1 and equation.grid.points <= _DENSE_POINTS else _iterative
+    parts = [solve(equation, sector, count) for sector in sectors(equation, int(equation.is_even))]
     eigenvalues = np.concatenate([values for values, _ in parts])
     vectors = np.hstack([vectors for _, vectors in parts])
-    round_off = 1e-14 * (
-        np.abs(equation.capped_potential).max() + equation.dispersion.bound(equation.grid.largest_wavenumber)
-    )
+    round_off = 1e-14 * (np.abs(equation.capped_potential).max() + equation.equation.largest_frequency(equation.grid))
     is_odd = np.arange(len(eigenvalues)) >= len(parts[0][0])
     lowest = np.argsort(equation.sign * eigenvalues.real + round_off * is_odd)[:count]
-    eigenvalues, states = eigenvalues[lowest], vectors[:, lowest].T / np.sqrt(equation.grid.weights)
+    eigenvalues, states = eigenvalues[lowest], vectors[:, lowest].T / np.sqrt(equation.weights)
     # A state of a real potential is made real, and positive on the right.
     leading = [row[np.flatnonzero(np.abs(row) > 0.5 * np.abs(row).max())[-1]] for row in states]
     states = states * (np.abs(leading) / np.array(leading))[:, None]
     if np.abs(eigenvalues.imag).max() <= 1e-9 * np.abs(eigenvalues).max():
         eigenvalues = eigenvalues.real
     bound = [_is_bound(equation, value, state, round_off) for value, state in zip(eigenvalues, states, strict=True)]
-    return Levels(eigenvalues, states, np.array(bound))
+    shape = equation.discrete.shape[equation.equation.names == [UNNAMED] :]
+    return Levels(eigenvalues, states.reshape(-1, *shape), np.array(bound))
+
+
+def _at_zero(equation: StationaryEquation) -> Jacobian:
+    return Jacobian(equation, np.zeros(len(equation.weights), float if equation.is_real else complex), 0.0)
+
+
+def _require_linear_problem(equation: StationaryEquation) -> None:
+    if not equation.equation.has_source:
+        return
+    couplings = Jacobian(equation, np.zeros(len(equation.weights), complex), 0.0).local
+    if equation.is_driven or not all(np.allclose(1j * each.real, each.imaginary, atol=0) for each in couplings):
+        raise InputError(
+            "a source has a drive or a term in a conjugate field, so there are no linear levels. Remove it."
+        )
+
+
+def _is_hermitian(equation: StationaryEquation) -> bool:
+    return not equation.has_gain and bool((equation.energy_weights == 1).all())
 
 
 def continuum_edge(equation: StationaryEquation) -> float | None:
-    """The eigenvalue at which waves begin to travel; None in a lattice."""
-    if (limit := equation.far_field.limit) is None:
+    """The eigenvalue at which waves begin to travel; None in a lattice, or if there are several fields."""
+    grid, dispersion = equation.grid, equation.dispersion
+    limits = [equation.far_field.limit]
+    for ray in directions(grid.ndim).T[: len(directions(grid.ndim).T) // 2] if grid.ndim > 1 else ():
+        along = partial(lambda ray, x: equation.potential_at(*np.multiply.outer(ray, x)), ray)
+        limits.append(FarField(along, grid.lines[0], equation.sign).limit)
+    if None in limits or len(equation.fields) > 1 or equation.equation.has_source:
         return None
-    wavenumbers = np.append(0, equation.grid.largest_wavenumber * np.geomspace(1e-4, 1, 2000))
-    return limit + equation.sign * float((equation.sign * equation.dispersion.frequency(wavenumbers)).min())
+    rays = along_rays(np.append(0, grid.largest_wavenumber * np.geomspace(1e-4, 1, 2000)), dispersion.dimensions)
+    lowest = (equation.sign * (dispersion.at(rays) + dispersion.offset).real).min()
+    return equation.sign * float(min(equation.sign * (limit or 0) for limit in limits) + lowest)
 
 
 def _is_bound(equation: StationaryEquation, eigenvalue: complex, state: Array, round_off: float) -> bool:
@@ -101,8 +118,11 @@ def _is_bound(equation: StationaryEquation, eigenvalue: complex, state: Array, r
 def _dense(equation: StationaryEquation, sector: Sector, count: int) -> tuple[Array, Array]:
     from scipy.linalg import eigh
 
-    matrix = sector.restrict(equation.sign * (equation.kinetic_matrix + np.diag(equation.capped_potential)))
-    if equation.has_gain:
+    matrix = equation.kinetic_matrix + np.diag(equation.capped_potential)
+    if equation.equation.has_source:
+        matrix = matrix + _at_zero(equation).rest(np.eye(len(matrix))).T
+    matrix = sector.restrict(equation.sign * matrix)
+    if not _is_hermitian(equation):
         eigenvalues, vectors = np.linalg.eig(matrix)
     else:
         wanted = 0, min(count, len(matrix)) - 1
@@ -112,50 +132,55 @@ def _dense(equation: StationaryEquation, sector: Sector, count: int) -> tuple[Ar
 
 
 def _iterative(equation: StationaryEquation, sector: Sector, count: int) -> tuple[Array, Array]:
-    """Locally optimal block iteration with the fast operator, from the levels of a coarser grid."""
-    grid, root = equation.grid, np.sqrt(equation.grid.weights)
-    vectors = sector.project(_starting_block(equation, sector, count + 2))
-    edge = continuum_edge(equation)
+    """Block iteration with the fast operator."""
+    grid, root, sign = equation.grid, np.sqrt(equation.weights), equation.sign
+    edge, coupling = continuum_edge(equation), _at_zero(equation).rest
 
-    def by_column(function: Map, block: Array) -> Array:
-        return sector.project(np.array([root * function(column / root) for column in sector.expand(block).T]).T)
+    def on_sector(function: Map) -> Map:
+        return lambda row: sector.project((root * function(sector.expand(row[:, None])[:, 0] / root))[:, None])[:, 0]
 
     def hamiltonian(values: Array) -> Array:
-        return equation.kinetic(values) + equation.capped_potential * values
+        return sign * (equation.kinetic(values) + equation.capped_potential * values + coupling(values))
 
-    step = vectors[:, :0]
-    for _ in range(_MOST_ITERATIONS):
-        basis = np.linalg.qr(np.hstack([vectors, step]))[0]
-        images = by_column(hamiltonian, basis)
-        small = basis.conj().T @ images
-        eigenvalues, mixtures = np.linalg.eig(small) if equation.has_gain else np.linalg.eigh(small)
-        lowest = np.argsort(equation.sign * eigenvalues.real)[: count + 2]
-        eigenvalues, mixtures, previous = eigenvalues[lowest], mixtures[:, lowest], vectors
-        vectors = basis @ mixtures
-        first = sector.expand(vectors[:, :1])[:, 0] / root
+    def preconditioner(eigenvalues: Array, vectors: Array) -> Map:
+        first = sector.expand(vectors[:1].T)[:, 0] / root
         rate = equation.rate(1e-9 * first) + float(np.ptp(eigenvalues.real))
-        precondition = equation.preconditioner(rate, float(eigenvalues[0].real))
-        corrections = by_column(precondition, images @ mixtures - vectors * eigenvalues)
+        return on_sector(equation.preconditioner(rate, sign * float(eigenvalues[0].real)))
+
+    def are_converged(eigenvalues: Array, errors: Array) -> bool:
         # The continuum has no limit to converge to, but a bound level may yet sink out of it.
-        is_continuum = equation.sign * (eigenvalues.real - (math.inf * equation.sign if edge is None else edge)) > 0
-        errors = np.linalg.norm(corrections, axis=0) / np.where(is_continuum, 1e-4, 1e-7)
-        if errors[:count].max() < 1:
-            break
-        step = np.hstack([corrections, previous])
-    else:
+        is_continuum = eigenvalues.real > (math.inf if edge is None else sign * edge)
+        return bool((errors < np.where(is_continuum, 1e-4 if grid.ndim == 1 else 3e-3, 1e-7))[:count].all())
+
+    start = sector.project(
+        _starting_block(equation, sector, count + 2).astype(float if equation.is_real else complex)
+    ).T
+    eigenvalues, vectors, is_converged = lowest_eigenpairs(
+        on_sector(hamiltonian), start, preconditioner, are_converged, _is_hermitian(equation)
+    )
+    if not is_converged:
+        remedy = f"Take grid.points = {_DENSE_POINTS} or fewer, where they are computed directly."
         warn(
-            f"the iteration for the linear levels did not converge on {grid.points} points, so they may be inaccurate. "
-            f"Take grid.points = {_DENSE_POINTS} or fewer, where they are computed directly."
+            f"the iteration for the linear levels did not converge on {grid.node_count} points, so they may be "
+            f"inaccurate. {remedy if grid.ndim == 1 else 'Ask for fewer levels, or put a trap in a box.'}"
         )
-    return eigenvalues[:count], sector.expand(vectors[:, :count])
+    return sign * eigenvalues[:count], sector.expand(vectors[:count].T)
 
 
 def _starting_block(equation: StationaryEquation, sector: Sector, count: int) -> Array:
-    """The levels of a coarser grid, and the shape of the potential, since that grid may miss a narrow well."""
-    grid = equation.grid
-    coarse = equation.on(grid.resized(max(_DENSE_POINTS // 2, 2 * count + 4), grid.extent))
-    rough = _dense(coarse, Sector(coarse.grid, sector.parity), count)[1].T / np.sqrt(coarse.grid.weights)
+    """On the line, the levels of a coarser grid, and the shape of the potential, since that may miss a narrow well."""
+    grid, root = equation.grid, np.sqrt(equation.weights)[:, None]
     height = equation.sign * equation.capped_potential.real
     wells = np.maximum(np.median(height) - height, 0)
-    rows = [*(coarse.grid.interpolate(state, grid.x) for state in rough), wells, wells * np.tanh(grid.x / grid.extent)]
-    return np.array(rows).T * np.sqrt(grid.weights)[:, None]
+    if grid.ndim > 1:
+        near = equation.flat(
+            1 / (1 + sum((x / line.extent) ** 2 for x, line in zip(grid.coordinates, grid.lines, strict=True))) ** 2
+        )
+        noise = (
+            np.random.default_rng(0).normal(size=(count + 2, len(wells))) * near * (1e-3 + wells / (wells.max() or 1))
+        )
+        return noise.T * root
+    coarse = equation.on(grid.resized(max(_DENSE_POINTS // 2, 2 * count + 4), grid.extent))
+    rough = _dense(coarse, Sector(coarse, sector.parity), count)[1].T / np.sqrt(coarse.weights)
+    tilted = wells * equation.flat(np.tanh(grid.x / grid.extent))
+    return np.array([*(resampled(coarse.grid, state, grid) for state in rough), wells, tilted]).T * root

@@ -6,8 +6,9 @@ and the answer is clear of its error. Otherwise further grids must agree.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -16,15 +17,17 @@ from operators import Domain, Grid
 from .. import _advice as advice
 from .._common.errors import InputError
 from .._common.types import Array
+from .._problem.grids import charge_of, is_radial
 from .._problem.problem import StationaryTarget
-from .auxiliary_grids import closed_grid, open_grids
+from .auxiliary_grids import OpenGrid, closed_grid, open_grids
+from .azimuthal import AzimuthalLinearisation, Coefficients
 from .bifurcations import DENSE_POINTS
-from .curve import Point, solve_for
+from .curve import Point, is_isolated, solve_for
 from .equation import StationaryEquation
-from .levels import is_localised
+from .iterative_stability import iterative_stability
 from .linearisation import Linearisation
-
-STABLE, UNSTABLE, UNDECIDED = "stable", "unstable", "undecided"
+from .measures import high_mode_fraction, is_localised, resampled, resolution
+from .verdict import STABLE, UNDECIDED, UNSTABLE, LinearStability, in_order
 
 # Growth rates, over the state's frequency.
 _ROUND_OFF = 1e-6
@@ -42,33 +45,51 @@ _SENSITIVITY = 300  # the error of λ² is at most about this times the resoluti
 _TOO_WIDE = 0.01  # the fraction of the norm at the edge
 _MOST_LEVELS = 6
 _MODE_CANDIDATES = 200
+_MOST_INDICES = 64
 
 
-@dataclass(frozen=True)
-class LinearStability:
-    verdict: str
-    growth_rate: float  # NaN if undecided
-    exponents: Array  # by decreasing real part, then by size
-    modes: Array  # the frequencies of the internal oscillations, ascending
-    uncertainty: float = 0.0  # the difference between the last two grids, if further grids were needed
-    warning: str = ""  # why it is undecided, and the remedy
-
-
-def linear_stability(equation: StationaryEquation, point: Point, is_event: bool, on_ring: bool) -> LinearStability:
+def linear_stability(
+    equation: StationaryEquation, point: Point, is_event: bool, on_ring: bool, shown: bool = False
+) -> LinearStability:
     """At a fold or a branch point, which `is_event` marks, the exponents that vanish there are taken as 0."""
-    analysis = _Analysis(equation, point, is_event, on_ring)
-    growing, rates = analysis.settle()
-    exponents = analysis.exponents_with(np.array([]) if growing is None else growing)
-    modes = analysis.internal_modes(exponents)
-    exponents = np.append(exponents, np.zeros(analysis.zeros))
-    exponents = exponents[np.lexsort((np.abs(exponents), -exponents.real))]
-    if growing is None:
-        found = ", ".join(f"{rate:.3g}" for rate in rates)
-        remedy = advice.to_settle_stability(equation.grid, analysis.on_ring)
-        warning = f"its stability is undecided: ever finer grids give the growth rates {found}. {remedy}"
-        return LinearStability(UNDECIDED, math.nan, exponents, modes, math.nan, warning)
-    uncertainty = abs(rates[-1] - rates[-2]) if rates else 0.0
-    return LinearStability(UNSTABLE if len(growing) else STABLE, _growth(growing), exponents, modes, uncertainty)
+    if equation.grid.ndim > 1:
+        return iterative_stability(equation, point, is_event, on_ring, shown)
+    state = _State(*_coarsened(equation, point), on_ring)
+    analyses = _by_index(state, is_event) if is_radial(equation.grid) else [_Analysis(state, 0, is_event)]
+    results = [analysis.settle() for analysis in analyses]
+    rates = np.array([math.nan if growing is None else _growth(growing) for growing, _ in results])
+    spectra = [
+        each.exponents_with(np.array([]) if growing is None else growing)
+        for each, (growing, _) in zip(analyses, results, strict=True)
+    ]
+    modes = np.sort(np.concatenate([each.internal_modes(own) for each, own in zip(analyses, spectra, strict=True)]))
+    spectra = [np.append(own, np.zeros(each.zeros)) for each, own in zip(analyses, spectra, strict=True)]
+    exponents = in_order(np.concatenate([*spectra, *(each.conj() for each in spectra[1:])]))  # with those of −J
+    by_index = rates if is_radial(equation.grid) else rates[:0]
+    rate = float(np.nan_to_num(rates).max())
+    for growing, tried in results:
+        if growing is None and not rate > 2 * max(tried, default=math.inf):  # unless another index grows far faster
+            found = ", ".join(f"{each:.3g}" for each in tried)
+            remedy = advice.to_settle_stability(equation.grid, state.on_ring)
+            warning = f"its stability is undecided: ever finer grids give the growth rates {found}. {remedy}"
+            return LinearStability(UNDECIDED, math.nan, exponents, modes, math.nan, warning, by_index)
+    tried = results[int(np.nan_to_num(rates).argmax())][1]
+    uncertainty = abs(tried[-1] - tried[-2]) if tried else 0.0
+    return LinearStability(UNSTABLE if rate else STABLE, rate, exponents, modes, uncertainty, "", by_index)
+
+
+def _by_index(state: "_State", is_event: bool) -> "list[_Analysis]":
+    """Up to the azimuthal index from which the energy is positive, or the waves are too fast to grow."""
+    analyses, grid = [_Analysis(state, 0, is_event)], state.equation.grid
+    for index in range(1, _MOST_INDICES):
+        analyses.append(_Analysis(state, index, False))
+        if index > max(abs(charge_of(grid)), 1) and (
+            analyses[-1].is_definite or state.coefficients(grid).is_too_fast(index)
+        ):
+            return analyses
+    raise InputError(
+        f"the state is so wide that over {_MOST_INDICES} azimuthal indices could grow. Pass --no-stability."
+    )
 
 
 def _growth(exponents: Array) -> float:
@@ -82,27 +103,72 @@ def _coarsened(equation: StationaryEquation, point: Point) -> tuple[StationaryEq
         if grid.points <= points:
             return equation, point
         coarse = grid.resized(points, grid.extent)
-        values = grid.interpolate(point.values, coarse.x)
+        values = resampled(grid, point.values, coarse)
         allowed = 1e-9 if points < DENSE_POINTS and not np.iscomplexobj(values) else 1e-6
-        if coarse.high_mode_fraction(values) <= max(allowed, 2 * grid.high_mode_fraction(point.values)):
+        if high_mode_fraction(coarse, values) <= max(allowed, 2 * high_mode_fraction(grid, point.values)):
             return equation.on(coarse), point._replace(values=values)
     raise InputError(
         f"stability needs a state that {DENSE_POINTS} points resolve. Take a smaller grid, or --no-stability."
     )
 
 
-class _Analysis:
-    """The closed problem on the user's grid, and the sequence of grids that confirms or replaces it."""
+class _State:
+    """A state, and the same one on other grids."""
 
-    def __init__(self, equation: StationaryEquation, point: Point, is_event: bool, on_ring: bool) -> None:
-        self._equation, self._point = equation, point = _coarsened(equation, point)
-        self._rate = equation.rate(point.values)
-        self._frequency = min(max(abs(point.frequency), 0.1 * self._rate), self._rate)
+    def __init__(self, equation: StationaryEquation, point: Point, on_ring: bool) -> None:
+        self.equation, self.point = equation, point
         # A state that is far from fitting in its periodic box has no counterpart on the line.
         is_periodic = equation.grid.domain is Domain.PERIODIC
-        self.on_ring = on_ring or (is_periodic and equation.grid.resolution(point.values) > _TOO_WIDE)
-        linearisation = Linearisation(equation, point)
-        self._is_real = linearisation.is_real
+        self.on_ring = on_ring or (is_periodic and resolution(equation.grid, point.values) > _TOO_WIDE)
+        self.is_isolated = is_isolated(equation, point)
+        self._found: dict[Grid, tuple[StationaryEquation, Point]] = {equation.grid: (equation, point)}
+        self._coefficients: dict[Grid, Coefficients] = {}
+
+    @cached_property
+    def open_grids(self) -> Callable[[int], OpenGrid]:
+        return open_grids(self.equation, self.point.values)
+
+    def _on(self, grid: Grid) -> tuple[StationaryEquation, Point]:
+        if grid not in self._found:
+            self._found[grid] = self._found_again(self.equation.on(grid))
+        return self._found[grid]
+
+    def _found_again(self, other: StationaryEquation) -> tuple[StationaryEquation, Point]:
+        values, frequency, _ = self.point
+        parity = self.equation.parity_of(values) if other.is_even else 0
+        start = Point(other.with_parity(resampled(self.equation.grid, values, other.grid), parity), frequency, 0)
+        mass = self.equation.mass(values)
+        # Near a fold or a linear level, one of the two quantities does not fix the state well.
+        targets = [StationaryTarget(frequency), StationaryTarget(mass=mass)]
+        if self.is_isolated or self.equation.is_driven:
+            targets = targets[:1] if self.equation.is_driven else [StationaryTarget()]
+        for target in targets:
+            found = solve_for(other, start, *target.condition, most_steps=8)
+            if found and other.mass(found.values - start.values) < 1e-3 * mass:
+                return other, found
+        return other, start
+
+    def coefficients(self, grid: Grid) -> Coefficients:
+        if grid not in self._coefficients:
+            self._coefficients[grid] = Coefficients(*self._on(grid))
+        return self._coefficients[grid]
+
+    def linearised(self, grid: Grid, index: int) -> Linearisation | AzimuthalLinearisation:
+        if index:
+            return AzimuthalLinearisation(self.coefficients(grid), index, self.is_isolated)
+        return Linearisation(*self._on(grid), self.is_isolated)
+
+
+class _Analysis:
+    """At one azimuthal index: the closed problem on the user's grid, and the grids that confirm or replace it."""
+
+    def __init__(self, state: _State, index: int, is_event: bool) -> None:
+        self._state, self._index = state, index
+        self._equation, self._point, self.on_ring = state.equation, state.point, state.on_ring
+        self._rate = state.equation.rate(state.point.values)
+        self._frequency = min(max(abs(state.point.frequency), 0.1 * self._rate), self._rate)
+        linearisation = state.linearised(state.equation.grid, index)
+        self._knows_energies = linearisation.knows_energies
         self._has_layer = False
         self._sectors = linearisation.closed_modes()
         self._all = np.concatenate([modes.exponents for modes in self._sectors])
@@ -113,7 +179,7 @@ class _Analysis:
         self._indices = np.argsort(np.abs(self._all))[self._skipped :]
         self._exponents = self._all[self._indices]
 
-    def _shape(self, index: int) -> Array:
+    def _shape(self, index: int) -> tuple[Grid, Array]:
         """Of the mode with this index in `_all`."""
         first = len(self._sectors[0].exponents)
         return self._sectors[0].shape(index) if index < first else self._sectors[1].shape(index - first)
@@ -161,22 +227,30 @@ class _Analysis:
     def _suspects(self) -> Array:
         """The modes that grow, or could grow by meeting another: those of negative energy."""
         is_negative = np.concatenate([modes.has_negative_energy for modes in self._sectors])[self._indices]
-        return self._indices[(is_negative & (self._exponents.imag >= 0)) | (self._exponents.real > 0)]
+        is_distinct = (self._exponents.imag >= 0) | (self._index > 0)  # otherwise they come in conjugate pairs
+        return self._indices[(is_negative & is_distinct) | (self._exponents.real > 0)]
+
+    @property
+    def is_definite(self) -> bool:
+        """Whether every mode has a positive energy."""
+        return self._knows_energies and not len(self._suspects())
 
     def _reaches_limits(self, index: int) -> bool:
         """Whether what a mode has at the grid's limits could change its growth rate."""
         tolerance = max(0.003 * self._all[index].real, 0.3 * _NEGLIGIBLE * self._frequency)
-        return _SENSITIVITY * self._rate * self._equation.resolution(self._shape(index), False) ** 2 > tolerance
+        return _SENSITIVITY * self._rate * resolution(*self._shape(index)) ** 2 > tolerance
 
     def _may_radiate(self) -> bool:
-        return not self._is_real or any(map(self._reaches_limits, self._suspects()))
+        return not self._knows_energies or any(map(self._reaches_limits, self._suspects()))
 
     def _is_clear(self, growing: Array) -> bool:
         """Whether the growth, or else the distance from any collision of exponents, is well above the grid's error."""
-        resolution = max(self._equation.resolution(self._point.values, self.on_ring), 1e-10)
-        error = (_SENSITIVITY * resolution) ** 0.5 * self._rate
+        unresolved = max(resolution(self._equation.grid, self._point.values, self.on_ring), 1e-10)
+        error = (_SENSITIVITY * unresolved) ** 0.5 * self._rate
         if len(growing):
             return _growth(growing) > error
+        if self._state.is_isolated:  # no collision is needed for growth
+            return bool(self._exponents.real.max() < -(error**2) / self._rate)
         distances = [np.partition(np.abs(self._exponents - self._all[index]), 1)[1] for index in self._suspects()]
         return min([np.abs(self._exponents).min(), *distances]) > error
 
@@ -193,9 +267,8 @@ class _Analysis:
             yield self._without_zeros(np.concatenate([modes.exponents for modes in linearisation.closed_modes()]))
 
     def _on_open_grids(self) -> Iterator[Array]:
-        grid_at = open_grids(self._equation, self._point.values)
         for level in range(_MOST_LEVELS):
-            grid, damping = grid_at(level)
+            grid, damping = self._state.open_grids(level)
             self._has_layer = grid.domain.is_box
             if not self._affordable(grid, level) or not (linearisation := self._linearised_on(grid)):
                 return
@@ -204,36 +277,26 @@ class _Analysis:
     def _without_zeros(self, exponents: Array) -> Array:
         return self._growing(exponents[np.argsort(np.abs(exponents))[self._skipped :]])
 
-    def _linearised_on(self, grid: Grid) -> Linearisation | None:
-        """About the same state, found again on that grid. None if the terms are not finite there."""
-        try:
-            other = self._equation.on(grid)
-        except InputError:
-            return None
-        values, frequency, _ = self._point
-        parity = self._equation.parity_of(values) if other.is_even else 0
-        start = Point(other.with_parity(self._equation.grid.resample(values, grid.x), parity), frequency, 0)
-        mass = self._equation.mass(values)
-        # Near a fold or a linear level, one of the two quantities does not fix the state well.
-        for condition in StationaryTarget(frequency).condition, StationaryTarget(mass=mass).condition:
-            found = solve_for(other, start, *condition, most_steps=8)
-            if found and other.mass(found.values - start.values) < 1e-3 * mass:
-                return Linearisation(other, found)
-        return Linearisation(other, start)
+    def _linearised_on(self, grid: Grid) -> Linearisation | AzimuthalLinearisation | None:
+        """None if the terms are not finite there."""
+        with suppress(InputError):
+            return self._state.linearised(grid, self._index)
+        return None
 
     def exponents_with(self, growing: Array) -> Array:
-        """Those of the user's grid, on the imaginary axis but for the `growing` ones and their decaying partners."""
-        exponents = 1j * self._exponents.imag
+        """Those of the user's grid, on the imaginary axis but for the `growing` ones and their decaying partners.
+
+        With dissipation they keep their decay, and have no partners.
+        """
+        exponents = 1j * self._exponents.imag + self._state.is_isolated * np.minimum(self._exponents.real, 0)
         is_free = np.ones(len(exponents), bool)
-        for exponent in np.append(growing, -growing.conj()):
+        for exponent in growing if self._state.is_isolated else np.append(growing, -growing.conj()):
             nearest = np.where(is_free, np.abs(self._exponents - exponent), np.inf).argmin()
             exponents[nearest], is_free[nearest] = exponent, False
         return exponents
 
     def internal_modes(self, exponents: Array) -> Array:
-        oscillating = np.flatnonzero((exponents.real == 0) & (exponents.imag > _ROUND_OFF * self._rate))
-        slowest = oscillating[np.argsort(exponents.imag[oscillating])][:_MODE_CANDIDATES]
-        grid = self._equation.grid
-        return np.array(
-            [exponents.imag[each] for each in slowest if is_localised(grid, self._shape(self._indices[each]))]
-        )
+        frequencies = np.abs(exponents.imag) if self._index and charge_of(self._equation.grid) else exponents.imag
+        oscillating = np.flatnonzero((exponents.real == 0) & (frequencies > _ROUND_OFF * self._rate))
+        slowest = oscillating[np.argsort(frequencies[oscillating])][: _MODE_CANDIDATES // (1 + 4 * (self._index > 0))]
+        return np.array([frequencies[each] for each in slowest if is_localised(*self._shape(self._indices[each]))])

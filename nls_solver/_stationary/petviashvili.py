@@ -5,6 +5,7 @@ import numpy as np
 from operators import Domain
 
 from .._common.types import Array, Map
+from .._discrete.linear import by_parts
 from .equation import StationaryEquation
 from .krylov import gmres
 
@@ -18,14 +19,13 @@ _NEAR, _CONVERGED = 1e-3, 2e-11
 
 def balancing_factor(equation: StationaryEquation, shape: Array, linear: Array, is_near: bool = False) -> float | None:
     """The least multiple of `shape` whose defect is orthogonal to it. `linear` is (H + ω) times the shape."""
-    density = (shape * shape.conj()).real
-    weighted, wanted = equation.grid.weights * density, equation.inner(shape, linear)
+    wanted = np.float64(equation.inner(shape, linear))
     if equation.is_cubic:
-        ratio = wanted / weighted.dot(equation.g(density))
+        ratio = wanted / equation.inner(shape, equation.force(shape))
         return float(ratio**0.5) if 0 < ratio < np.inf else None
     low, below = 0.0, 0.0
-    for high in _CORRECTIONS if is_near else _AMPLITUDES / density.max() ** 0.5:
-        excess = (weighted * equation.g(high**2 * density)).sum() / np.float64(wanted) - 1
+    for high in _CORRECTIONS if is_near else _AMPLITUDES / np.abs(shape).max():
+        excess = equation.inner(shape, equation.force(high * shape)) / (high * wanted) - 1
         if below < 0 <= excess < np.inf:
             return float(low + (high - low) * below / (below - excess))
         low, below = high, excess
@@ -33,12 +33,12 @@ def balancing_factor(equation: StationaryEquation, shape: Array, linear: Array, 
 
 
 def petviashvili(equation: StationaryEquation, shape: Array, frequency: float) -> tuple[Array, bool] | None:
-    """From a real `shape`, a real state near a solution, and whether it is one. None if the iteration breaks down."""
-    shift = equation.potential.real + frequency
+    """A state near a solution, and whether it is one. None if the iteration breaks down. It leaves out gain and loss."""
+    shift, part = equation.shift(frequency).real, np.asarray if np.iscomplexobj(shape) else np.real
     parity = equation.parity_of(shape)
     invert, tolerance = _inverse(equation, shape, frequency, parity)
-    pair = np.array([shape, equation.kinetic(shape) + shift * shape])  # Q and (H + ω)Q, which mix alike
-    mixer, root = _Anderson(len(shape)), np.sqrt(equation.grid.weights)
+    pair = np.array([shape, part(equation.kinetic(shape)) + shift * shape])  # Q and (H + ω)Q, which mix alike
+    mixer, root = _Anderson(shape), np.sqrt(equation.weights)
     mass, size = 0.0, np.inf
     for iteration in range(_MOST_ITERATIONS):
         is_far = size > _MIXED
@@ -47,12 +47,12 @@ def petviashvili(equation: StationaryEquation, shape: Array, frequency: float) -
             return None
         values = factor * pair[0]
         image, change = mixer.next_slot()
-        np.multiply(equation.g(values * values), values, image[1])
-        image[0] = invert(image[1])
+        image[1] = part(equation.force(values))
+        image[0] = by_parts(invert, image[1])
         np.subtract(image[0], values, change)
         change *= root
         mass = equation.mass(values) if is_far else mass
-        size = (change.dot(change) / mass) ** 0.5
+        size = (np.vdot(change, change).real / mass) ** 0.5
         if size < tolerance:
             return equation.with_parity(image[0], parity), tolerance == _CONVERGED
         pair = mixer.mixed() if size <= _MIXED else image.copy()
@@ -61,8 +61,9 @@ def petviashvili(equation: StationaryEquation, shape: Array, frequency: float) -
 
 def _inverse(equation: StationaryEquation, shape: Array, frequency: float, parity: int) -> tuple[Map, float]:
     """(H + ω)⁻¹, and the change at which Newton's method should take over."""
-    shift = equation.potential.real + frequency
-    if equation.is_uniform and equation.grid.domain.is_box and equation.sign * shift[0] > 0:
+    shift, grid = equation.shift(frequency).real, equation.grid
+    is_diagonal = (grid.domain.is_box or grid.dimensions > 1) and equation.is_uniform and not np.ptp(shift)
+    if is_diagonal and equation.is_real and equation.equation.has_only_laplacians and equation.sign * shift[0] > 0:
         exact = equation.preconditioner(abs(shift[0]), equation.potential.real[0])
         # Else the factor is only interpolated, or the inverse is off in the lowest mode.
         law = equation.dispersion
@@ -72,20 +73,20 @@ def _inverse(equation: StationaryEquation, shape: Array, frequency: float, parit
         return exact, _CONVERGED if is_exact else _NEAR
     floor = equation.inner(shape, equation.potential.real * shape) / equation.mass(shape)
     smooth = equation.preconditioner(max(equation.sign * (floor + frequency), equation.rate(0.01 * shape) / 10), floor)
-    root = np.sqrt(equation.grid.weights)
+    root = np.sqrt(equation.weights)
 
     def apply(scaled: Array) -> Array:
-        return root * smooth(equation.kinetic(scaled / root) + shift * scaled / root)
+        return root * smooth(equation.kinetic(scaled / root).real + shift * scaled / root).real
 
-    return lambda force: equation.with_parity(gmres(apply, root * smooth(force), 1e-5, 100) / root, parity), _NEAR
+    return lambda force: equation.with_parity(gmres(apply, root * smooth(force).real, 1e-5, 100) / root, parity), _NEAR
 
 
 class _Anderson:
     """Mixes the last few iterates so that their changes cancel best."""
 
-    def __init__(self, points: int) -> None:
-        self._images = np.empty((_MEMORY, 2, points))
-        self._changes = np.empty((_MEMORY, points))
+    def __init__(self, shape: Array) -> None:
+        self._images = np.empty((_MEMORY, 2, len(shape)), shape.dtype)
+        self._changes = np.empty((_MEMORY, len(shape)), shape.dtype)
         self._damping = 1 + 1e-10 * np.eye(_MEMORY)
         self._ones = np.ones(_MEMORY)
         self._count = 0
@@ -97,6 +98,6 @@ class _Anderson:
     def mixed(self) -> Array:
         self._count += 1
         known = min(self._count, _MEMORY)
-        changes = self._changes[:known]
+        changes = self._changes[:known].view(float)
         shares = np.linalg.solve(changes.dot(changes.T) * self._damping[:known, :known], self._ones[:known])
         return (shares / sum(shares.tolist())).dot(self._images[:known].reshape(known, -1)).reshape(2, -1)

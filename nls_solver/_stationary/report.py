@@ -6,8 +6,8 @@ from .._common.console import table
 from .bands import Bands
 from .bifurcations import BRANCH
 from .levels import Levels
-from .linear_stability import UNDECIDED
-from .state import Family, StationaryState
+from .state import Family, StationaryState, field_masses
+from .verdict import UNDECIDED
 
 _SHOWN_MODES = 4
 
@@ -19,11 +19,14 @@ def states_report(states: Family) -> str:
 def _state_report(state: StationaryState, has_stability: bool) -> str:
     rows = [(name, f"{getattr(state, name):.10g}") for name in ("frequency", "mass", "energy", "peak")]
     rows.append(("residual", f"{state.residual:.1e}"))
-    rows += [(name, f"{value:.10g}") for name, value in state.observables.items()]
+    rows += [(name, f"{value:.10g}") for name, value in (state.observables | field_masses(state)).items()]
     if has_stability:
         growth = UNDECIDED if state.stability == UNDECIDED else f"{state.growth_rate:.8g}: {state.stability}"
         modes = [f"{mode:.7g}" for mode in state.modes[:_SHOWN_MODES]] + ["…"] * (len(state.modes) > _SHOWN_MODES)
-        rows += [("growth rate", growth), ("internal modes", ", ".join(modes) or "none")]
+        growth += "" if state.azimuthal_index is None else f", at azimuthal index {state.azimuthal_index}"
+        rows.append(("growth rate", growth))
+        if state.grid.ndim == 1:
+            rows.append(("internal modes", ", ".join(modes) or "none"))
     return f"found a stationary state\n{table(rows)}"
 
 

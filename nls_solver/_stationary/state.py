@@ -11,9 +11,11 @@ from operators import Grid
 from .._common.errors import warn
 from .._common.threads import blas_threads
 from .._common.types import Array
+from .._problem.names import UNNAMED
 from .curve import Point
 from .equation import StationaryEquation
-from .linear_stability import UNDECIDED, LinearStability, linear_stability
+from .linear_stability import linear_stability
+from .verdict import UNDECIDED, LinearStability
 
 DOUBTFUL = "doubtful "  # before the name of an event
 
@@ -24,7 +26,7 @@ class StationaryState:
     Attributes
     ----------
     values : ndarray
-        Q at `grid.x`.
+        Q at the nodes. With [fields], its first axis is that of the fields.
     grid : Grid
     frequency, mass, energy, peak : float
         ω, ∫|Q|², the Hamiltonian, and max|Q|.
@@ -38,7 +40,11 @@ class StationaryState:
     exponents : ndarray
         The λ of its perturbations, which go like e^{λt}, by decreasing real part.
     modes : ndarray
-        The frequencies of its internal oscillations, ascending.
+        The frequencies of its internal oscillations, ascending. On a full plane or space, only those met on the way.
+    azimuthal_rates : ndarray
+        On a radial grid, the growth rate at each azimuthal index from 0, as far as one can grow.
+    azimuthal_index : int or None
+        The index of the fastest growth, if there is one.
     parameter : float
         In a family, the value of the varied key.
     event : {"", "fold", "branch", "doubtful fold", "doubtful branch"}
@@ -62,7 +68,7 @@ class StationaryState:
         self._point = point
         equation = equation_at(point.parameter)
         self.grid: Grid = equation.grid
-        self.values: Array = point.values
+        self.values: Array = point.values.reshape(equation.discrete.shape[equation.equation.names == [UNNAMED] :])
         self.frequency = float(point.frequency)
         self.parameter = float(point.parameter)
         self.mass = equation.mass(point.values)
@@ -70,30 +76,33 @@ class StationaryState:
         self.branch = branch
         self.observables: dict[str, float] = {}
         self._keeps_ring = False  # it derives from a state on a ring, so its box is one too
+        self._shows_progress = False
 
     def __repr__(self) -> str:
         return f"<stationary state of frequency {self.frequency:.9g} and mass {self.mass:.9g}>"
 
     @cached_property
     def residual(self) -> float:
-        return equation_of_state(self).residual(self.values, self.frequency)
+        return equation_of_state(self).residual(self._point.values, self.frequency)
 
     @cached_property
     def energy(self) -> float:
-        return equation_of_state(self).energy(self.values)
+        return equation_of_state(self).energy(self._point.values)
 
     @cached_property
     def peak(self) -> float:
-        return self.grid.peak(self.values)
+        return max(map(self.grid.peak, self.values.reshape(-1, *self.grid.shape)))
 
     @cached_property
     def _is_on_ring(self) -> bool:
-        return self._keeps_ring or equation_of_state(self).is_on_ring(self.values)
+        return self._keeps_ring or equation_of_state(self).is_on_ring(self._point.values)
 
     @cached_property
     def _linear_stability(self) -> LinearStability:
-        with np.errstate(all="ignore"), blas_threads(self.grid.points // 2):
-            return linear_stability(equation_of_state(self), self._point, bool(self.event), self._is_on_ring)
+        with np.errstate(all="ignore"), blas_threads(self.grid.lines[0].points // 2):
+            return linear_stability(
+                equation_of_state(self), self._point, bool(self.event), self._is_on_ring, self._shows_progress
+            )
 
     @cached_property
     def stability(self) -> str:
@@ -112,6 +121,15 @@ class StationaryState:
     @property
     def modes(self) -> Array:
         return self._linear_stability.modes
+
+    @property
+    def azimuthal_rates(self) -> Array:
+        return self._linear_stability.by_index
+
+    @property
+    def azimuthal_index(self) -> int | None:
+        rates = self.azimuthal_rates
+        return int(np.nanargmax(rates)) if len(rates) and self._linear_stability.growth_rate > 0 else None
 
 
 class Family(list[StationaryState]):
@@ -139,3 +157,16 @@ class Family(list[StationaryState]):
 
 def equation_of_state(state: StationaryState) -> StationaryEquation:
     return state._equation_at(state.parameter)
+
+
+def field_masses(state: StationaryState) -> dict[str, float]:
+    """Of the named fields, by their columns."""
+    names = equation_of_state(state).equation.names
+    return (
+        {}
+        if names == [UNNAMED]
+        else {
+            f"mass_{name}": float(state.grid.integrate(np.abs(values) ** 2))
+            for name, values in zip(names, state.values, strict=True)
+        }
+    )

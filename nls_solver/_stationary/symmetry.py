@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from operators import Grid
-
 from .._common.types import Array
+from .equation import StationaryEquation
 
 
 class Sector:
-    """The vectors of one `parity` under x → −x: 1, −1, or 0 for all of them. Each has `blocks` times the nodes."""
+    """The vectors of one `parity` under x → −x: 1, −1, or 0 for all of them. Each has `blocks` times the values."""
 
-    def __init__(self, grid: Grid, parity: int, blocks: int = 1) -> None:
+    def __init__(self, equation: StationaryEquation, parity: int, blocks: int = 1) -> None:
         self.parity = parity
-        nodes = np.arange(blocks * grid.points)
-        images = np.concatenate([grid.mirrored(block) for block in nodes.reshape(blocks, -1)])
+        nodes = np.arange(blocks * len(equation.weights))
+        images = np.concatenate([equation.mirrored(block) for block in nodes.reshape(blocks, -1)])
         is_kept = (nodes < images) | ((nodes == images) & (parity > 0))
         self._size = len(nodes)
         self._nodes, self._images = nodes[is_kept], images[is_kept]
@@ -41,6 +40,6 @@ class Sector:
         return whole
 
 
-def sectors(grid: Grid, parity: int, blocks: int = 1) -> list[Sector]:
+def sectors(equation: StationaryEquation, parity: int, blocks: int = 1) -> list[Sector]:
     """That of this parity, and then the opposite one. Without a parity there is only one."""
-    return [Sector(grid, each, blocks) for each in ((parity, -parity) if parity else (0,))]
+    return [Sector(equation, each, blocks) for each in ((parity, -parity) if parity else (0,))]

@@ -10,9 +10,11 @@ from typing import Any
 
 from .._common.errors import InputError, about
 from .._config.config import Config, expand_home
+from .._config.fields import named_fields
 from .._config.schema import KEYS, check_key
 from .._config.settings import Settings
 from .._config.translate import initial_of, is_stationary, observables_of, target_of
+from .._problem.grids import is_radial
 from .._stationary.files import column_name
 
 _MAX_MEMBERS = 10_000
@@ -39,8 +41,15 @@ class Plan:
     @property
     def observables(self) -> list[str]:
         """The names of their columns."""
-        names = next(observables_of(member.config) for member in self.members if member.config)
-        return list(map(column_name, names) if self.is_stationary else names)
+        config = next(member.config for member in self.members if member.config)
+        if not self.is_stationary:
+            return list(observables_of(config))
+        names = [column_name(name, config.grid) for name in observables_of(config)]
+        return [
+            *names,
+            *(f"mass_{name}" for name in named_fields(config)),
+            *["azimuthal_index"] * is_radial(config.grid),
+        ]
 
 
 def plan_sweep(settings: Settings) -> Plan:

@@ -20,7 +20,7 @@ from .._setup.discrete_problem import DiscreteProblem
 from .._stepping.discontinuities.timeline import timeline_of
 from .._stepping.drive import strongest_drive
 from .series import SLOWEST_RATE, remaining_error
-from .sizes import limits_of, Proportions, next_level, points_of
+from .sizes import Proportions, limits_of, next_level, points_of
 from .trial import Snapshot, Trial, distance
 from .trials import Trials, UnsuitableGrid, VerificationFailure, on_other_grid, with_galerkin
 
@@ -188,10 +188,7 @@ class Reference:
         if trial and abs(trial.initial_mass - self.survey.initial_mass) <= 0.05 * self.survey.initial_mass:
             return trial
         grid = self._problem.grid
-        if (
-            points >= 16 ** (1 / grid.ndim**2) * max(limits_of(grid).survey, points_of(grid))
-            or self.error is not None
-        ):
+        if points >= 16 ** (1 / grid.ndim**2) * max(limits_of(grid).survey, points_of(grid)) or self.error is not None:
             raise UnsuitableGrid(f"a grid of {points} points was refused, or does not resolve the initial state.")
         return None
 

@@ -9,12 +9,16 @@ from operators import Grid
 from .. import _advice as advice
 from .._common.errors import InputError
 from .._common.types import Array
-from .._problem.grids import describe
+from .._problem.grids import describe, resized_by_axis
 from .._problem.problem import StationaryTarget
 from .._stationary.curve import Point, solve_for
 from .._stationary.library import equation_on
+from .._stationary.measures import fields_of, resampled
+from .._stationary.search import usable_target
 from .._stationary.state import StationaryState, equation_of_state
 from .series import SLOWEST_RATE, remaining_error
+from .sizes import limits_of, points_of
+from .trial import Snapshot, distance
 from .trials import Trials, VerificationFailure
 
 _MOST_LEVELS = 3
@@ -36,7 +40,7 @@ class StateVerifier:
         self._target = target
         self._xlim = trials.xlim
         self._trials = trials
-        self._free = "frequency" if target.mass else "mass"  # the quantity that the config leaves open
+        self._free = "frequency" if target.frequency is None else "mass"  # the quantity that the config leaves open
 
     def estimate(self, state: StationaryState, with_growth_rate: bool = True) -> StateErrors:
         """Raises VerificationFailure if the states do not converge."""
@@ -55,13 +59,16 @@ class StateVerifier:
             )
         while (found := self.estimate(state, with_growth_rate=False)).errors["profile"] > target:
             grid = state.grid.refinements(1)[max(found.sources, key=found.sources.__getitem__)]
-            if not grid.domain.is_box and state.grid.limiting_factor(state.values) == "core":
-                grid = grid.resized(grid.points, state.grid.extent)
-            if grid.points > _MOST_POINTS:
-                raise VerificationFailure(f"the limit of {_MOST_POINTS} points was reached.")
-            state = self._found_again(
-                state, grid if grid.domain.is_box else grid.resized(grid.points, float(f"{grid.extent:.3g}"))
-            )
+            if not grid.domain.is_box:
+                is_sharp = state.grid.limiting_factor(fields_of(state.grid, state.values).sum(axis=0)) == "core"
+                extents = [
+                    line.extent if is_sharp else float(f"{line.extent:.3g}")
+                    for line in (state.grid if is_sharp else grid).lines
+                ]
+                grid = resized_by_axis(grid, grid.shape, extents)
+            if points_of(grid) > (most := min(_MOST_POINTS, limits_of(grid).most // grid.dimensions**2)):
+                raise VerificationFailure(f"the limit of {most} points was reached.")
+            state = self._found_again(state, grid)
         return state
 
     def _errors_from(self, source: str, state: StationaryState, with_growth_rate: bool) -> dict[str, float]:
@@ -95,12 +102,10 @@ class StateVerifier:
             equation = equation_on(grid, equation_of_state(state).equation)
         except InputError as refusal:
             raise VerificationFailure(f"a finer grid was refused: {refusal}") from None
-        start = Point(state.grid.resample(state.values, grid.x), state.frequency, 0)
-        start = start._replace(
-            values=equation.with_parity(start.values, equation_of_state(state).parity_of(state.values))
-        )
+        parity = equation_of_state(state).parity_of(state.values.ravel())
+        start = Point(equation.with_parity(resampled(state.grid, state.values, grid), parity), state.frequency, 0)
         with np.errstate(all="ignore"):
-            point = solve_for(equation, start, *self._target.condition, most_steps=30)
+            point = solve_for(equation, start, *usable_target(equation, self._target).condition, most_steps=30)
         if point is None:
             raise VerificationFailure(
                 f"the state is not found again on a finer grid ({describe(grid)}), so it may be the grid's own."
@@ -110,12 +115,8 @@ class StateVerifier:
         return found
 
     def _difference(self, coarse: StationaryState, fine: StationaryState) -> Array:
-        """The largest in the profile, at the best common phase; and that in the free quantity."""
-        x = np.union1d(coarse.grid.x, fine.grid.x)
-        if self._xlim:
-            x = np.union1d(x[(x >= self._xlim[0]) & (x <= self._xlim[1])], np.linspace(*self._xlim, 401))
-        first, second = (state.grid.resample(state.values, x) for state in (coarse, fine))
-        phase = np.exp(1j * np.angle(np.vdot(second, first)))
+        """The largest in the profile, and that in the free quantity. Newton's method has kept the phases."""
+        first, second = (Snapshot(state.grid, fields_of(state.grid, state.values)) for state in (coarse, fine))
         return np.array(
-            [np.abs(first - phase * second).max(), abs(getattr(coarse, self._free) - getattr(fine, self._free))]
+            [distance([(first, second)], self._xlim), abs(getattr(coarse, self._free) - getattr(fine, self._free))]
         )

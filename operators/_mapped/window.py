@@ -6,8 +6,8 @@ and would be reflected at the highest. So the high modes are damped. Algebraic t
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,7 +26,13 @@ _ERROR_POWER = 4  # the rise of the modes' weights in the error estimate
 _SMALL_WAVE_WEIGHT = 0.1  # the error from losing a small wave stays small, while an error in the core grows
 
 
-class Window(Grid):
+if TYPE_CHECKING:
+    _Base = Grid
+else:  # a second path to `Grid` would hide the members of the other base class
+    _Base = object
+
+
+class Window(_Base):
     """The base class of mapped grids with a `window`. Their subclasses supply the `absorber`."""
 
     scale: float
@@ -149,4 +155,3 @@ class WindowedGrid(Window, MappedGrid):
             return values + fft.values * to_values
 
         return Absorber(damp, crossing_time=1 / crossing_rate)
-

@@ -76,7 +76,11 @@ class Multiplier(SelfAdjointOperator):
         return on_copy
 
     def __call__(self, values: Array) -> Array:
-        return self.times(1)(values)
+        return self._apply(values)
+
+    @cached_property
+    def _apply(self) -> Map:
+        return self.times(1)
 
     def times(self, factor: complex) -> Map:
         return self._on_copy(complex(factor) * self._symbol)

@@ -95,7 +95,9 @@ class RadialGrid(Grid):
         """As for any grid, at the radii `x`. It also takes several functions, one in each row."""
         samples = finite_array("values", values, (*np.shape(values)[:-1], self.points))
         radii, places = np.unique(np.abs(real_array("x", x)).clip(max=1e100 * self.scale), return_inverse=True)
-        series = self._modes.series(self.coefficients(samples), radii / self.scale) / self.scale ** (self.dimensions / 2)
+        series = self._modes.series(self.coefficients(samples), radii / self.scale) / self.scale ** (
+            self.dimensions / 2
+        )
         return series[..., places.reshape(np.shape(x))]
 
     def mirrored(self, values: Array) -> Array:

@@ -1,7 +1,6 @@
 """An initial state from a file: an earlier run, stationary states, arrays or a text table."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +10,8 @@ from operators import Grid, MappedGrid
 from ..._common.errors import InputError
 from ..._common.types import Array, Note
 from ..._discrete.interpolant import Interpolant
-from ..._problem.names import UNNAMED
 from ..._problem.grids import charge_of, is_radial
+from ..._problem.names import UNNAMED
 from ..._problem.problem import InitialFile
 from .. import layout
 from ..directory import contains_run
