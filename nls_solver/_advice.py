@@ -230,8 +230,9 @@ def if_collapsing(problem: Problem) -> str:
 
 def to_settle_stability(grid: Grid, on_ring: bool) -> str:
     """The further grids that are tried grow with the user's."""
+    evolving = f"evolve stationary({', '.join(grid.axes)})"
     if grid.ndim > 1:
-        return f"{more_points(grid)}, or a radial grid if the state has that symmetry. Or evolve stationary({', '.join(grid.axes)})."
+        return f"{more_points(grid)}, or a radial grid if the state has that symmetry. Or {evolving}."
     wider = 2 if grid.domain.is_box and not on_ring else 1
     extent = f" with grid.{grid.extent_name} = {wider * grid.extent:.10g}" if wider > 1 else ""
-    return f"Try grid.points = {(3 if wider > 1 else 2) * grid.points}{extent}. If that fails too, evolve stationary({grid.axes[0]})."
+    return f"Try grid.points = {(3 if wider > 1 else 2) * grid.points}{extent}. If that fails too, {evolving}."

@@ -1,7 +1,7 @@
 """The perturbations of a radial state that have one azimuthal index J.
 
-To u(r) e^{imθ} they add a e^{λt + i(m + J)θ} + b̄ e^{λ̄t + i(m − J)θ}, and iλ (a, b) = [[A, B], [−B̄, −Ā]] (a, b). Each part is
-expanded in the modes of its own charge. In space both have the degree J.
+To u(r) e^{imθ} they add a e^{λt + i(m + J)θ} + b̄ e^{λ̄t + i(m − J)θ}, and iλ (a, b) = [[A, B], [−B̄, −Ā]] (a, b).
+Each part is expanded in the modes of its own charge. In space both have the degree J.
 """
 
 from functools import cached_property, lru_cache

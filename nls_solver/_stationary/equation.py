@@ -196,7 +196,7 @@ class StationaryEquation:
         coordinates = dict(zip(AXES, [*points, *[0 * points[0]] * 2], strict=False))
         total = np.zeros(np.broadcast_shapes(*(each.shape for each in points)))
         for field, library in zip(self.equation.fields, self.libraries, strict=True):
-            background = field.nonlinearity.at_amplitude(0).bind(**coordinates).checked().real
+            background = field.nonlinearity.at_amplitude(0).bind(None, **coordinates).checked().real
             total = total + field.potential.bind(library, **coordinates).checked() - background
         return total
 

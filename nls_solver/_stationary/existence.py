@@ -37,7 +37,8 @@ def refuse_the_impossible(equation: StationaryEquation, target: StationaryTarget
 def why_none_exists(equation: StationaryEquation, target: StationaryTarget, guess: Array | None) -> str | None:
     """After a search has failed: the cause and the remedy, if linear waves rule out a localised state."""
     if equation.has_gain and target.condition[0] != "balance" and not equation.is_driven:
-        if np.iscomplexobj(equation.force(np.ones(len(equation.weights)))) or not equation.equation.has_real_dispersion:
+        has_nonlinear_gain = np.iscomplexobj(equation.force(np.ones(len(equation.weights))))
+        if has_nonlinear_gain or not equation.equation.has_real_dispersion:
             return "gain and loss fix the frequency and the mass of a state. Leave both out, and give stationary.guess."
     if not equation.is_local or target.condition[0] == "balance":
         return None

@@ -195,7 +195,7 @@ class _Search:
             if len(values) >= _FEWEST_STEPS:
                 is_converged = errors < np.maximum(_CONVERGED * self._space.rate, 1e-4 * exponents.real)
                 wanted = np.flatnonzero(is_converged & (exponents.imag >= 0))
-                yield exponents, errors, [_Mode(exponents[index], vector(index)) for index in wanted]
+                yield exponents, errors, [_Mode(exponents[index], vector(int(index))) for index in wanted]
 
     def _modes(self, start: Array, damping: Array | float) -> tuple[list[_Mode], float]:
         """Those that converge, and the largest growth that shows without having converged."""

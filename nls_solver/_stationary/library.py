@@ -1,7 +1,8 @@
 """The states that expressions can call: `ground_state(x, frequency)` and `stationary(x)`."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from itertools import combinations
 
 import numpy as np
 

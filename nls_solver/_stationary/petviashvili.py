@@ -33,7 +33,7 @@ def balancing_factor(equation: StationaryEquation, shape: Array, linear: Array, 
 
 
 def petviashvili(equation: StationaryEquation, shape: Array, frequency: float) -> tuple[Array, bool] | None:
-    """A state near a solution, and whether it is one. None if the iteration breaks down. It leaves out gain and loss."""
+    """A state near a solution, and whether it is one. None if the iteration breaks down. It ignores gain."""
     shift, part = equation.shift(frequency).real, np.asarray if np.iscomplexobj(shape) else np.real
     parity = equation.parity_of(shape)
     invert, tolerance = _inverse(equation, shape, frequency, parity)

@@ -22,10 +22,8 @@ def balanced(equation: StationaryEquation, shape: Array) -> list[Array]:
     factors = _AMPLITUDES / np.abs(shape).max()
     gains = np.array([linear - np.vdot(shape, equation.weights * equation.force(f * shape)).imag / f for f in factors])
     roots = np.flatnonzero(gains[:-1] * gains[1:] < 0)[::-1]
-    return [
-        np.interp(0, *zip(*sorted(zip(gains[i : i + 2], factors[i : i + 2], strict=True)), strict=True)) * shape
-        for i in roots
-    ]
+    fractions = gains[roots] / (gains[roots] - gains[roots + 1])
+    return [factor * shape for factor in factors[roots] + fractions * np.diff(factors)[roots]]
 
 
 def relaxed(equation: StationaryEquation, values: Array) -> Iterator[Array]:

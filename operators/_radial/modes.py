@@ -1,7 +1,7 @@
 """The orthonormal modes of a radial grid of scale 1, and the matrices of |k|^α in them.
 
-With c = (1 − r²)/(1 + r²), m the charge and a = m + d/2 − 1, they are (1 − c²)^{m/2} (1 + c)^{(d+1)/2} P_n^{(a, a+1)}(c),
-with alternating signs. Their Hankel transforms are Laguerre functions of the order b = 2a + 1.
+With c = (1 − r²)/(1 + r²), m the charge and a = m + d/2 − 1, they are, with alternating signs,
+(1 − c²)^{m/2} (1 + c)^{(d+1)/2} P_n^{(a, a+1)}(c). Their Hankel transforms are Laguerre functions of order b = 2a + 1.
 """
 
 import math
