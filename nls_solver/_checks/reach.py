@@ -67,14 +67,14 @@ class Reach:
         """The range of each coordinate that it can reach in that time, and the highest potential that it can climb."""
         equation, field = self._equation, self._field
         if field.source or not (self._dispersion.is_real and self._dispersion.is_sum_of_laplacians):
-            return [(-np.inf, np.inf)] * self._grid.dimensions, np.inf  # no energy bounds it
+            return [(-np.inf, np.inf)] * self._grid.ndim, np.inf  # no energy bounds it
         energy = 10 * equation.rates(self._whole)[self._index].nonlinear
         ceiling, energy_gain = np.inf, np.inf  # a moving potential can give it any energy
         if equation.is_static:
             height = self._dispersion.sign * field.potential.initial.real
             start = height[self._in_support].max()
             ceiling, energy_gain = start + self._kinetic + energy, start - height.min() + energy
-        return [self._range(axis, self.speed(energy_gain) * duration) for axis in range(self._grid.dimensions)], ceiling
+        return [self._range(axis, self.speed(energy_gain) * duration) for axis in range(self._grid.ndim)], ceiling
 
     def _range(self, axis: int, distance: float) -> tuple[float, float]:
         line = self._grid.lines[axis]

@@ -96,7 +96,7 @@ class _Probe:
 
     def fitted_weights(self) -> Array:
         """From w_j ⟨a_j, J b_k⟩ = w_k ⟨b_k, J a_j⟩, passed on from each field to those that it is coupled with."""
-        masks = np.eye(len(self._psi)).reshape(-1, len(self._psi), *[1] * self._grid.dimensions)
+        masks = np.eye(len(self._psi)).reshape(-1, len(self._psi), *[1] * self._grid.ndim)
         forward, backward = (
             np.array([self._products(left, mask * right) for mask in masks]) for left, right in self._both_orders()
         )

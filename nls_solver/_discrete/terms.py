@@ -68,7 +68,7 @@ class StateTerm:
         return derivative(self._term, {"rho": density, **shared}, tangents)
 
     def without_fields(self, t: float) -> Array:
-        zeros = at_zero(["rho", *self.variables], self._grid.dimensions)
+        zeros = at_zero(["rho", *self.variables], self._grid.ndim)
         return self._checked(zeros.pop("rho"), t, zeros)
 
     def _checked(self, density: Array, t: float, shared: Variables) -> Array:

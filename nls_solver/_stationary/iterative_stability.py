@@ -85,6 +85,8 @@ class _Search:
                 energies, vectors, is_converged = space.lowest([], 4, 1e-4)
                 if is_converged and energies[0] > (-1e-4 if self._is_event else 3 * self._unresolved):
                     return 0.0, ""
+                if is_converged and self._is_critical(energies, vectors):
+                    return 0.0, ""
                 start = start / 2 + vectors[energies < 0].sum(axis=0)
             modes, doubt = self._modes(start, 0.0)
             if (fastest := self._fastest(modes)) and fastest.exponent.real >= doubt:
@@ -99,6 +101,12 @@ class _Search:
         if rate and not cause:
             return rate, ""
         return math.nan, cause or "no growth was found, but the energy does not rule out a slow one"
+
+    def _is_critical(self, energies: Array, vectors: Array) -> bool:
+        """Whether the least energy is 0, as for the Townes soliton. Growth is then algebraic."""
+        if abs(energies[0]) > _NEGLIGIBLE:
+            return False
+        return bool(abs(self._space.lowest(list(vectors), len(vectors), 1e-6)[0][0]) < 3 * _NEGLIGIBLE**2)
 
     def _fastest(self, modes: list[_Mode]) -> _Mode | None:
         growing = [mode for mode in modes if mode.exponent.real > self._negligible]

@@ -297,6 +297,6 @@ class _Analysis:
 
     def internal_modes(self, exponents: Array) -> Array:
         frequencies = np.abs(exponents.imag) if self._index and charge_of(self._equation.grid) else exponents.imag
-        oscillating = np.flatnonzero((exponents.real == 0) & (frequencies > _ROUND_OFF * self._rate))
+        oscillating = np.flatnonzero((exponents.real == 0) & (frequencies > _SPLIT_ZERO * self._frequency))
         slowest = oscillating[np.argsort(frequencies[oscillating])][: _MODE_CANDIDATES // (1 + 4 * (self._index > 0))]
         return np.array([frequencies[each] for each in slowest if is_localised(*self._shape(self._indices[each]))])
