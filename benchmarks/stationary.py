@@ -1,6 +1,10 @@
-"""One state beside plain spectral renormalisation, and a family with its stability."""
+"""One state beside plain spectral renormalisation, and states and families with their stability."""
 
 from timing import ROOT, race, report, seconds  # isort: skip
+
+import tempfile
+from collections import ChainMap
+from pathlib import Path
 
 import numpy as np
 
@@ -53,3 +57,39 @@ report("the double well's family, 512 points, with stability", f"{elapsed:.1f} s
 large = {"grid.points": 2**16, "grid.scale": 100, "stationary.frequency": 2, "stationary.guess": "sech(x - 1.5)"}
 elapsed = seconds(lambda: nls_solver.stationary_state(nls_solver.load_config(ROOT / "runs/double_well.toml", large)))
 report("a state in one well, 2^16 points", f"{elapsed:.1f} s")
+
+
+def computing_of_the_quickstart():
+    with tempfile.TemporaryDirectory() as directory:
+        nls_solver.run(ROOT / "runs/quickstart.toml", Path(directory, "run"))
+
+
+def growth_rate(*changes):
+    return lambda: nls_solver.stationary_state(dict(ChainMap(*changes, VORTEX))).growth_rate
+
+
+VORTEX = {"equation.alpha": 1.5, "grid.dimensions": 2, "grid.scale": 3, "stationary.frequency": 1}
+RADIAL = {"grid.kind": "radial", "grid.charge": 1, "grid.points": 96}
+PLANE = {"stationary.guess": "r*exp(i*theta - r^2)"}
+works = {
+    "a radial vortex with its stability": (growth_rate(RADIAL), 1),
+    "the family of cubic-quintic vortices": (lambda: nls_solver.family(ROOT / "runs/vortex_family.toml"), 10),
+    "that vortex on 128², with its growth rate": (growth_rate(PLANE, {"grid.points": 128}), 10),
+    "that vortex on 256², with its growth rate": (growth_rate(PLANE, {"grid.points": 256}), None),
+}
+times = race({"unit": computing_of_the_quickstart} | {name: work for name, (work, _) in works.items()}, rounds=3)
+for name, (_, target) in works.items():
+    ratio = times[name] / times["unit"]
+    report(
+        name,
+        f"{times[name]:.2f} s, {ratio:.2f} quickstarts",
+        f"≤ {target}" if target else "",
+        target and ratio <= target,
+    )
+radial, full = growth_rate(RADIAL)(), growth_rate(PLANE, {"grid.points": 256})()
+report(
+    "  its rate there, relative to the radial one",
+    f"{abs(full / radial - 1):.1e}",
+    "≤ 1e-3",
+    abs(full / radial - 1) <= 1e-3,
+)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -122,8 +123,8 @@ def solve_quietly(*changes, **options):
 def write_config(*changes, path="case.toml"):
     tables = {}
     for key, value in settings(*changes).items():
-        section, _, name = key.partition(".")
-        tables.setdefault(section, {})[name] = value
+        *sections, name = key.split(".", 2 if key.startswith("fields.") else 1)
+        reduce(lambda table, section: table.setdefault(section, {}), sections, tables)[name] = value
     Path(path).write_text(tomli_w.dumps(tables))
     return path
 

@@ -57,7 +57,7 @@ class EscapeCheck(WindowCheck):
                 tops = np.flatnonzero(is_top & on_axis(grid, axis, is_outside))
                 if len(tops) and self._is_soliton(t, psi, top := tops[size.take(tops).argmax()]):
                     event = f"has left the window by t = {t:.6g}" if t else "starts outside the window"
-                    place = describe_point(point_at(grid, top), ".4g")
+                    place = describe_point(point_at(grid, top), grid.axes, ".4g")
                     return (
                         f"{self.terms.whose('a soliton')} {event}: it has height {size.flat[top]:.3g} at {place}. "
                         f"Out there it is released like any wave. {advice.FOR_ESCAPED_SOLITON}"

@@ -23,7 +23,7 @@ _NONE: Variables = {}
 
 def finite_on(grid: Grid, values: Any, remedy: str, where: str = "") -> Array:
     """`values` at every node, or an error that says where they are not finite."""
-    if point := first_not_finite(values, grid.coordinates):
+    if point := first_not_finite(values, grid.coordinates, grid.axes):
         raise InputError(f"is not finite at {point}{where}. {remedy}")
     return np.broadcast_to(values, grid.shape)
 

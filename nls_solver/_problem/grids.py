@@ -93,8 +93,8 @@ def describe(grid: Grid) -> str:
     )
 
 
-def describe_point(point: Sequence[float] | Array, style: str = ".6g") -> str:
-    return ", ".join(f"{name} = {value:{style}}" for name, value in zip(AXES, point, strict=False))
+def describe_point(point: Sequence[float] | Array, axes: Sequence[str], style: str = ".6g") -> str:
+    return ", ".join(f"{name} = {value:{style}}" for name, value in zip(axes, point, strict=False))
 
 
 def point_at(grid: Grid, node: Any) -> list[float]:
@@ -119,13 +119,13 @@ def largest_coordinate(grid: Grid) -> Array:
     return np.broadcast_to(reduce(np.maximum, map(np.abs, grid.coordinates)), grid.shape)
 
 
-def first_not_finite(values: Array, coordinates: Sequence[Array]) -> str | None:
+def first_not_finite(values: Array, coordinates: Sequence[Array], axes: Sequence[str] = AXES) -> str | None:
     """The place nearest the origin at which the values are not finite, if there is one."""
     if (is_finite := np.isfinite(values)).all():
         return None
     is_bad, *meshes = np.broadcast_arrays(~is_finite, *coordinates)
     points = np.array([each[is_bad] for each in meshes])
-    return describe_point(points[:, np.abs(points).sum(axis=0).argmin()])
+    return describe_point(points[:, np.abs(points).sum(axis=0).argmin()], axes)
 
 
 def resized_by_axis(grid: Grid, counts: Sequence[int], extents: Sequence[float]) -> Grid:

@@ -64,7 +64,7 @@ def _needed_spacings(
 
 def _place_and_remedy(grid: Grid, point: Sequence[float], needed: Sequence[float | None]) -> str:
     spacings = list(map(local_spacing, grid.lines, point))
-    where = describe_point(np.round(point, 8) + 0, ".3g")
+    where = describe_point(np.round(point, 8) + 0, grid.axes, ".3g")
     place = f"near {where}, where its nodes are {setting_text(spacings, '.2g')} apart"
     finite = [each / SAFETY for each in needed if each]
     if len(finite) < len(needed):
