@@ -4,7 +4,7 @@ BIN := .venv/bin
 
 .PHONY: run quick test lint benchmark figures
 
-run: .venv/has-base
+run: .venv/has-fast
 	$(BIN)/nls-run $(CONFIG) --resume
 
 quick: .venv/has-test
@@ -35,7 +35,7 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/plane.py
 	$(BIN)/python benchmarks/scaling.py
 
-figures: .venv/has-base
+figures: .venv/has-fast
 	$(BIN)/python runs/paper_figures.py --mode quick
 
 $(BIN)/pip:
@@ -43,5 +43,5 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter base,$*),,[$*])'
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@

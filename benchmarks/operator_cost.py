@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 import plain
 
-from operators import FractionalLaplacian, MappedGrid
-from operators._fft.threads import run_all
+from operators import FractionalLaplacian, MappedGrid, in_threads
 
 POINTS, SCALE, ALPHA = 4096, 200.0, 1.99
 
@@ -32,7 +31,7 @@ for r in (1, 8, 64):
 
 # A shared machine does not always grant its second core at once, so bare transforms are timed alongside.
 bare = [partial(lambda plan: [plan() for _ in range(16)], transform(2 * POINTS)) for _ in range(2)]
-works = {n: convolution(64, n) for n in (1, 2)} | {-n: partial(run_all, bare, n) for n in (1, 2)}
+works = {n: convolution(64, n) for n in (1, 2)} | {-1: lambda: [job() for job in bare], -2: partial(in_threads, bare)}
 times = race(works, rounds=100)
 gain = times[1] / times[2]
 report("convolution, r = 64, two threads", f"{gain:.2f} times as fast", "≥ 1.5", gain >= 1.5)

@@ -1,14 +1,17 @@
-"""Error estimates by step doubling, for the fourth-order schemes that treat a linear part exactly.
+"""Error estimates by step doubling, for the schemes that treat a linear part exactly.
 
 Two half steps are compared with a whole one. Unlike an embedded formula, that also sees fast oscillations.
 """
 
 import math
 
-DIFFERENCE_PER_ERROR = 7  # 2³ − 1, not 2⁴ − 1, since stiff modes converge more slowly
-
 _SIZES_PER_DOUBLING = 4
 _LARGE = 2**16  # unknowns
+
+
+def difference_per_error(order: int) -> int:
+    """Less than 2^order − 1, since stiff modes converge more slowly."""
+    return 2 ** (order // 2 + 1) - 1
 
 
 def cached_steps(unknowns: int) -> int:

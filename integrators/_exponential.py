@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ._contract import Array, LinearPart, Norm, Rhs
-from ._doubling import DIFFERENCE_PER_ERROR, StepDoubling, cached_steps
+from ._doubling import StepDoubling, cached_steps, difference_per_error
 
 _TAYLOR = [1 / math.factorial(n + 3) for n in reversed(range(17))]
 
@@ -64,7 +64,7 @@ class ETDRK4(StepDoubling):
         coarse = self._advance(t, modes, forcing, h)
         middle = self._advance(t, modes, forcing, h / 2)
         fine = self._advance(t + h / 2, middle, self._forcing(t + h / 2, middle), h / 2)
-        return self._linear.from_modes(fine), norm(self._linear.from_modes(fine - coarse)) / DIFFERENCE_PER_ERROR
+        return self._linear.from_modes(fine), norm(self._linear.from_modes(fine - coarse)) / difference_per_error(4)
 
     def _first_stage(self, t: float, y: Array) -> tuple[Array, Array]:
         """y and the remainder, in the eigenbasis."""

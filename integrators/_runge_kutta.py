@@ -88,4 +88,6 @@ class RungeKutta:
     def _allocate(self, y: Array) -> None:
         self._stack = np.zeros((len(self._table) + 2, len(y)), y.dtype)
         reals = self._stack.view(float)
-        self._products = [(row[: i + 2], reals[: i + 2]) for i, row in enumerate(self._coefficients)]
+        # A stage that takes only the latest slope skips the others.
+        used = [slice(0, i + 2, 1 if row[1 : i + 1].any() else i + 1) for i, row in enumerate(self._table)]
+        self._products = [(row[own], reals[own]) for row, own in zip(self._coefficients, used, strict=True)]

@@ -113,7 +113,7 @@ class FixedSteps(Stepper):
 
     Parameters
     ----------
-    scheme : RungeKutta, ETDRK4 or Split4
+    scheme : RungeKutta, ETDRK4 or Splitting
         Or any object with their method ``step(t, y, h)``.
     step : float
         The step size. Steps are shortened evenly if it does not divide the remaining time.
@@ -148,7 +148,7 @@ class AdaptiveSteps(Stepper):
 
     Parameters
     ----------
-    scheme : RungeKutta, ETDRK4 or Split4
+    scheme : RungeKutta, ETDRK4 or Splitting
         Or any object with their `error_order`, `slope`, `preferred` and `trial`.
     tolerance : float
         The bound on each step's estimated error, relative to the norm of y.

@@ -1,10 +1,11 @@
 """Grids on the line, in the plane and in space, and fast fractional Laplacians on them."""
 
 from ._domain import Domain
-from ._fft.threads import thread_count
+from ._fft.threads import in_threads, thread_count
 from ._fft.wisdom import pinned_plans
 from ._grid import Absorber, Grid
 from ._laplacian import FractionalLaplacian
+from ._loop import Loop
 from ._machine import available_cores, available_memory
 from ._mapped.convolution.singular_integral import SingularIntegral
 from ._mapped.grid import MappedGrid
@@ -21,6 +22,7 @@ __all__ = [
     "FractionalLaplacian",
     "Grid",
     "IsolatedGrid",
+    "Loop",
     "MappedGrid",
     "Operator",
     "PeriodicGrid",
@@ -31,6 +33,7 @@ __all__ = [
     "WindowedRadialGrid",
     "available_cores",
     "available_memory",
+    "in_threads",
     "pinned_plans",
     "thread_count",
 ]

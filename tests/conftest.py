@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests already run side by side
+os.environ.setdefault("NLS_COMPILE", "0")  # or a slow machine would spend its time compiling
 
 IN_MEMORY = ("numerics/", "stepping/", "checks/", "verify/", "stationary/test_ground_state.py")
 

@@ -1,15 +1,17 @@
 """The pointwise terms of all the fields together: ψ_t = i(g − V)ψ − iS."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from integrators import Tableau
+
 from .._common.types import Array, squared_modulus
 from .._problem.term import kind_of
 from .field import DiscreteField
-from .pointwise import Pointwise, on_slabs, pointwise_terms, slabs_of
+from .pointwise import Pointwise, for_each_slab, on_slabs, pointwise_terms, slabs_of, thread_of_each
 from .terms import Source
 from .variables import StateVariables, Variables
 
@@ -17,9 +19,11 @@ from .variables import StateVariables, Variables
 class Independent:
     """Fields that depend only on their own densities. Without a `whole` potential, its linear part is left out."""
 
-    def __init__(self, fields: Sequence[DiscreteField], whole: bool) -> None:
+    def __init__(self, fields: Sequence[DiscreteField], whole: bool, threads: int) -> None:
         self.parts = [
-            pointwise_terms(each.nonlinearity, each.potential, None if whole else each.potential_in_linear_part)
+            pointwise_terms(
+                each.nonlinearity, each.potential, None if whole else each.potential_in_linear_part, threads
+            )
             for each in fields
         ]
 
@@ -27,9 +31,9 @@ class Independent:
         for index, part in enumerate(self.parts):
             out[index] = part.slope(t, psi[index])
 
-    def flow(self, t: float, psi: Array, duration: float) -> None:
+    def flow(self, t: float, psi: Array, duration: float, method: Tableau) -> None:
         for index, part in enumerate(self.parts):
-            part.flow(t, psi[index], duration)
+            part.flow(t, psi[index], duration, method)
 
 
 class _Part(NamedTuple):
@@ -43,7 +47,7 @@ class _Part(NamedTuple):
 class Coupled:
     """The same for any fields. Its `flow` holds only while no term changes a density, and leaves out the sources."""
 
-    def __init__(self, fields: Sequence[DiscreteField], variables: StateVariables, whole: bool) -> None:
+    def __init__(self, fields: Sequence[DiscreteField], variables: StateVariables, whole: bool, threads: int) -> None:
         terms = [term for each in fields for term in (each.nonlinearity, each.source) if term]
         shape, wanted = fields[0].potential.initial.shape, {name for term in terms for name in term.variables} - {"rho"}
         self._responses = [
@@ -52,47 +56,55 @@ class Coupled:
         self._amplitudes = [(name, variables.field_of(name)) for name in wanted if kind_of(name) == "psi"]
 
         slabs = slabs_of(shape, terms)
+        self._threads = thread_of_each(slabs, threads)
         by_field = [
-            on_slabs(each.nonlinearity, each.potential, None if whole else each.potential_in_linear_part, slabs)
+            on_slabs(
+                each.nonlinearity, each.potential, None if whole else each.potential_in_linear_part, slabs, threads
+            )
             for each in fields
         ]
-        buffers = cache(lambda rows: np.empty((3, len(fields), rows, *shape[1:])))
+        buffers = cache(lambda _, rows: np.empty((len(fields), rows, *shape[1:])))
         self._slabs = []
-        for rows, *own in zip(slabs, *by_field, strict=True):
-            work = buffers(len(range(shape[0])[rows]))
-            densities, squares = work[0], work[1:].reshape(*work.shape[1:-1], -1)
+        for rows, thread, *own in zip(slabs, self._threads, *by_field, strict=True):
+            densities = buffers(thread, len(range(shape[0])[rows]))
             sources = [
                 each.source and (each.source.on_slab(rows) if len(slabs) > 1 else each.source) for each in fields
             ]
             shared = {name: densities[variables.field_of(name)] for name in wanted if kind_of(name) == "rho"}
-            views = squares, squares[..., ::2], squares[..., 1::2], densities
-            self._slabs.append((rows, list(map(_Part, own, sources, densities)), shared, views))
+            self._slabs.append((rows, list(map(_Part, own, sources, densities)), shared))
 
-    def _by_slabs(self, psi: Array) -> Iterator[tuple[slice, list[_Part], Variables]]:
-        """Each with its densities filled in."""
+    def _for_each_part(self, psi: Array, work: Callable[[tuple[int, slice], _Part, Variables], None]) -> None:
+        """Call it with each part's place in the state, once the densities of its slab are known."""
         responses = [(name, response(squared_modulus(psi[index]))) for name, index, response in self._responses]
-        for rows, parts, shared, (squares, real_squares, imaginary_squares, densities) in self._slabs:
-            np.square(psi[:, rows].view(float), squares)
-            np.add(real_squares, imaginary_squares, densities)
+
+        def on_slab(number: int) -> None:
+            rows, parts, densities = self._slabs[number]
+            shared = densities.copy()
             for name, values in responses:
                 shared[name] = values[rows]
             for name, index in self._amplitudes:
                 shared[name] = psi[index, rows]
-            yield rows, parts, shared
-            for name, _ in (*responses, *self._amplitudes):  # or they would keep a whole state alive
-                del shared[name]
+            for index, part in enumerate(parts):
+                part.terms.density_of(psi[index, rows], part.density)
+            for index, part in enumerate(parts):
+                work((index, rows), part, shared)
+
+        on_slab(0) if len(self._slabs) == 1 else for_each_slab(on_slab, self._threads)
 
     def slope(self, t: float, psi: Array, out: Array) -> None:
-        for rows, parts, shared in self._by_slabs(psi):
-            for index, (terms, source, density) in enumerate(parts):
-                slope = np.multiply(terms.rate(t, terms.g(density, t, shared)), psi[index, rows], out[index, rows])
-                if source:
-                    slope -= 1j * source.at(density, t, shared)
+        def work(place: tuple[int, slice], part: _Part, shared: Variables) -> None:
+            terms, source, density = part
+            slope = np.multiply(terms.rate(t, terms.g(density, t, shared)), psi[place], out[place])
+            if source:
+                slope -= 1j * source.at(density, t, shared)
 
-    def flow(self, t: float, psi: Array, duration: float) -> None:
-        for rows, parts, shared in self._by_slabs(psi):
-            for index, (terms, _, density) in enumerate(parts):
-                terms.rotate(t, psi[index, rows], terms.g(density, t, shared), duration)
+        self._for_each_part(psi, work)
+
+    def flow(self, t: float, psi: Array, duration: float, _method: Tableau) -> None:
+        def work(place: tuple[int, slice], part: _Part, shared: Variables) -> None:
+            part.terms.rotate(t, psi[place], part.terms.g(part.density, t, shared), duration)
+
+        self._for_each_part(psi, work)
 
 
 def coupling_matrix(fields: Sequence[DiscreteField]) -> Array | None:

@@ -33,7 +33,7 @@ class DiscreteEquation:
 
     def __init__(self, problem: Problem, libraries: Sequence[Library], threads: int) -> None:
         self.terms = terms = problem.equation
-        self.grid = problem.grid
+        self.grid, self._threads = problem.grid, threads
         self.shape = (len(terms.fields), *self.grid.shape)
         self.fields: list[DiscreteField] = []
         for field, library in zip(terms.fields, libraries, strict=True):
@@ -51,7 +51,9 @@ class DiscreteEquation:
 
     def pointwise(self, whole: bool) -> Coupled | Independent:
         """With the `whole` potential, or without what of it is in the linear part."""
-        return Coupled(self.fields, self.variables, whole) if self.terms.is_coupled else Independent(self.fields, whole)
+        if self.terms.is_coupled:
+            return Coupled(self.fields, self.variables, whole, self._threads)
+        return Independent(self.fields, whole, self._threads)
 
     @cached_property
     def coupling(self) -> Array | None:
@@ -107,6 +109,8 @@ class DiscreteEquation:
         return np.repeat(self.grid.weights, 2)
 
     def masses(self, psi: Array) -> list[float]:
+        if self.grid.domain.is_box:
+            return [float(self.grid.weights.flat[0] * np.vdot(values, values).real) for values in psi]
         if self.grid.ndim > 1:  # without a further array of weights
             return [float(self.grid.integrate(squared_modulus(values))) for values in psi]
         return np.square(psi.view(float)).dot(self._paired_weights).tolist()

@@ -118,7 +118,7 @@ class LinearTerm:
 
     def propagators(self, potential: Array | None) -> Callable[[float], Map]:
         """The flow for any duration. It may overwrite its argument, and its last result."""
-        if self._grid.dimensions > 1:
+        if not self._operator.takes_potential:
             return lambda duration: self._operator.exponential(-1j * self._factor * duration)
         basis = self.eigenbasis(potential)
         return LinearPart(-1j * basis.eigenvalues, basis.to_modes, basis.from_modes).propagator

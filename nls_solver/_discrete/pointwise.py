@@ -1,23 +1,23 @@
 """The terms that act at each node by itself: ψ_t = i(g − V)ψ."""
 
 import math
+import threading
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from integrators import RK4, Tableau
+from operators import in_threads
+
 from .._common.types import Array
+from . import loops
 from .terms import Nonlinearity, Potential, StateTerm
 
-_GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 _SLAB_NODES = 2**14  # its buffers then stay in the processor's cache
-_FEWEST_FOR_PADE = 2048
-# Up to each |x|: the numerator and the denominator of tan(x)/x, as polynomials in x².
-_TAN_PADE = (
-    (0.12, (1, -105, 945), (15, -420, 945)),
-    (0.47, (-1, 378, -17325, 135135), (-28, 3150, -62370, 135135)),
-)
+_THREADED_SLABS = 4
+_NO_POTENTIAL = np.empty(0)
 
 
 def slabs_of(shape: tuple[int, ...], terms: Sequence[StateTerm]) -> list[slice]:
@@ -28,10 +28,15 @@ def slabs_of(shape: tuple[int, ...], terms: Sequence[StateTerm]) -> list[slice]:
     return [slice(start, start + height) for start in range(0, shape[0], height)]
 
 
+def thread_of_each(slabs: list[slice], threads: int) -> list[int]:
+    threads = min(threads, len(slabs)) if len(slabs) >= _THREADED_SLABS else 1
+    return [index * threads // len(slabs) for index in range(len(slabs))]
+
+
 def on_slabs(
-    nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None, slabs: list[slice]
+    nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None, slabs: list[slice], threads: int
 ) -> "list[Pointwise]":
-    """They share their buffers. `excluded` is the part of V that belongs to the linear part."""
+    """Those of one thread share their buffers. `excluded` is the part of V that belongs to the linear part."""
     shape = potential.initial.shape
 
     def remainder(t: float) -> Any:
@@ -39,38 +44,60 @@ def on_slabs(
 
     if len(slabs) == 1:
         return [Pointwise(nonlinearity, potential, remainder, _Buffers(shape))]
-    buffers, latest = cache(_Buffers), lru_cache(maxsize=1)(remainder)
+    buffers, latest, lock = cache(lambda _, size: _Buffers(size)), lru_cache(maxsize=1)(remainder), threading.Lock()
 
-    def part(rows: slice) -> Pointwise:
-        own = buffers(potential.initial[rows].shape)
-        return Pointwise(nonlinearity.on_slab(rows), potential, lambda t: np.broadcast_to(latest(t), shape)[rows], own)
+    def potential_on(rows: slice, t: float) -> Array:
+        with lock:
+            return np.broadcast_to(latest(t), shape)[rows]
 
-    return list(map(part, slabs))
+    def part(rows: slice, thread: int) -> Pointwise:
+        own = buffers(thread, potential.initial[rows].shape)
+        return Pointwise(nonlinearity.on_slab(rows), potential, partial(potential_on, rows), own)
+
+    return list(map(part, slabs, thread_of_each(slabs, threads)))
 
 
-def pointwise_terms(nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None) -> "Pointwise | BySlabs":
+def pointwise_terms(
+    nonlinearity: Nonlinearity, potential: Potential, excluded: Array | None, threads: int
+) -> "Pointwise | BySlabs":
     """Of a field that depends on no other."""
     slabs = slabs_of(potential.initial.shape, [nonlinearity])
-    parts = on_slabs(nonlinearity, potential, excluded, slabs)
-    return parts[0] if len(parts) == 1 else BySlabs(list(zip(slabs, parts, strict=True)))
+    parts = on_slabs(nonlinearity, potential, excluded, slabs, threads)
+    return parts[0] if len(parts) == 1 else BySlabs(slabs, parts, threads)
+
+
+def for_each_slab(work: Callable[[int], object], threads: list[int]) -> None:
+    """Call it with the index of each slab, on that slab's thread."""
+
+    def share(thread: int) -> list[object]:
+        return [work(index) for index, own in enumerate(threads) if own == thread]
+
+    in_threads([partial(share, thread) for thread in range(threads[-1] + 1)])
 
 
 class BySlabs:
     """Applies the terms to a few rows of a large state at a time."""
 
-    def __init__(self, slabs: "list[tuple[slice, Pointwise]]") -> None:
-        self._slabs = slabs
+    def __init__(self, slabs: list[slice], parts: "list[Pointwise]", threads: int) -> None:
+        self._slabs, self._parts, self._threads = slabs, parts, thread_of_each(slabs, threads)
 
     def slope(self, t: float, psi: Array) -> Array:
-        result = np.empty_like(psi)
-        for rows, terms in self._slabs:
-            result[rows] = terms.slope(t, psi[rows])
-        return result
+        return self.add_slope(t, psi, np.zeros_like(psi))
 
-    def flow(self, t: float, psi: Array, duration: float) -> Array:
-        for rows, terms in self._slabs:
-            terms.flow(t, psi[rows], duration)
+    def add_slope(self, t: float, psi: Array, out: Array) -> Array:
+        for_each_slab(lambda i: self._parts[i].add_slope(t, psi[self._slabs[i]], out[self._slabs[i]]), self._threads)
+        return out
+
+    def flow(self, t: float, psi: Array, duration: float, method: Tableau = RK4) -> Array:
+        for_each_slab(lambda i: self._parts[i].flow(t, psi[self._slabs[i]], duration, method), self._threads)
         return psi
+
+
+@cache
+def _gauss_rule(order: int) -> list[tuple[float, float]]:
+    """Its nodes on (0, 1), with their weights."""
+    nodes, weights = np.polynomial.legendre.leggauss(order // 2)
+    return list(zip((nodes + 1) / 2, weights / 2, strict=True))
 
 
 class _Buffers:
@@ -84,11 +111,12 @@ class _Buffers:
 
 def _tan_in_place(x: Array, squares: Array, spare: Array) -> None:
     """For small angles a Padé approximant is right to round-off, and faster than NumPy's tan on most processors."""
-    if x.size >= _FEWEST_FOR_PADE:
+    if x.size >= loops.FEWEST_FOR_PADE:
         largest = np.square(x, squares).max()
-        for limit, *polynomials in _TAN_PADE:
-            if largest < limit**2:
-                for (first, second, *others), values in zip(polynomials, spare, strict=True):
+        for limit, *polynomials in loops.TAN_PADE:
+            if largest < limit * limit:
+                for coefficients, values in zip(polynomials, spare, strict=True):
+                    first, second, *others = filter(None, coefficients)
                     np.multiply(squares, first, values)
                     values += second
                     for coefficient in others:
@@ -100,10 +128,15 @@ def _tan_in_place(x: Array, squares: Array, spare: Array) -> None:
     np.tan(x, x)
 
 
+def _rotate_by_large_angles(psi: Array, angles: Array) -> None:
+    assert loops.rotate_by_tangents.compiled
+    loops.rotate_by_tangents.compiled(psi, np.tan(angles, angles))
+
+
 class Pointwise:
     """The slope and the flow of the pointwise terms of one field, with the potential `potential_at(t)`.
 
-    This is the hot path, so it works in buffers.
+    This is the hot path, so it works in buffers. Where a compiled loop is in use, that does the same.
     """
 
     def __init__(
@@ -114,6 +147,8 @@ class Pointwise:
         self._varies = not potential.is_static
         self._has_gain = potential.has_gain
         self._is_complex = nonlinearity.has_gain
+        self._arithmetic = None if self._has_gain else nonlinearity.arithmetic
+        self._flat_tangent = buffers.tangent.ravel()
 
         self._squares, self._density, self._tangent = buffers.squares, buffers.density, buffers.tangent
         self._real_squares, self._imaginary_squares = self._squares[..., ::2], self._squares[..., 1::2]
@@ -128,15 +163,36 @@ class Pointwise:
     def _set_time(self, t: float) -> None:
         values = self._potential_at(t)
         self._real_potential = values.real
+        self._flat_potential: Array | None = None
         if self._has_gain:
             self._gain = values.imag
 
-    def _density_of(self, psi: Array, out: Array) -> Array:
+    def _potential_for_loops(self, t: float) -> Array:
+        if self._varies:
+            self._set_time(t)
+        if self._flat_potential is None:
+            values = np.broadcast_to(self._real_potential, self._density.shape)
+            self._flat_potential = values.astype(float, order="C").ravel() if self._has_potential else _NO_POTENTIAL
+        return self._flat_potential
+
+    def density_of(self, psi: Array, out: Array) -> Array:
+        if (compiled := loops.densities.compiled) and out is not self._frequency:
+            compiled(psi.ravel(), out.ravel())
+            return out
         np.square(psi.view(float), self._squares)
         return np.add(self._real_squares, self._imaginary_squares, out)
 
     def slope(self, t: float, psi: Array) -> Array:
-        return self.rate(t, self.g(self._density_of(psi, self._frequency), t)) * psi
+        if self._arithmetic and loops.add_slope.compiled:
+            return self.add_slope(t, psi, np.zeros(psi.shape, complex))
+        return self.rate(t, self.g(self.density_of(psi, self._frequency), t)) * psi
+
+    def add_slope(self, t: float, psi: Array, out: Array) -> Array:
+        if self._arithmetic and (compiled := loops.add_slope.compiled):
+            compiled(psi.ravel(), *self._arithmetic, self._potential_for_loops(t), self._flat_tangent, out.ravel())
+        else:
+            out += self.rate(t, self.g(self.density_of(psi, self._frequency), t)) * psi
+        return out
 
     def rate(self, t: float, g: Any) -> Array:
         """ψ_t/ψ, for these values of the nonlinearity."""
@@ -156,26 +212,30 @@ class Pointwise:
     def _complex_rate(self, g: Array) -> Array:
         return self._gain + 1j * (g - self._real_potential)
 
-    def _log_change(self, t: float, density: Array, duration: float) -> Array:
-        """log ψ(duration)/ψ(0) under nonlinear gain, by one step of the classical Runge–Kutta method."""
-        rate = self._complex_rate(self.g(density, t))
-        total = rate.copy()
-        for node, weight in ((0.5, 2), (0.5, 2), (1, 1)):
-            rate = self._complex_rate(self.g(density * np.exp(2 * node * duration * rate.real), t))
-            total += weight * rate
-        return duration / 6 * total
+    def _log_change(self, t: float, density: Array, duration: float, method: Tableau) -> Array:
+        """log ψ(duration)/ψ(0) under nonlinear gain, by one Runge–Kutta step."""
+        rates = [self._complex_rate(self.g(density, t))]
+        for row in method.stages:
+            growth = sum(2 * duration * factor * rate.real for factor, rate in zip(row, rates, strict=True) if factor)
+            rates.append(self._complex_rate(self.g(density * np.exp(growth), t)))
+        return sum(duration * weight * rate for weight, rate in zip(method.weights, rates, strict=True) if weight)  # type: ignore[return-value]
 
-    def flow(self, t: float, psi: Array, duration: float) -> Array:
-        """Advance `psi` in place with t held fixed: exactly, or with gain to fifth order in `duration`."""
+    def flow(self, t: float, psi: Array, duration: float, method: Tableau = RK4) -> Array:
+        """Advance `psi` in place with t held fixed: exactly, or with gain to the order of the `method`."""
+        if self._arithmetic and (compiled := loops.flow.compiled):
+            flat, angles = psi.ravel(), self._flat_tangent
+            if not compiled(flat, *self._arithmetic, self._potential_for_loops(t), duration, angles):
+                _rotate_by_large_angles(flat, angles)
+            return psi
         if self._varies:
             self._set_time(t)
-        density = self._density_of(psi, self._density)
+        density = self.density_of(psi, self._density)
         if self._is_complex:
-            psi *= np.exp(self._log_change(t, density, duration))
+            psi *= np.exp(self._log_change(t, density, duration, method))
             return psi
         if self._has_gain:
-            growth = self._gain * duration
-            g = sum(self.g(density * np.exp(2 * node * growth), t) for node in _GAUSS_NODES) / 2
+            growth, rule = self._gain * duration, _gauss_rule(method.order)
+            g = sum(weight * self.g(density * np.exp(2 * node * growth), t) for node, weight in rule)
             psi *= np.exp(growth)
         else:
             g = self.g(density, t)
@@ -190,6 +250,10 @@ class Pointwise:
     def _rotate(self, psi: Array, g: Any, duration: float) -> Array:
         # e^{iθ} from tan(θ/2): one elementary function in place of two, and a modulus of 1 whatever its error.
         tangent = np.multiply(g - self._real_potential if self._has_potential else g, duration / 2, self._tangent)
+        if compiled := loops.rotate_by_angles.compiled:
+            if not compiled(psi.ravel(), self._flat_tangent):
+                _rotate_by_large_angles(psi.ravel(), self._flat_tangent)
+            return psi
         _tan_in_place(tangent, self._density, self._spare)
         scale = np.square(tangent, self._density)
         scale += 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._common.types import Array, squared_modulus
 from .._problem.derivative import derivative
 from .._problem.grids import first_not_finite, largest_coordinate
 from .._problem.term import OPAQUE, Library, Term, kind_of
+from .loops import Arithmetic, as_arithmetic
 from .variables import Variables, at_zero, scaled
 
 _SAMPLED_TIMES = 64
@@ -125,6 +126,11 @@ class Nonlinearity(StateTerm):
         if self.is_static:
             return self._term(rho=density, **shared)
         return self._term(rho=density, t=np.float64(t), **shared)
+
+    @cached_property
+    def arithmetic(self) -> Arithmetic | None:
+        """The form in which a compiled loop can evaluate it."""
+        return None if self.has_gain else as_arithmetic(self._term)
 
     def _is_real_polynomial(self) -> bool:
         """A polynomial that is real at random points is real."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from integrators import DOP853, DOPRI5, RK4, RungeKutta, Split4, Tableau
+from integrators import DOP853, DOPRI5, RK4, SPLIT4, SPLIT6, Composition, RungeKutta, Splitting, Tableau
 
 from .._common.types import Flow, Rhs
 
@@ -48,6 +48,20 @@ def _explicit(tableau: Tableau) -> Integrator:
     )
 
 
+def _splitting(table: Composition, substeps: Tableau, step_limit_factor: float, states: int) -> Integrator:
+    """Its backward substeps turn loss into gain, and the `step_limit_factor` keeps that growth below 1.5."""
+    return Integrator(
+        lambda system: Splitting(system.propagators(), system.flow(substeps), table),
+        order=table.order,
+        stages=len(table.drifts),
+        step_limit_factor=step_limit_factor,
+        adapts=True,
+        states=states,
+        exact_linear_part=True,
+        exact_phase=True,
+    )
+
+
 INTEGRATORS = {
     "rk4": _explicit(RK4),
     "dopri5": _explicit(DOPRI5),
@@ -61,14 +75,6 @@ INTEGRATORS = {
         states=48,
         exact_linear_part=True,
     ),
-    "split4": Integrator(
-        lambda system: Split4(system.propagators(), system.flow(RK4)),
-        order=4,
-        stages=6,
-        step_limit_factor=10.0,  # its backward substeps turn loss into gain; this keeps the growth below 1.5
-        adapts=True,
-        states=10,
-        exact_linear_part=True,
-        exact_phase=True,
-    ),
+    "split4": _splitting(SPLIT4, RK4, step_limit_factor=10.0, states=11),
+    "split6": _splitting(SPLIT6, DOP853, step_limit_factor=0.55, states=13),
 }

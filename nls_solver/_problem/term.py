@@ -1,7 +1,8 @@
 """The functions in a problem: its initial state and the terms of its equation, independent of the grid."""
 
+import operator
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,16 @@ OPAQUE = "python"  # the name of a Python function, whose formula is unknown
 # The variables that depend on the state, with their degrees in it. A term knows its own field's density as "rho".
 # Every other such variable has its field's name, as in "rho.v", "psi.v" and "response.v".
 DEGREES = {"psi": 1.0, "rho": 2.0, "response": 2.0}
+
+
+WHOLE_POWERS = (2, 3, 4)
+
+
+def power(base: Any, exponent: Any) -> Any:
+    """Small whole powers are products, which are faster, and which a compiled loop can repeat exactly."""
+    if isinstance(exponent, float) and exponent in WHOLE_POWERS:
+        return reduce(operator.mul, [base] * int(exponent))
+    return base**exponent
 
 
 def kind_of(variable: str) -> str:

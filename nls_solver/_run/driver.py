@@ -48,6 +48,7 @@ def evolve(simulation: Simulation, observer: Observer, state: RunState, stops: I
                     monitor.after_step(crossing or stepped)
                     _inspect_within(simulation, state, crossing or stepped, interval)
                     state = crossing or stepped
+                    simulation.acceleration.after_step(state.t)
                     if crossing:
                         observer.record(state, Stop(state.t))
                         return Outcome("max_amplitude", state)

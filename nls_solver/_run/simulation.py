@@ -20,6 +20,7 @@ from .._setup.resources import check_resources
 from .._stepping.amplitude_event import check_amplitude
 from .._stepping.choice import usable_stepping
 from .._stepping.stepper import RunStepper
+from .acceleration import Acceleration
 
 _NEGLIGIBLE = 1e-3  # of what a drive adds between two records: a norm that needs no relative accuracy
 
@@ -46,6 +47,7 @@ class Simulation:
         self.problem = problem
         # Plans and thread counts decide the rounding, so a resume takes both from the checkpoint.
         self.threads = thread_count(threads or (min(saved.threads, available_cores()) if saved else None))
+        self.acceleration = Acceleration(problem.end)
         self.wisdom = saved.wisdom if saved else {}
         self.discrete = DiscreteProblem(problem, self.threads)
         with self.reproducibly():
@@ -75,7 +77,9 @@ class Simulation:
     @contextmanager
     def reproducibly(self) -> Iterator[None]:
         """Fix FFTW's plans and the number of threads. All computing on this simulation happens inside."""
-        order = max(self.problem.dense_order, math.isqrt(self.problem.grid.node_count) * (self.problem.grid.ndim > 1))
+        grid, order = self.problem.grid, self.problem.dense_order
+        if grid.ndim > 1 and not grid.domain.is_box and self.threads > 2**grid.ndim:  # more than it has parities for
+            order = math.isqrt(grid.node_count)
         with pinned_plans(self.wisdom), blas_threads(order, self.threads):
             yield
 

@@ -88,8 +88,8 @@ def _exact_integrator(problem: Problem) -> str:
 
 def searched_steppings(problem: Problem) -> tuple[Stepping, ...]:
     """Those that --any-method tries."""
-    exact = _exact_integrator(problem)
-    return Stepping(), Stepping(exact), Stepping(exact, step=1, tolerance=None)
+    names = ("split4", "split6") if problem.equation.has_real_dispersion else ("etdrk4",)
+    return Stepping(), *(each for name in names for each in (Stepping(name), Stepping(name, step=1, tolerance=None)))
 
 
 def accurate_stepping(problem: Problem, tolerance: float) -> Stepping:

@@ -70,7 +70,7 @@ class FlatSystem:
         linear = [(index, field.linear.slope) for index, field in enumerate(self._fields)] if whole else []
         if self._is_alone:
             assert isinstance(pointwise, Independent)
-            slope = _sum_of(linear[0][1], pointwise.parts[0].slope) if whole else pointwise.parts[0].slope
+            slope = _sum_of(linear[0][1], pointwise.parts[0].add_slope) if whole else pointwise.parts[0].slope
             return slope if self._is_flat else lambda t, y: slope(t, self.psi(y)[0]).ravel()
         # A real dispersion must gain no mass, so the check would miss its fault if its slope were counted.
         counted, conserving = (
@@ -179,16 +179,16 @@ class FlatSystem:
 
     def flow(self, fallback: Tableau) -> Flow:
         """Of the pointwise terms, in place. If they have no exact one, it is a step of the method `fallback`."""
-        return self._at_time(self._exact_flow() if self._equation.has_exact_flow else self._approximate_flow(fallback))
+        return self._at_time((self._exact_flow if self._equation.has_exact_flow else self._approximate_flow)(fallback))
 
-    def _exact_flow(self) -> Flow:
+    def _exact_flow(self, with_gain: Tableau) -> Flow:
         pointwise, masses = self._equation.pointwise(whole=False), self._equation.masses
         if self._is_flat:
             assert isinstance(pointwise, Independent)
             return pointwise.parts[0].flow
 
         def flow(t: float, y: Array, duration: float) -> Array:
-            pointwise.flow(t, self.psi(y), duration)
+            pointwise.flow(t, self.psi(y), duration, with_gain)
             return y
 
         def flow_with_gain(t: float, y: Array, duration: float) -> Array:
@@ -215,10 +215,5 @@ def _linear_key(field: DiscreteField) -> tuple[int, bytes]:
     return id(field.linear), b"" if potential is None else potential.tobytes()
 
 
-def _sum_of(linear: Map, pointwise: Rhs) -> Rhs:
-    def rhs(t: float, values: Array) -> Array:
-        slope = linear(values)
-        slope += pointwise(t, values)
-        return slope
-
-    return rhs
+def _sum_of(linear: Map, add_pointwise: Callable[[float, Array, Array], Array]) -> Rhs:
+    return lambda t, values: add_pointwise(t, values, linear(values))

@@ -3,7 +3,7 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -55,16 +55,17 @@ def inverse(source: Array, target: Array, threads: int = 1) -> Transform:
     return _plan(source, target, "FFTW_BACKWARD", threads)
 
 
-def over_all_axes(values: Array, threads: int) -> tuple[Transform, Transform]:
-    """The transform of a buffer in place, and its unnormalised inverse. Estimated plans are slow here at any size."""
-    threads = threads if values.size >= THREADED_LENGTH else 1
+def over_axes(part: Array, axes: Sequence[int], whole: Sequence[int]) -> tuple[Transform, Transform]:
+    """The transform of a `part` of a buffer in place, and its unnormalised inverse. `whole` is the buffer's shape.
+
+    Estimated plans are slow here at any size.
+    """
+    name = "by".join(map(str, whole))
+    name += "-1-threads" if len(axes) == len(whole) else f"-axes-{''.join(map(str, axes))}-of-{part.size}"
 
     def plan(direction: str) -> Transform:
-        make = partial(
-            pyfftw.FFTW, values, values, axes=tuple(range(values.ndim)), direction=direction, threads=threads
-        )
-        key = f"{direction}-{'by'.join(map(str, values.shape))}-{threads}-threads".lower()
-        return _executor(make, key if values.size >= _MEASURED_LENGTHS.start else None, threads)
+        make = partial(pyfftw.FFTW, part, part, axes=tuple(axes), direction=direction)
+        return _executor(make, f"{direction}-{name}".lower() if part.size >= _MEASURED_LENGTHS.start else None, 1)
 
     with planning():
         return plan("FFTW_FORWARD"), plan("FFTW_BACKWARD")

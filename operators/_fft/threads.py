@@ -1,4 +1,4 @@
-"""How many threads to use, and one worker thread to run jobs in parallel."""
+"""How many threads to use, and worker threads to run jobs in parallel."""
 
 import os
 import threading
@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from functools import cache, partial
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
-from .._arguments import Array, count
+from .._arguments import count
 from .._machine import available_cores
 
 _WORKER_NAME = "operators"
 
+_Item = TypeVar("_Item")
 _Job = Callable[[], Any]
-_Request = tuple[Any, _Job, SimpleQueue[Array | Exception]]
+_Request = tuple[Any, _Job, SimpleQueue[Any]]
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -47,20 +48,24 @@ def thread_count(threads: int | None = None) -> int:
     return min(int(requested), available_cores()) if requested.isdecimal() and int(requested) else available_cores()
 
 
+def _outcome(job: _Job) -> Any:
+    try:
+        return job()
+    except Exception as error:
+        return error
+
+
 def _work(requests: SimpleQueue[_Request]) -> None:
     while True:
         unclaimed, job, reply = requests.get()
-        try:
-            if unclaimed.acquire(blocking=False):
-                reply.put(job())
-        except Exception as error:
-            reply.put(error)
+        if unclaimed.acquire(blocking=False):
+            reply.put(_outcome(job))
         del job, reply  # or the last operator's buffers would be kept alive
 
 
 @cache
-def _worker_queue() -> SimpleQueue[_Request]:
-    """Start the worker. Plain queues are used because an executor's overhead is large beside these short jobs."""
+def _worker_queue(index: int) -> SimpleQueue[_Request]:
+    """Start a worker. Plain queues are used because an executor's overhead is large beside these short jobs."""
     requests: SimpleQueue[_Request] = SimpleQueue()
     threading.Thread(target=_work, args=(requests,), name=_WORKER_NAME, daemon=True).start()
     return requests
@@ -82,26 +87,51 @@ def safe_after_fork(transform: Callable[[], None]) -> Callable[[], None]:
         if not _forked.is_set() or threading.current_thread().name == _WORKER_NAME:
             return transform()
         reply: SimpleQueue[Any] = SimpleQueue()
-        _worker_queue().put((threading.Lock(), transform, reply))
+        _worker_queue(0).put((threading.Lock(), transform, reply))
         if error := reply.get():
             raise error
 
     return execute
 
 
-def run_all(jobs: Sequence[_Job], threads: int) -> list[Array]:
-    """The jobs' results, in order. With threads to spare, the last job runs on the worker thread."""
-    if threads == 1 or len(jobs) == 1:
-        return [job() for job in jobs]
-    reply: SimpleQueue[Array | Exception] = SimpleQueue()
-    unclaimed = threading.Lock()
+def in_threads(jobs: Sequence[_Job]) -> list[Any]:
+    """Run each of a few jobs on a thread of its own.
+
+    Parameters
+    ----------
+    jobs : sequence of callable
+        The first runs on the calling thread, as does any that its own thread has not begun by then.
+
+    Returns
+    -------
+    list
+        Their results, in order.
+
+    Examples
+    --------
+    >>> from operators import in_threads
+    >>> in_threads([lambda: 1, lambda: 2])
+    [1, 2]
+    """
+    if len(jobs) == 1:
+        return [jobs[0]()]
     # The context carries NumPy's error state.
-    _worker_queue().put((unclaimed, partial(copy_context().run, jobs[-1]), reply))
+    requests: list[_Request] = [(threading.Lock(), partial(copy_context().run, job), SimpleQueue()) for job in jobs[1:]]
+    for index, request in enumerate(requests):
+        _worker_queue(index).put(request)
     try:
-        results = [job() for job in jobs[:-1]]
-    finally:
-        # On a busy machine the worker may not have begun, and then it is quicker not to wait for it.
-        last = None if unclaimed.acquire(blocking=False) else reply.get()
-    if isinstance(last, Exception):
-        raise last
-    return [*results, jobs[-1]() if last is None else last]
+        first = jobs[0]()
+    finally:  # the others must have ended before their buffers are used again
+        others = [
+            _outcome(job) if unclaimed.acquire(blocking=False) else reply.get() for unclaimed, job, reply in requests
+        ]
+    for outcome in others:
+        if isinstance(outcome, Exception):
+            raise outcome
+    return [first, *others]
+
+
+def shares(items: Sequence[_Item], threads: int) -> list[Sequence[_Item]]:
+    """Consecutive parts of about equal length, one for each thread."""
+    count = min(threads, len(items))
+    return [items[len(items) * index // count : len(items) * (index + 1) // count] for index in range(count)]

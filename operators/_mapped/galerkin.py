@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arguments import Array
 from .._fft import plans
+from .._loop import Loop
 from .._operator import Eigenbasis, Map, OperatorSum, SelfAdjointOperator
 from . import eigenbasis
 from .filters import Filters
@@ -19,6 +20,29 @@ from .preconditioner import rational_inverse
 from .sequences import binomial_series, gamma_ratios
 
 _DENSE_POINTS = 192  # up to here one matrix product beats the overhead of twenty short array operations
+
+product = Loop.product
+
+
+@Loop
+def _separate(halves: Array, symbols: Array) -> None:
+    for j in range(halves.shape[1]):
+        positive, whole = halves[0, j], halves[1, j]
+        halves[0, j], halves[1, j] = product(positive, symbols[0, j]), product(whole - positive, symbols[1, j])
+
+
+@Loop
+def _subtract(halves: Array, symbols: Array) -> None:
+    for j in range(halves.shape[1]):
+        positive = product(halves[0, j], symbols[0, j])
+        halves[0, j], halves[1, j] = positive, product(halves[1, j], symbols[1, j]) - positive
+
+
+@Loop
+def _recombine(halves: Array, envelope: Array, out: Array) -> Array:
+    for j in range(len(out)):
+        out[j] = product(halves[1, j] + halves[0, j], envelope[j])
+    return out
 
 
 class _GalerkinBase(SelfAdjointOperator):
@@ -112,16 +136,23 @@ class Galerkin(_GalerkinBase):
         np.multiply(values, self._to_periodic, negative)
         self._normalise_shared_mode(negative)
         split()
-        negative -= positive
-
-        halves *= self._transposed_symbols
+        if compiled := _separate.compiled:
+            compiled(halves, self._transposed_symbols)
+        else:
+            negative -= positive
+            halves *= self._transposed_symbols
         for scale in scalings:
             scale()
-        halves *= self._symbols
 
         # With P the projection on negative modes, (1 − P) p + P n = p + P(n − p).
-        negative -= positive
+        if compiled := _subtract.compiled:
+            compiled(halves, self._symbols)
+        else:
+            halves *= self._symbols
+            negative -= positive
         project_negative()
+        if (compiled := _recombine.compiled) and self._shared_mode is None:
+            return compiled(halves, envelope, np.empty_like(envelope))
         negative += positive
         self._normalise_shared_mode(negative)
         return negative * envelope

@@ -164,7 +164,7 @@ class MappedGrid(AxisGrid):
 
     @staticmethod
     def _product_operator(lines: Sequence[Grid], alpha: float, threads: int) -> SelfAdjointOperator:
-        return mapped_laplacian(lines, alpha)
+        return mapped_laplacian(lines, alpha, threads)
 
     @cached_property
     def wavenumbers(self) -> tuple[Array, ...]:
@@ -175,7 +175,7 @@ class MappedGrid(AxisGrid):
 
     @staticmethod
     def _product_multiplier(lines: Sequence[Grid], symbol: Array, threads: int) -> SelfAdjointOperator:
-        return mapped_multiplier(lines, symbol)
+        return mapped_multiplier(lines, symbol, threads)
 
     def operator(self, alpha: float, method: str, refinement: int | None = None, threads: int = 1) -> Operator:
         if method == "convolution":

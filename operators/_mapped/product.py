@@ -4,17 +4,19 @@ On each axis |k| is tridiagonal in the modes. Its eigenvectors give a real ortho
 symbol diagonal. It has an even and an odd half, so it takes two matrix products of half the order.
 """
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from .._arguments import Array
 from .._grid import Grid
+from .._operator import Map
 from .._product.multiplier import Multiplier, Transform
 from .._product.tensors import outer_sum
 from .nodes import has_nonzero_limit
+from .parity import ParityParts
 
 
 def real_modes(points: int) -> Array:
@@ -43,7 +45,7 @@ _shared: WeakValueDictionary[tuple[int, float], Array] = WeakValueDictionary()  
 
 
 def _matrices(line: Grid) -> Array:
-    """For each parity, those of the transform and of its inverse, over the nodes with x > 0."""
+    """Those of the transform and of its inverse, for each parity, over the nodes with x > 0."""
     if (known := _shared.get((line.points, line.extent))) is not None:
         return known
     half = line.points // 2
@@ -51,53 +53,63 @@ def _matrices(line: Grid) -> Array:
     # One Newton step towards orthogonality, since any defect leaks mass at every time step.
     matrices -= 0.5 * matrices @ (matrices.mT @ matrices - np.eye(half))
     roots = np.sqrt(line.weights[half:, None])
-    both = _shared[line.points, line.extent] = np.array([matrices * roots, matrices / roots])
+    both = _shared[line.points, line.extent] = np.array([(matrices * roots).mT, matrices / roots])
     both /= np.sqrt(2)
     return both
 
 
 class _MappedTransform(Transform):
-    """Each product moves its axis to the other end. In between, the real parts therefore precede the imaginary ones."""
+    """Along each axis the even modes precede the odd ones."""
 
-    def __init__(self, lines: Sequence[Grid]) -> None:
+    def __init__(self, lines: Sequence[Grid], threads: int) -> None:
         halves = [line.points // 2 for line in lines]
         signs = [[(slice(half), slice(None)), (slice(half, None), slice(None))] for half in halves]
         super().__init__(tuple(line.points for line in lines), signs)
         self._to_modes, self._to_values = zip(*map(_matrices, lines), strict=True)
-        self._modes = np.empty(self.shape, complex)
-        self._scratch = self._modes.view(float)
+        self._split = ParityParts(self.shape, threads)
+        self._project, self._expand = self._split.chain(self._to_modes), self._split.chain(self._to_values)
+
+    @cached_property
+    def _modes(self) -> Array:
+        return np.empty(self.shape, complex)
+
+    def _planes(self, modes: Array) -> Iterator[tuple[Array, Array]]:
+        """Each real or imaginary part of a block of the modes, with its place among the parts."""
+        for parities, (block, _) in zip(np.ndindex(*[2] * len(self.shape)), self._blocks, strict=True):
+            yield from zip((modes[block].real, modes[block].imag), self._split.parts[parities], strict=True)
 
     def forward(self, values: Array) -> Array:
-        reals = values.view(float)
-        for matrices in self._to_modes:
-            half = matrices.shape[-1]
-            nodes, folded = reals.reshape(2 * half, -1), self._scratch.reshape(2, half, -1)
-            folded[1] = nodes[half - 1 :: -1]  # NumPy's arithmetic is slow on reversed rows
-            np.add(nodes[half:], folded[1], folded[0])
-            np.subtract(nodes[half:], folded[1], folded[1])
-            np.matmul(folded.mT, matrices, reals.reshape(-1, 2, half).transpose(1, 0, 2))
-        self._modes.real, self._modes.imag = reals.reshape(2, *self.shape)
+        self._split.fold(values)
+        self._project()
+        for modes, part in self._planes(self._modes):
+            modes[...] = part
         return self._modes
 
     def backward(self, modes: Array, spare: Array) -> Array:
-        self._modes[...] = modes
-        reals = spare.view(float)
-        parts = reals.reshape(2, *self.shape)
-        parts[0], parts[1] = self._modes.real, self._modes.imag
-        for matrices in self._to_values[::-1]:
-            half = matrices.shape[-1]
-            nodes, folded = reals.reshape(2 * half, -1), self._scratch.reshape(2, half, -1)
-            np.matmul(matrices, reals.reshape(-1, 2, half).transpose(1, 2, 0), folded)
-            np.add(folded[0], folded[1], nodes[half:])
-            nodes[half - 1 :: -1] = np.subtract(folded[0], folded[1], folded[1])
-        return spare
+        for own, part in self._planes(modes):
+            part[...] = own
+        self._expand()
+        return self._split.unfold(spare)
+
+    def filter(self, table: Array) -> Map:
+        if table.shape == self.shape:
+            return super().filter(table)
+        split = self._split
+        products = split.chain(self._to_modes, np.array([table.real, table.imag]), self._to_values)
+
+        def apply(values: Array) -> Array:
+            split.fold(values)
+            products()
+            return split.unfold(values)
+
+        return apply
 
 
 class _SignedTransform(_MappedTransform):
     """Along these `axes` it combines the even and the odd mode of each |k| into those of +k and −k."""
 
-    def __init__(self, lines: Sequence[Grid], axes: Sequence[int]) -> None:
-        super().__init__(lines)
+    def __init__(self, lines: Sequence[Grid], axes: Sequence[int], threads: int) -> None:
+        super().__init__(lines, threads)
         self._pairs = [np.split(self._modes, 2, axis) for axis in axes]
 
     def forward(self, values: Array) -> Array:
@@ -130,12 +142,14 @@ class _MappedMultiplier(Multiplier):
         return None
 
 
-def mapped_laplacian(lines: Sequence[Grid], alpha: float) -> Multiplier:
+def mapped_laplacian(lines: Sequence[Grid], alpha: float, threads: int) -> Multiplier:
     squares = outer_sum([wavenumber_sizes(line) ** 2 for line in lines])
-    return _MappedMultiplier(squares ** (alpha / 2), lambda: _MappedTransform(lines))
+    return _MappedMultiplier(squares ** (alpha / 2), lambda: _MappedTransform(lines, threads))
 
 
-def mapped_multiplier(lines: Sequence[Grid], symbol: Array) -> Multiplier:
+def mapped_multiplier(lines: Sequence[Grid], symbol: Array, threads: int) -> Multiplier:
     symbol = np.broadcast_to(symbol, [line.points for line in lines])
-    signed = [axis for axis in range(len(lines)) if np.not_equal(*np.split(symbol, 2, axis)).any()]
-    return _MappedMultiplier(symbol, lambda: _SignedTransform(lines, signed))
+    if signed := [axis for axis in range(len(lines)) if np.not_equal(*np.split(symbol, 2, axis)).any()]:
+        return _MappedMultiplier(symbol, lambda: _SignedTransform(lines, signed, threads))
+    sizes = tuple(slice(line.points // 2) for line in lines)
+    return _MappedMultiplier(symbol[sizes].copy(), lambda: _MappedTransform(lines, threads))

@@ -1,6 +1,5 @@
 """An operator that a transform along each axis makes diagonal."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -10,8 +9,6 @@ import numpy as np
 
 from .._arguments import Array
 from .._operator import Eigenbasis, Map, SelfAdjointOperator
-
-_SMALL = 2**15  # nodes
 
 Halves = Sequence[tuple[slice, slice]]  # for each sign of a wavenumber: its modes, and their places in a table
 
@@ -43,6 +40,10 @@ class Transform(ABC):
             modes[block] *= table[entries]
         return modes
 
+    def filter(self, table: Array) -> Map:
+        """The three in turn, for a complex table. It may overwrite its argument, and its last result."""
+        return lambda values: self.backward(self.multiply(self.forward(values), table), values)
+
 
 class Multiplier(SelfAdjointOperator):
     """Multiplies each coefficient by its entry in the table `symbol`. The transform is made on first use."""
@@ -56,14 +57,8 @@ class Multiplier(SelfAdjointOperator):
         return self._make_transform()
 
     def _in_place(self, table: Array) -> Map:
-        transform = self._transform
-        table /= transform.gain
-        if math.prod(transform.shape) <= _SMALL:  # one whole product is faster than one for each block
-            factors = transform.multiply(np.ones(transform.shape, complex), table)
-            return lambda values: transform.backward(
-                np.multiply(modes := transform.forward(values), factors, modes), values
-            )
-        return lambda values: transform.backward(transform.multiply(transform.forward(values), table), values)
+        table /= self._transform.gain
+        return self._transform.filter(table)
 
     def _on_copy(self, table: Array) -> Map:
         apply = self._in_place(table)

@@ -35,15 +35,22 @@ class FourierMultiplier(SelfAdjointOperator):
         return np.fft.irfft(np.fft.rfft(values) * self._half_symbol, len(values))
 
     def times(self, factor: complex) -> Map:
-        fft = self._fft
-        multiplier = (factor * self._symbol / len(self._symbol)).astype(complex)
+        apply = self._in_buffer(factor * self._symbol)
+        return lambda values: apply(values).copy()
+
+    def exponential(self, factor: complex) -> Map:
+        return self._in_buffer(np.exp(factor * self._symbol))
+
+    def _in_buffer(self, symbol: Array) -> Map:
+        fft, multiplier = self._fft, (symbol / len(symbol)).astype(complex)
 
         def apply(values: Array) -> Array:
-            fft.values[:] = values
+            if values is not fft.values:
+                fft.values[:] = values
             fft.forward()
             fft.spectrum *= multiplier
             fft.inverse()
-            return fft.values.copy()
+            return fft.values
 
         return apply
 

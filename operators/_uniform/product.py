@@ -2,35 +2,79 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from .._arguments import Array
 from .._fft import plans
+from .._fft.threads import in_threads, shares
 from .._grid import Grid
+from .._operator import Map
 from .._product.multiplier import Multiplier, Transform
 from .._product.tensors import outer_sum
 
+_THREADED_NODES = 2**16
+_SMALL = 2**15  # nodes, up to which one whole product with a table is faster than two halves
+_ALIGNED = 4  # complex numbers
+
 
 class _FourierTransform(Transform):
+    """With several threads, each takes some rows along the later axes, and then some columns along the first."""
+
     def __init__(self, shape: tuple[int, ...], threads: int) -> None:
-        signs = [
+        self._signs = [
             [(slice(n // 2 + 1), slice(None)), (slice(n // 2 + 1, None), slice((n - 1) // 2, 0, -1))] for n in shape
         ]
-        super().__init__(shape, signs)
+        super().__init__(shape, self._signs)
         self.gain = math.prod(shape)
-        self._buffer = plans.buffer(*shape)
-        self._forward, self._backward = plans.over_all_axes(self._buffer, threads)
+        self._buffer = buffer = plans.buffer(*shape)
+        axes = range(len(shape))
+        if threads == 1 or self.gain < _THREADED_NODES:
+            self._columns, self._row_plans = [slice(None)], []
+            self._column_plans = [plans.over_axes(buffer, axes, shape)]
+            return
+        rows, self._columns = (
+            [slice(part[0], part[-1] + _ALIGNED) for part in shares(range(0, n, _ALIGNED), threads)] for n in shape[:2]
+        )
+        with plans.planning():
+            self._row_plans = [plans.over_axes(buffer[part], axes[1:], shape) for part in rows]
+            self._column_plans = [plans.over_axes(buffer[:, part], axes[:1], shape) for part in self._columns]
+
+    def _between_rows(self, values: Array, before: bool, jobs: Sequence[plans.Transform], after: bool) -> Array:
+        self._buffer[...] = values  # NumPy skips this if they are the same
+        if before and self._row_plans:
+            in_threads([forward for forward, _ in self._row_plans])
+        in_threads(jobs)
+        if after and self._row_plans:
+            in_threads([backward for _, backward in self._row_plans])
+        return self._buffer
 
     def forward(self, values: Array) -> Array:
-        self._buffer[...] = values  # NumPy skips this if they are the same
-        self._forward()
-        return self._buffer
+        return self._between_rows(values, True, [forward for forward, _ in self._column_plans], False)
 
     def backward(self, modes: Array, spare: Array) -> Array:
-        self._buffer[...] = modes
-        self._backward()
-        return self._buffer
+        return self._between_rows(modes, False, [backward for _, backward in self._column_plans], True)
+
+    def filter(self, table: Array) -> Map:
+        """A table of sizes is written out along the later axes, where NumPy is slow to run backwards."""
+        is_small = self.gain <= _SMALL
+        for axis, n in list(enumerate(self.shape))[not is_small :]:
+            if table.shape[axis] < n:
+                table = table.take(np.minimum(np.arange(n), n - np.arange(n)), axis)
+        halves = self._signs[0] if len(table) < self.shape[0] else [(slice(None), slice(None))]
+        jobs = [
+            partial(_filter, *own, [(self._buffer[rows, part], table[entries, part]) for rows, entries in halves])
+            for part, own in zip(self._columns, self._column_plans, strict=True)
+        ]
+        return lambda values: self._between_rows(values, True, jobs, True)
+
+
+def _filter(forward: plans.Transform, backward: plans.Transform, blocks: list[tuple[Array, Array]]) -> None:
+    forward()
+    for modes, factors in blocks:
+        np.multiply(modes, factors, modes)
+    backward()
 
 
 def periodic_symbol(lines: Sequence[Grid], alpha: float) -> Array:

@@ -11,11 +11,13 @@ from integrators import (
     DOPRI5,
     ETDRK4,
     RK4,
+    SPLIT6,
     AdaptiveSteps,
     FixedSteps,
     LinearPart,
     RungeKutta,
     Split4,
+    Splitting,
     State,
     StepFailure,
 )
@@ -47,6 +49,7 @@ SCHEMES = {
     "dop853": (lambda: RungeKutta(rhs, DOP853), 8, 5),
     "etdrk4": (lambda: ETDRK4(LINEAR, remainder), 4, 100),
     "split4": (lambda: Split4(LINEAR, flow), 4, 30),
+    "split6": (lambda: Splitting(LINEAR, flow, SPLIT6), 6, 10),
 }
 ADAPTIVE = [name for name in SCHEMES if name != "rk4"]
 

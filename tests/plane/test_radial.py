@@ -78,3 +78,10 @@ def test_a_stored_run_says_what_it_cannot_see(command):
 def test_what_is_not_radial_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         solve(RADIAL, change)
+
+
+@pytest.mark.parametrize("integrator", ["dop853", "etdrk4", "split4", "split6"])
+def test_every_integrator_feels_a_potential(integrator):
+    well = {"equation.alpha": 2, "equation.nonlinearity": "0", "equation.potential": "min(r^2/2, 40)"}
+    run = simulate(RADIAL, well, {"initial.expression": "exp(-r^2/2)", "time.integrator": integrator, "grid.scale": 3})
+    assert np.abs(run.psi() - np.exp(-1j) * run.psi(0)).max() < 1e-7

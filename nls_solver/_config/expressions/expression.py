@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._common.errors import InputError, excerpt, suggestion
 from ..._common.types import AXES, WAVENUMBERS
-from ..._problem.term import Instruction, Library, Term
+from ..._problem.term import Instruction, Library, Term, power
 from .functions import ARITY, CONSTANTS, FUNCTIONS, GROUND_STATE, STATES, STATIONARY, hint
 from .syntax import parse
 
@@ -18,7 +18,7 @@ _OPERATIONS: Library = {
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
-    "^": operator.pow,
+    "^": power,
     "negate": operator.neg,
     **FUNCTIONS,
 }

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..._arguments import Array
 from ..._fft import plans
-from ..._fft.threads import run_all
+from ..._fft.threads import in_threads
 from .quadrature import PhaseTable
 
 _BLOCK_SIZE = 2**15  # phases are batched up to this many values: fewer calls, and fewer waits for the GIL
@@ -102,5 +102,5 @@ class PhaseSum:
         """The integral at the nodes, in ascending s. Each sampler, up to `threads` of them, runs on its own thread."""
         work = zip(cycle(self._workers[: len(samplers)]), cycle(samplers), self._groups)
         jobs = [partial(worker, sample, group) for worker, sample, group in work]
-        total, *others = run_all(jobs, len(samplers))
+        total, *others = in_threads(jobs) if len(samplers) > 1 else [job() for job in jobs]
         return sum(others, start=total)
