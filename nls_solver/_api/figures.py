@@ -50,7 +50,7 @@ def figure(
         Coordinates to fix, as in "y=0", "y=0, z=1" or {"y": 0}. A line that remains is drawn like a run on the line.
         For "wavenumbers", "ky=0" cuts through the transform, and "y=0" gives the transform of the cut.
     field : str, optional
-        The one field to draw, of a run with several. By default they are side by side.
+        The one field to draw, of a run or a state with several. By default they are side by side.
 
     Returns
     -------

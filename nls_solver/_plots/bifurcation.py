@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from .._stationary.bands import lattice_bands
 from .._stationary.bifurcations import BRANCH, FOLD
 from .._stationary.files import columns_of
-from .._stationary.state import DOUBTFUL, Family, equation_of_state
+from .._stationary.state import DOUBTFUL, Family, equation_of_state, field_masses
 from .._stationary.verdict import STABLE, UNDECIDED, UNSTABLE
 from .journal import set_scale
 from .style import Figure, PlotOptions, colours, legend_below, literal, title_of
@@ -51,11 +51,16 @@ def bifurcation_figure(families: Mapping[str, Family], column: str | None, optio
     panels = figure.subplots(len(columns), squeeze=False, sharex=True, height_ratios=[2, 1][: len(columns)])[:, 0]
     own_colours = colours(len(families)) if len(families) > 1 else [None]
     for panel, name in zip(panels, columns, strict=True):
+        if name == "mass" and all(f"mass_{options.field}" in table for table in tables):
+            name = f"mass_{options.field}"
         for states, table, colour in zip(families.values(), tables, own_colours, strict=True):
             _draw_family(panel, states, table, name, colour)
-        panel.set_ylabel(_label(name))
+        is_of_field = name in field_masses(first[0])
+        panel.set_ylabel(name.replace("_", " of ", 1) if is_of_field else _label(name))
         panel.grid(visible=not column)
         panel.margins(x=0.02)
+    if column == "azimuthal_index":
+        panels[0].locator_params(axis="y", integer=True, min_n_ticks=1)
     set_scale(panels[0], options.scale, decades=20)
     panels[-1].set_xlabel(_label(first._varied))
     if options.labels:
@@ -91,6 +96,7 @@ def _paths(states: Family) -> list[list[int]]:
 
 def _draw_family(panel: Axes, states: Family, table: Mapping[str, list[Any]], column: str, colour: Any) -> None:
     x, y = np.array(table[states._varied]), np.array(table[column], float)
+    steps = "steps-mid" if column == "azimuthal_index" else "default"
 
     def verdict(rows: tuple[int, int]) -> str:
         """Of a segment. An event lies on the border, so it takes the side of its neighbour."""
@@ -101,7 +107,7 @@ def _draw_family(panel: Axes, states: Family, table: Mapping[str, list[Any]], co
         for name, segments in groupby(pairwise(path), verdict):
             pairs = list(segments)
             rows = [pairs[0][0], *(end for _, end in pairs)]
-            panel.plot(x[rows], y[rows], linestyle=_LINES[name][0], color=colour or _LINES[name][1])
+            panel.plot(x[rows], y[rows], linestyle=_LINES[name][0], color=colour or _LINES[name][1], drawstyle=steps)
     if len(states) == 1:
         panel.plot(x, y, ".", color=colour or "C0")
     for row, state in enumerate(states):
@@ -145,6 +151,8 @@ def _shade_bands(panels: Sequence[Axes], families: Sequence[Family], column: str
     is_along_x = varied == "stationary.frequency"
     if not (is_along_x or (varied == "stationary.mass" and column == "frequency")):
         return False
+    if any(equation.grid.dimensions > 1 or len(equation.equation.fields) > 1 for equation in equations):
+        return False  # the bands are known only for one field on the line
     if not all(periods := [equation.far_field.period for equation in equations]):
         return False
     first, *others = (

@@ -103,7 +103,8 @@ def _draw_histories(figure: Figure, panels: Sequence[Axes], runs: Mapping[str, S
         place, *others = {cut.description for cut in cuts.values()}
         where = ", through the peak" if others else f", at {place}" if place else ""
         label = f"|ψ| in the last snapshot{where}"
-        panel.set(xlabel="x", ylabel=cut.label(label if len(fields) == 1 else label.replace(", ", ",\n", 1)))
+        panel.set_xlabel(", ".join(sorted({cut.axes[0] for cut in cuts.values()})))
+        panel.set_ylabel(cut.label(label if len(fields) == 1 else label.replace(", ", ",\n", 1)))
         panel.set_title(cut.title())
     for panel, cuts in zip(of_fields[len(fields) :], fields.values(), strict=False):
         for number, cut in cuts.items():

@@ -21,7 +21,7 @@ from .tiles import MOST_COLUMNS, add_panels, by_symbol, wrapped
 
 _PIXELS, _TILE_PIXELS = (600, 560), (360, 400)  # no more than a lone panel has, and than one of several
 _FAINT = 1e-3  # of the peak; below it the phase means little
-_STYLES = ("-", "--", ":", "-.")
+LINE_STYLES = ("-", "--", ":", "-.")
 
 
 class _Quantity(NamedTuple):
@@ -81,7 +81,7 @@ def quantity_figure(runs: Mapping[str, Sequence[Section]], name: str, options: P
     options = options._replace(scale=options.scale or ("log" if name == "wavenumbers" else "linear"))
     names, t_label = axis_names(first.axes, options, "${}$")
     if name == "wavenumbers":
-        names = {axis: "$k$" if first.run.grid.dimensions == 1 else f"$k_{axis}$" for axis in names}
+        names = {axis: "$k$" if first.run.grid.ndim == 1 else f"$k_{axis}$" for axis in names}
     if len(first.axes) == 2:
         return _planes_figure(sections, name, options, list(names.values()), t_label)
     fields = by_symbol(runs.values())
@@ -97,7 +97,7 @@ def quantity_figure(runs: Mapping[str, Sequence[Section]], name: str, options: P
         for panel, lines in zip(panels, fields.values(), strict=True):
             for number, line in lines.items():
                 labels = [f"{t_label} = {time:.5g}{suffixes[number]}" for time in line.times[indices[number]]]
-                _draw_profiles(panel, line, indices[number], name, limits, labels, _STYLES[number % len(_STYLES)])
+                _draw_profiles(panel, line, indices[number], name, limits, labels, LINE_STYLES[number % len(LINE_STYLES)])
             panel.set(xlim=limits, ylabel=line.label(_QUANTITIES[name].label))
             if name == "phase":
                 panel.set_yticks(*_PHASE_TICKS)
@@ -114,11 +114,11 @@ def quantity_figure(runs: Mapping[str, Sequence[Section]], name: str, options: P
     for panel in panels[-columns:]:
         panel.set_xlabel(names[first.axes[0]])
     for panel, (line, *_) in zip(panels, map(dict.values, fields.values()), strict=True):
-        panel.set_title(line.title(_place(line)), size="medium")
+        panel.set_title(line.title(place_of(line)), size="medium")
     return figure
 
 
-def _place(section: Section) -> str:
+def place_of(section: Section) -> str:
     """Its description, with the variables in mathtext."""
     return re.sub("(k?)([xyz])", lambda name: f"$k_{name[2]}$" if name[1] else f"${name[2]}$", section.description)
 
@@ -156,7 +156,7 @@ def _planes_figure(
         for number, (panel, time) in enumerate(zip(panels, plane.times[indices], strict=True)):
             is_left = number % columns == 0 and not left
             is_lowest = number + columns >= len(panels) and block + abreast >= len(sections)
-            panel.set_title(plane.title(f"{t_label} = {time:.5g}", _place(plane)), size="medium")
+            panel.set_title(plane.title(f"{t_label} = {time:.5g}", place_of(plane)), size="medium")
             panel.set(xlabel=labels[0] if is_lowest else "", ylabel=labels[1] if is_left else "")
             panel.tick_params(labelleft=is_left, labelbottom=is_lowest)
         if _QUANTITIES[name].shows_phase:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operators import Domain
+from operators import Domain, Grid
 
 from .._common.errors import InputError, warn
 from .._common.types import Array
 from .._files.reader import Run, diagnostic
+from .._problem.grids import is_radial
 from .sections import Section
 
 Limits = tuple[float, float]
@@ -33,8 +34,8 @@ def spread_indices(run: Run | Section, most: int) -> Array:
 
 def survey_indices(section: Section, most: int) -> Array:
     """As `spread_indices`, but fewer beyond the line if the snapshots are large."""
-    grid = section.run.grid
-    if grid.dimensions > 1:
+    grid = section.source.grid
+    if grid.ndim > 1:
         most = min(most, max(_FEWEST_SURVEYED, _SURVEY_VALUES // grid.node_count))
     return spread_indices(section, most)
 
@@ -59,14 +60,19 @@ def visible_ranges(*sections: Section) -> list[Limits]:
     """On each axis, the range in which any of a run's fields is ever visible, with a margin; or the grid's window."""
     grid = sections[0].grid
     if grid.xlim:
-        return [line.xlim for line in grid.lines if line.xlim]
+        return [from_centre(line, line.xlim) for line in grid.lines if line.xlim]
     seen = [np.zeros(line.points, bool) for line in grid.lines]
     for size in (np.abs(psi) for section in sections for psi in section.states(survey_indices(section, 24))):
         density = grid.weights * size**2
-        for axis in range(grid.dimensions):
-            others = tuple(other for other in range(grid.dimensions) if other != axis)
+        for axis in range(grid.ndim):
+            others = tuple(other for other in range(grid.ndim) if other != axis)
             seen[axis] |= _is_visible(size.max(axis=others), density.sum(axis=others))
-    return [_with_margin(line.x, own) for line, own in zip(grid.lines, seen, strict=True)]
+    return [from_centre(line, _with_margin(line.x, own)) for line, own in zip(grid.lines, seen, strict=True)]
+
+
+def from_centre(line: Grid, limits: Limits) -> Limits:
+    """A range of radii, or of their wavenumbers, starts at 0."""
+    return (0.0, limits[1]) if is_radial(line) else limits
 
 
 def _is_visible(size: Array, masses: Array) -> Array:
@@ -250,10 +256,10 @@ def visible_wavenumbers(lines: Sequence[Section], floor: float) -> Limits:
     """The range of k in which any field's transform ever exceeds this fraction of its peak, with a margin."""
     largest, sizes = lines[0].grid.largest_wavenumber, []
     for line in lines:
-        k = wavenumbers(line, (-largest, largest))
+        k = wavenumbers(line, from_centre(line.grid, (-largest, largest)))
         sizes.append((k, np.max(list(spectra(line, spread_indices(line, 12), k)), axis=0)))
     low, high = range_above(sizes, floor)
-    return max(low, -largest), min(high, largest)
+    return from_centre(lines[0].grid, (max(low, -largest), min(high, largest)))
 
 
 def range_above(spectra: Sequence[tuple[Array, Array]], floor: float) -> Limits:

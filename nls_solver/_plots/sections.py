@@ -1,6 +1,7 @@
-"""What a figure shows of a run's field: all of it, or its slice along a line or a plane."""
+"""What a figure shows of a field of a run or a stationary state: all of it, or its slice along a line or a plane."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,24 +14,43 @@ from .._common.types import AXES, Array
 from .._config.fields import index_of
 from .._config.readers import real
 from .._files.reader import Run, snapshots_of
+from .._problem.grids import is_radial
 
 WAVENUMBERS = tuple(f"k{axis}" for axis in AXES)
 
 
+@dataclass(frozen=True)
+class States:
+    """Stationary states or levels, which a `Section` reads like the snapshots of a run."""
+
+    grid: Grid
+    fields: Sequence[str]
+    values: Array  # by state, field and node
+
+    @property
+    def times(self) -> Array:
+        return np.arange(len(self.values))
+
+
 class Section:
-    """A run's `field` with some coordinates `fixed`: a function on the `grid` of its other `axes`.
+    """A `field` with some coordinates `fixed`: a function on the `grid` of its other `axes`.
 
     If a wavenumber such as "ky" is fixed, the field is Fourier transformed along that axis.
     The default field is the first.
     """
 
-    def __init__(self, run: Run, fixed: Mapping[str, float] | None = None, field: str | None = None) -> None:
-        self.run, self.times, self.fixed = run, run.times, dict(fixed or {})
-        self.field = field or run.fields[0]
-        self.symbol = self.field if len(run.fields) > 1 else "ψ"
-        self.axes = [axis for axis in run.grid.axes if not {axis, f"k{axis}"} & self.fixed.keys()]
-        self._lines = dict(zip(run.grid.axes, run.grid.lines, strict=True))
+    def __init__(self, source: Run | States, fixed: Mapping[str, float] | None = None, field: str | None = None) -> None:
+        self.source, self.times, self.fixed = source, source.times, dict(fixed or {})
+        self.field = field or source.fields[0]
+        self.symbol = self.field if len(source.fields) > 1 else "ψ"
+        self.axes = [axis for axis in source.grid.axes if not {axis, f"k{axis}"} & self.fixed.keys()]
+        self._lines = dict(zip(source.grid.axes, source.grid.lines, strict=True))
         self._held: dict[int, Array] = {}
+
+    @property
+    def run(self) -> Run:
+        assert isinstance(self.source, Run)
+        return self.source
 
     @cached_property
     def grid(self) -> Grid:
@@ -43,7 +63,7 @@ class Section:
 
     def column(self, name: str) -> str:
         """The field's own column of the diagnostics, such as mass_u for "mass"."""
-        return f"{name}_{self.field}" if len(self.run.fields) > 1 else name
+        return f"{name}_{self.field}" if len(self.source.fields) > 1 else name
 
     def label(self, text: str) -> str:
         """A label of ψ, plain or in mathtext, with the field's name in its place."""
@@ -54,11 +74,11 @@ class Section:
 
     def title(self, *parts: str) -> str:
         """The parts that are not empty, after the field's name if the run has several."""
-        return ", ".join(filter(None, [self.field if len(self.run.fields) > 1 else "", *parts]))
+        return ", ".join(filter(None, [self.field if len(self.source.fields) > 1 else "", *parts]))
 
     def along(self, axes: Iterable[str], point: Mapping[str, float]) -> "Section":
         """Its slice along these axes, through the point."""
-        return Section(self.run, self.fixed | {axis: point[axis] for axis in set(self.axes) - set(axes)}, self.field)
+        return Section(self.source, self.fixed | {axis: point[axis] for axis in set(self.axes) - set(axes)}, self.field)
 
     @cached_property
     def _weights(self) -> dict[str, Array]:
@@ -68,7 +88,7 @@ class Section:
         return {axis: _interpolation_weights(self._lines[axis], self.fixed[axis], shortest) for axis in fixed}
 
     def of(self, values: Array) -> Array:
-        """The slice of a function on the run's grid."""
+        """The slice of a function on the whole grid."""
         for index, (axis, line) in reversed(list(enumerate(self._lines.items()))):
             if axis in self.fixed:
                 values = np.moveaxis(values, index, -1) @ self._weights[axis]
@@ -77,6 +97,8 @@ class Section:
         return values
 
     def states(self, indices: Array) -> Iterator[Array]:
+        if isinstance(self.source, States):
+            return map(self.of, self.source.values[indices, self.source.fields.index(self.field)])
         if self._held.keys() >= set(indices):
             return (self._held[index] for index in indices)
         return map(self.of, snapshots_of(self.run, indices, self.field))
@@ -124,7 +146,7 @@ def read_slice(given: object) -> dict[str, float]:
     fixed: dict[str, float] = {}
     for pair in pairs:
         name = str(pair[0]).strip()
-        if len(pair) != 2 or name not in (*AXES, *WAVENUMBERS):
+        if len(pair) != 2 or name not in (*AXES, "r", *WAVENUMBERS):
             raise InputError(f"slice {excerpt(given)} is not usable. Give an axis and a position, such as y=0.")
         if any(other[-1] == name[-1] for other in fixed):
             raise InputError(f"slice fixes the axis {name[-1]} twice. Give one value for it.")
@@ -133,28 +155,30 @@ def read_slice(given: object) -> dict[str, float]:
     return fixed
 
 
-def sections_of(run: Run, fixed: Mapping[str, float], field: str | None = None) -> list[Section]:
+def sections_of(source: Run | States, fixed: Mapping[str, float], field: str | None = None) -> list[Section]:
     """One for each field, or for the one that is named."""
-    lines = dict(zip(run.grid.axes, run.grid.lines, strict=True))
+    subject = str(source.directory) if isinstance(source, Run) else "the state"
+    lines = dict(zip(source.grid.axes, source.grid.lines, strict=True))
     if fixed and len(lines) == 1:
-        raise InputError(f"{run.directory} is a run on the line, which cannot be sliced. Leave the slice out.")
+        place = "a radial grid" if is_radial(source.grid) else "the line"
+        raise InputError(f"{subject} is on {place}, which cannot be sliced. Leave the slice out.")
     for name, value in fixed.items():
         if (line := lines.get(name[-1])) is None:
-            raise InputError(f"{run.directory} has no axis {name[-1]} to slice. Give {' or '.join(lines)}.")
+            raise InputError(f"{subject} has no axis {name[-1]} to slice. Give {' or '.join(lines)}.")
         if name in WAVENUMBERS:
             region, limit = "resolved wavenumbers", line.largest_wavenumber
         else:
             region, limit = "window" if line.xlim else "box" if line.domain.is_box else "grid", reach(line)
         if abs(value) > limit:
             raise InputError(
-                f"the slice {name} = {value:g} is outside the {region} of {run.directory}. "
+                f"the slice {name} = {value:g} is outside the {region} of {subject}. "
                 f"Give a value from {-limit:g} to {limit:g}."
             )
     if len(fixed) == len(lines):
-        raise InputError(f"the slice leaves only a point of {run.directory}. Fix one axis fewer.")
-    with about(str(run.directory)):
-        names = run.fields if field is None else [run.fields[index_of(field, run.fields)]]
-    return [Section(run, fixed, name) for name in names]
+        raise InputError(f"the slice leaves only a point of {subject}. Fix one axis fewer.")
+    with about(subject):
+        names = source.fields if field is None else [source.fields[index_of(field, source.fields)]]
+    return [Section(source, fixed, name) for name in names]
 
 
 def reach(line: Grid) -> float:

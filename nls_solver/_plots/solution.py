@@ -78,7 +78,7 @@ def draw_peaks(panel: Axes, sections: Sequence[Section], t_label: str) -> None:
         rows, columns = wrapped(len(sections), max(1, int(width / entry)))
         panel.legend(loc="upper center", ncols=columns, frameon=False, borderpad=0, labelspacing=0.1, columnspacing=1)
         label, top = "max modulus", top / max(0.3, 1 - (0.05 + 0.14 * rows) / height)  # room for the legend
-    if run.grid.dimensions > 1:
+    if run.grid.ndim > 1:
         label += f" over {', '.join(run.grid.axes)}"
     panel.set(xlabel=t_label, ylabel=label, ylim=(0, top * highest or 1))
     panel.margins(x=0.01)  # a collapse must not hide in the frame

@@ -12,6 +12,7 @@ from operators import Domain, Grid
 
 from .._common.types import Array
 from .._files.reader import snapshots_of
+from .._problem.grids import is_radial
 from .maps import show_raster
 from .sampling import Pixels, raster, spread_indices
 from .sections import Section
@@ -25,12 +26,18 @@ _WIDTH, _HEIGHT = 6.6, 4.2  # in inches, with one panel
 _FURTHER_WIDTH, _FURTHER_HEIGHT = 2.0, 1.7  # for each further column and row
 
 
+def _modes(line: Grid) -> Array:
+    """The number of each of its coefficients' modes. Those of a radial grid have no sign."""
+    modes = np.arange(line.points)
+    return modes if is_radial(line) else np.fft.ifftshift(modes - line.points // 2)
+
+
 def _fractions(grid: Grid, psi: Array, axis: int) -> Array:
-    """The fraction of the norm in each mode of one axis, from the most negative to the most positive."""
+    """The fraction of the norm in each mode of one axis, by ascending number."""
     line, rows = grid.lines[axis], np.atleast_2d(grid.rows(psi, axis))
     batches = np.array_split(rows, min(len(rows), 1 + rows.size // _BATCH_VALUES))
     size = np.linalg.norm([np.linalg.norm(line.coefficients(batch), axis=0) for batch in batches], axis=0)
-    return np.maximum(np.fft.fftshift(size) / (np.linalg.norm(size) or 1), _FLOOR)
+    return np.maximum(size[_modes(line).argsort(kind="stable")] / (np.linalg.norm(size) or 1), _FLOOR)
 
 
 def _draw_field(panels: Sequence[Axes], section: Section, norm: LogNorm, threshold: float) -> AxesImage:
@@ -41,13 +48,13 @@ def _draw_field(panels: Sequence[Axes], section: Section, norm: LogNorm, thresho
     states = snapshots_of(run, indices, section.field)
     fractions = ([_fractions(grid, psi, axis) for axis in range(count)] for psi in states)
     by_axis = zip(*fractions, strict=True) if count > 1 else [map(itemgetter(0), fractions)]  # a long line is not kept
-    for panel, points, rows in zip(panels, grid.shape, by_axis, strict=True):
-        modes, box = np.arange(points) - points // 2, panel.get_window_extent()
+    for panel, line, rows in zip(panels, grid.lines, by_axis, strict=True):
+        modes, box = np.sort(_modes(line)), panel.get_window_extent()
         across, up = min(800 // count, int(box.width)), min(550, int(box.height))
         pixels = Pixels(modes, (modes[0] - 0.5, modes[-1] + 0.5), across)
         image = show_raster(panel, raster(run.times[indices], rows, pixels, up), norm=norm)
-        for side in (-1, 1):
-            panel.axvline(side * threshold * points / 2, color="white", linestyle="--", linewidth=0.8)
+        for end in [line.points] if is_radial(line) else [-line.points / 2, line.points / 2]:
+            panel.axvline(threshold * end, color="white", linestyle="--", linewidth=0.8)
         panel.set_title(section.title(), y=1)
     return image
 
@@ -55,7 +62,7 @@ def _draw_field(panels: Sequence[Axes], section: Section, norm: LogNorm, thresho
 def spectrum_figure(sections: Sequence[Section], options: PlotOptions) -> Figure:
     """It is of the whole grid, even if the sections are slices."""
     run = sections[0].run
-    grid, count = run.grid, run.grid.dimensions
+    grid, count = run.grid, run.grid.ndim
     threshold, outside = grid.high_mode_threshold, "the top tenth is"
     if grid.domain is Domain.WINDOWED:
         threshold, outside = 0.5, "waves are released"

@@ -54,6 +54,8 @@ def stability_map_figure(members: Sequence[_Member], observables: Sequence[str])
             handles += [line] if panel is panels[-1] and 1 < len(curves) <= 10 else []
         _mark(panel, members, keys[0], lambda _, report: report.get(name, np.nan))  # noqa: B023
         panel.set_ylabel(name.replace("_", " "))
+        if name == "azimuthal_index":
+            panel.locator_params(axis="y", integer=True)
     for panel in panels:
         panel.set_xlabel(_label(keys[0]))
         panel.margins(0.06)

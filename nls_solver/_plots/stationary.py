@@ -13,7 +13,8 @@ from .._files.states import STATES, contains_states
 from .._stationary.files import columns_of, read_stored
 from .._stationary.state import Family, StationaryState, equation_of_state
 from .bifurcation import bifurcation_figure
-from .profiles import profiles_figure, state_figure
+from .profiles import profiles_figure, sections_of_state
+from .state import state_figure
 from .style import Figure, PlotOptions, literal, save, styled, title_of
 
 _STATE, _FAMILY, _PROFILE = "stationary", "family", "profile"
@@ -74,10 +75,8 @@ def stationary_figure(families: Mapping[str, Family], name: str, options: PlotOp
     """`name` is "stationary" or "profile" for the last state, "family", or a column of stationary.csv."""
     if options.times:
         raise InputError("a stationary state has no times. Leave them out.")
-    if options.slice:
-        raise InputError("a stationary state on the line cannot be sliced. Leave the slice out.")
-    if options.field is not None:
-        raise InputError("a field can be chosen only in the pictures of a run. Leave it out.")
+    for states in families.values():
+        sections_of_state(states[-1], options)  # a diagram too refuses an unknown field or axis
     with styled(for_journal=name not in (_STATE, _FAMILY)):
         if name == _PROFILE or (name == _STATE and len(families) > 1):
             return profiles_figure({literal(key): states[-1] for key, states in families.items()}, options)
@@ -96,7 +95,8 @@ def _check_column(families: Mapping[str, Family], name: str) -> None:
             subject = "the family" if states._varied else "a single state"
             raise InputError(f"{subject} has no {excerpt(name)} to show. {suggestion(str(name), offered)}")
         if name in columns and np.isnan(columns[name]).all():
-            raise InputError(f"the column {name} is empty, so there is nothing to show. Compute it first.")
+            remedy = "No state is known to be unstable." if states._has_stability else "Compute it first."
+            raise InputError(f"the column {name} is empty, so there is nothing to show. {remedy}")
     if len(varied := {states._varied for states in families.values()}) > 1:
         raise InputError(f"the families vary different keys ({', '.join(sorted(varied))}). Give those that vary one.")
 

@@ -21,7 +21,7 @@ from operators import Grid
 from .._config.translate import equation_of
 from .._files import disk
 from .._files.reader import Run
-from .._problem.grids import grid_caption
+from .._problem.grids import grid_caption, is_radial
 from .._problem.problem import Equation
 
 _STYLE: Any = {
@@ -104,7 +104,8 @@ def title_of(equation: Equation | None, grid: Grid | None = None) -> str:
     powers = [power for field in equation.fields for power in field.dispersion.powers] if equation else []
     alphas = " and ".join(f"{alpha:g}" for alpha in sorted({power.alpha for power in powers if power.coefficient}))
     size = f"N = {' × '.join(map(str, grid.shape))}, {grid_caption(grid)}" if grid else ""
-    parts = [f"α = {alphas}" if alphas else "", size]
+    kind = f"radial in {grid.dimensions}D" if grid and is_radial(grid) else ""
+    parts = [f"α = {alphas}" if alphas else "", kind, size]
     return ", ".join(filter(None, parts))
 
 
