@@ -97,7 +97,9 @@ def quantity_figure(runs: Mapping[str, Sequence[Section]], name: str, options: P
         for panel, lines in zip(panels, fields.values(), strict=True):
             for number, line in lines.items():
                 labels = [f"{t_label} = {time:.5g}{suffixes[number]}" for time in line.times[indices[number]]]
-                _draw_profiles(panel, line, indices[number], name, limits, labels, LINE_STYLES[number % len(LINE_STYLES)])
+                _draw_profiles(
+                    panel, line, indices[number], name, limits, labels, LINE_STYLES[number % len(LINE_STYLES)]
+                )
             panel.set(xlim=limits, ylabel=line.label(_QUANTITIES[name].label))
             if name == "phase":
                 panel.set_yticks(*_PHASE_TICKS)

@@ -11,7 +11,7 @@ from .._stationary.equation import StationaryEquation
 from .._stationary.levels import Levels
 from .journal import LINE_STYLES, place_of
 from .planes import equal_ranges, psi_frames
-from .profiles import potential_along, states_on, through_peak, visible_positions
+from .profiles import beyond_centre, potential_along, states_on, through_peak, visible_positions
 from .sections import Section, sections_of
 from .state import draw_signed
 from .style import Figure, PlotOptions, title_of
@@ -33,7 +33,7 @@ def _levels_along_line(equation: StationaryEquation, levels: Levels, lines: Sequ
     x = visible_positions(grid, np.abs(states[bound]).max(axis=1) if len(bound) else np.abs(grid.x) < grid.extent / 2)
     potential = potential_along(equation, lines[0], x).real
     has_potential = len(lines) == 1
-    depth = potential[len(x) // 50 * is_radial(grid) :].min()  # a Coulomb well has no bottom
+    depth = beyond_centre(x, potential).min()
     rim = min(potential[-1 if is_radial(grid) else 0], potential[-1], 2 * heights.max() - depth)
     ends = [*heights, depth, rim] if has_potential else heights
     low, high = min(ends), max(ends)
@@ -65,16 +65,16 @@ def _levels_in_planes(equation: StationaryEquation, levels: Levels, sections: Se
     limits = equal_ranges(shown, PlotOptions())[:2]
     count = len(numbers) * len(sections)
     rows, columns = wrapped(count)
-    figure = Figure(figsize=(max(5.6, 3.2 * columns), 0.4 + 2.7 * rows), layout="constrained")
-    panels = iter(add_panels(figure, count, rows, columns))
+    figure = Figure(figsize=(max(5.6, 3.4 * columns), 0.4 + 2.7 * rows), layout="constrained")
+    panels = iter(add_panels(figure, count, rows, columns, wspace=0.08))
     for number in numbers:
         state = levels.states[number]
-        title = f"level {number}: {levels.eigenvalues[number].real:.6g}".replace(" -", " −")
+        title = f"level {number}: {round(levels.eigenvalues[number].real, 9) + 0:.6g}".replace(" -", " −")
         for plane in through_peak(sections_of(states_on(equation, state), {}), 2):
             [frame], panel = psi_frames(plane, np.array([0]), limits, 300), next(panels)
             draw_signed(panel, plane, frame, "linear", np.abs(state).max())
-            remarks = filter(None, [title, "" if levels.bound[number] else "not bound", place_of(plane)])
-            panel.set(xlabel="$x$", ylabel="$y$", title=", ".join(remarks))
+            remark = "" if levels.bound[number] else "not bound"
+            panel.set(xlabel="$x$", ylabel="$y$", title=plane.title(title, remark, place_of(plane)))
     figure.suptitle(title_of(equation.equation, equation.grid))
     return figure
 

@@ -73,7 +73,7 @@ def potential_along(equation: StationaryEquation, line: Section, x: Array) -> Ar
     if len(equation.equation.fields) > 1:
         return np.zeros_like(x)
     if is_radial(line.grid):
-        x = np.maximum(np.abs(x), line.grid.x[0])
+        x = np.maximum(np.abs(x), 1e-3 * line.grid.x[0])
     point = [np.full_like(x, line.fixed[axis]) if axis in line.fixed else x for axis in equation.grid.axes]
     try:
         return equation.potential_at(*point)
@@ -81,15 +81,23 @@ def potential_along(equation: StationaryEquation, line: Section, x: Array) -> Ar
         return np.zeros_like(x)
 
 
+def beyond_centre(x: Array, potential: Array) -> Array:
+    """The part that sets the range to show. It omits the smallest radii, since a Coulomb well has no bottom."""
+    return potential[x > 0.02 * x[-1]] if x[0] == 0 else potential
+
+
 def _draw_potential(panel: Axes, x: Array, potential: Array) -> None:
     """Behind the profile, on an axis of its own."""
-    if not potential.any():
+    if (potential == potential[0]).all():
         return
     behind, is_complex = panel.twinx(), potential.imag.any()
     behind.fill_between(x, potential.real, potential.real.min(), color="0.92", linewidth=0)
     behind.plot(x, potential.real, color="0.6", linewidth=0.9, label="Re $V$" if is_complex else "$V$")
     if is_complex:
         behind.plot(x, potential.imag, color="0.6", linewidth=0.9, linestyle="--", label="Im $V$")
+    outer = beyond_centre(x, potential.real)
+    if np.ptp(potential.real) > 10 * np.ptp(outer) > 0:
+        behind.set_ylim(outer.min() - 0.05 * np.ptp(outer), outer.max() + 0.05 * np.ptp(outer))
     behind.set_ylabel("$V$", color="0.4")
     panel.set(zorder=1, frame_on=False)
 

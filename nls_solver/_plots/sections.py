@@ -39,7 +39,9 @@ class Section:
     The default field is the first.
     """
 
-    def __init__(self, source: Run | States, fixed: Mapping[str, float] | None = None, field: str | None = None) -> None:
+    def __init__(
+        self, source: Run | States, fixed: Mapping[str, float] | None = None, field: str | None = None
+    ) -> None:
         self.source, self.times, self.fixed = source, source.times, dict(fixed or {})
         self.field = field or source.fields[0]
         self.symbol = self.field if len(source.fields) > 1 else "ψ"

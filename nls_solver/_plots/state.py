@@ -24,13 +24,13 @@ def state_figure(state: StationaryState, has_stability: bool, options: PlotOptio
     is_plane = len(sections[0].axes) == 2
     has_indices = has_stability and len(state.azimuthal_rates) > 0
     if is_plane:
-        rows, widths, height = len(sections), [3.7, 3.7] + [3.4] * has_stability, 0.9 + 2.9 * len(sections)
+        rows, widths, height = len(sections), [3.9, 3.9] + [3.6] * has_stability, 0.9 + 2.9 * len(sections)
     elif has_indices:
         rows, widths, height = 1, [4.2, 3.1, 3.1], 3.8
     else:
         rows, widths, height = 1, [5.7, 3.8] if has_stability else [5.6], 4.2
     figure = Figure(figsize=(sum(widths), height), layout="constrained")
-    cells = figure.add_gridspec(rows, len(widths), width_ratios=widths)
+    cells = figure.add_gridspec(rows, len(widths), width_ratios=widths, wspace=0.07 if is_plane else None)
     if is_plane:
         limits = equal_ranges(sections, options)
         for row, plane in enumerate(sections):
@@ -43,6 +43,8 @@ def state_figure(state: StationaryState, has_stability: bool, options: PlotOptio
     if has_stability:
         _draw_exponents(figure.add_subplot(cells[:, -1]), state, equation.rate(state.values.ravel()))
     handles = [handle for panel in figure.axes for handle in panel.get_legend_handles_labels()[0]]
+    if is_plane:  # the axis of a cut names its field
+        handles = [handle for handle in handles if handle.axes and handle.get_label() != handle.axes.get_ylabel()]
     legend_below(figure, handles if len(handles) > 1 else [], columns=7 if has_stability else 5)
     figure.suptitle(
         rf"$\omega = {state.frequency:.6g}$, $M = {state.mass:.6g}$;  {title_of(equation.equation, state.grid)}"
@@ -97,9 +99,11 @@ def _draw_azimuthal_rates(panel: Axes, state: StationaryState) -> None:
 
 def _draw_exponents(panel: Axes, state: StationaryState, rate: float) -> None:
     exponents, modes = state.exponents, state.modes
-    growing = exponents[exponents.real != 0]
+    # With loss, most exponents decay ever faster. Only the slowest of those set the range.
+    is_near = np.abs(exponents.real) <= 1.001 * exponents.real.max(initial=0)
+    growing, decays = exponents[is_near & (exponents.real != 0)], -exponents.real[~is_near]
     height = 1.6 * max([rate, *modes[:3], *np.abs(growing.imag)])
-    width = 1.4 * np.abs(growing.real).max(initial=0) or 0.1 * height
+    width = 1.4 * max([0, *np.abs(growing.real), *np.sort(decays)[:6]]) or 0.1 * height
     panel.axvline(0, color="0.85", linewidth=0.8, zorder=0)
     panel.plot(exponents.real, exponents.imag, ".", color="0.55", markersize=3)
     if len(modes):
