@@ -3,6 +3,7 @@
 A growth rate above 1e-3·|ω| must be right to 2%, or undecided, or come with a warning. It is the rate on the whole
 line with outgoing waves, unless the state fills a ring. A family must have the right events and the right last state.
 A grid counts as good if the solver does not warn of its resolution or of aliasing.
+With --beyond the states are those of the plane and of space, of several fields, of symbols, and of gain or a drive.
 """
 
 import argparse
@@ -12,9 +13,12 @@ import re
 import warnings
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import stationary_beyond
+import stationary_galerkin as galerkin
 import stationary_reference as reference
 from stationary_problems import draw
 from tqdm import tqdm
@@ -103,17 +107,16 @@ def compute_answer(problem, state):
     }
 
 
-def answer_for(problem, state, cache):
+def cached(problem, cache, compute, start, is_same):
     """The reference that starts from the solver's state. A stored one serves until that state changes."""
-    start = summary(problem, state, profile(state))
     name = hashlib.sha256(json.dumps(problem.settings, sort_keys=True).encode()).hexdigest()[:16]
     path = Path(cache) / f"stationary-{name}.json" if cache else None
     if path and path.exists():
         answer = json.loads(path.read_text())
-        if distance(start, answer["start"]) < RIGHT_STATE:
+        if is_same(answer["start"]):
             return answer
     try:
-        answer = compute_answer(problem, state)
+        answer = compute()
     except reference.NoReference as reason:
         answer = {"failure": str(reason)}
     answer["start"] = start
@@ -123,6 +126,12 @@ def answer_for(problem, state, cache):
         draft.write_text(json.dumps(answer))
         draft.replace(path)
     return answer
+
+
+def answer_for(problem, state, cache):
+    start = summary(problem, state, profile(state))
+    compute = partial(compute_answer, problem, state)
+    return cached(problem, cache, compute, start, lambda stored: distance(start, stored) < RIGHT_STATE)
 
 
 def count_zeros(values, floor):
@@ -228,6 +237,44 @@ def judge(problem, states, cache):
     return judge_family(problem, states, answer) if problem.varied else judge_rate(state, answer)
 
 
+def fields_at(state, *coordinates):
+    """The solver's state, with a row for each field. A radial grid takes only the first coordinate."""
+    fields = state.values.reshape(-1, *state.grid.shape)
+    return np.array([state.grid.resample(each, *coordinates[: len(state.grid.shape)]) for each in fields])
+
+
+def fault_beyond(problem, state):
+    """Why this is not the state that was asked for, as seen along a ray; or None."""
+    settings, r = problem.settings, np.linspace(0.01, 60, 3000)
+    if settings.get("stationary.frequency", state.frequency) != state.frequency:
+        return f"its frequency is {state.frequency}"
+    r = r[r < problem.period / 2] if problem.is_ring else r
+    fields = fields_at(state, r, 0 * r)
+    zeros = count_zeros((fields[0] / fields[0][np.abs(fields[0]).argmax()]).real, 1e-2)
+    if problem.zeros not in (None, zeros):
+        return f"it has {zeros} zeros, not {problem.zeros}"
+    texts = [settings.get(f"fields.{name}.guess", settings.get("stationary.guess")) for name in problem.names]
+    if all(texts) and problem.zeros is None:
+        guess = np.array([galerkin.evaluate(text, x=r, r=r) for text in texts])
+        if (overlap := abs(np.vdot(guess, fields)) / np.linalg.norm(guess) / np.linalg.norm(fields)) < 0.5:
+            return f"its overlap with the guess is {overlap:.2f}"
+    return None
+
+
+def judge_beyond(problem, states, cache):
+    (state,) = states
+    if fault := fault_beyond(problem, state):
+        return WRONG, f"not the state that was asked for: {fault}"
+    compute = partial(galerkin.answer, problem, partial(fields_at, state), state.frequency)
+    answer = cached(problem, cache, compute, state.mass, lambda stored: np.isclose(stored, state.mass, 1e-6))
+    if "failure" in answer:
+        detail = f"{state.stability} with rate {state.growth_rate:.6g}, and no reference: {answer['failure']}"
+        return UNDECIDED if state.stability == "undecided" else NO_REFERENCE, detail
+    frequency_error = abs(state.frequency - answer["frequency"]) / max(abs(answer["frequency"]), 1)
+    error = max(answer["change"], abs(state.mass / answer["mass"] - 1) / 2, frequency_error)
+    return (WRONG, f"the state differs by {error:.1e}") if error > RIGHT_STATE else judge_rate(state, answer)
+
+
 def solve(problem):
     if problem.varied:
         return nls_solver.family(problem.settings, stability=False)
@@ -236,9 +283,9 @@ def solve(problem):
     return [state]
 
 
-def outcome(seed, cache=None):
+def outcome(seed, cache=None, beyond=False):
     """How the solver does on the problem of this seed. References are kept in the directory `cache`, if given."""
-    problem = draw(seed)
+    problem = stationary_beyond.draw(seed) if beyond else draw(seed)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", nls_solver.SolverWarning)
         try:
@@ -249,7 +296,7 @@ def outcome(seed, cache=None):
     is_good_grid = not any(GRID_WARNING.search(message) for message in messages)
     if states is None:
         return Outcome(GAVE_UP, is_good_grid, failure)
-    ending, detail = judge(problem, states, cache)
+    ending, detail = (judge_beyond if beyond else judge)(problem, states, cache)
     # That a family ended early does not excuse a wrong event before its end.
     excuses = [message for message in messages if not (problem.varied and message == states.failure)]
     if ending in (WRONG, NO_REFERENCE) and (excuses or not is_good_grid):
@@ -259,24 +306,25 @@ def outcome(seed, cache=None):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 300), metavar=("FIRST", "STOP"), help="as in range()")
+    parser.add_argument("--seeds", type=int, nargs=2, metavar=("FIRST", "STOP"), help="as in range()")
+    parser.add_argument("--beyond", action="store_true", help="100 states beyond one field on the line")
     parser.add_argument("--cache", type=Path, default=Path("output"), help="for references; clear it if they change")
     parser.add_argument("--verbose", action="store_true", help="print every case")
     arguments = parser.parse_args()
-    counts = Counter()
-    for seed in tqdm(range(*arguments.seeds), disable=None):
-        result = outcome(seed, arguments.cache)
-        problem = draw(seed)
-        subject = "families" if problem.varied else "states"
+    counts, beyond = Counter(), arguments.beyond
+    for seed in tqdm(range(*arguments.seeds or [100 if beyond else 300]), disable=None):
+        result = outcome(seed, arguments.cache, beyond)
+        problem = stationary_beyond.draw(seed) if beyond else draw(seed)
+        subject = stationary_beyond.group_of(seed) if beyond else "families" if problem.varied else "states"
         counts[subject, result.is_good_grid, result.ending] += 1
         is_expected = result.ending == RIGHT or (result.ending == WARNED and not result.is_good_grid)
         if arguments.verbose or not is_expected:
             grid = "good grid" if result.is_good_grid else "other grid"
             tqdm.write(f"seed {seed}, {problem.kind}, {grid}: {result.ending}: {result.detail}\n    {problem.settings}")
-    for subject in ("states", "families"):
+    for subject in stationary_beyond.GROUPS if beyond else ("states", "families"):
         for is_good_grid in (True, False):
             row = ", ".join(f"{counts[subject, is_good_grid, ending]} {ending}" for ending in ENDINGS)
-            print(f"{subject} on {'good' if is_good_grid else 'other'} grids: {row}")
+            print(f"{subject}, on {'good' if is_good_grid else 'other'} grids: {row}")
 
 
 if __name__ == "__main__":
