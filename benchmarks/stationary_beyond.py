@@ -40,7 +40,7 @@ def width_at(shift, alpha):
 
 
 def in_potential(rng, problem, level):
-    """At a frequency that the nonlinearity has moved from a linear level. A level that is barely bound is not lowered."""
+    """At a frequency that the nonlinearity has moved from a linear level. Only a well bound level is lowered."""
     linear, law = linear_frequency(problem, level), problem.settings["equation.nonlinearity"]
     shift, is_trap = log_uniform(rng, *NONLINEARITIES[law]), linear < -0.5
     shift /= 1 + 5 * level * (law == "rho - rho^2")  # the narrow core of a ring state reaches the quintic term early
@@ -57,7 +57,8 @@ def round_state(rng, dimensions, charge, zeros, place):
     settings = {"equation.alpha": alpha, "equation.nonlinearity": law, "grid.dimensions": dimensions}
     shape = f"vortex {charge}" if charge else "ring state" if zeros else "ground state"
     kind = f"{shape}, {place}, in {'the plane' if dimensions == 2 else 'space'}"
-    problem = Problem(kind, settings, (charge,), {0: 2, 1: 2 * (place == "free")}, zeros)
+    is_critical = (place, law, alpha, dimensions) == ("free", "rho", 2, 2)  # its dilations are zero modes too
+    problem = Problem(kind, settings, (charge,), {0: 2 + 2 * is_critical, 1: 2 * (place == "free")}, zeros)
     if place == "free":
         frequency = uniform(rng, *NONLINEARITIES[law])
         width = width_at(frequency, alpha) * (1 if law == "rho" else 1 + 1.5 * frequency / NONLINEARITIES[law][1])
@@ -71,15 +72,23 @@ def round_state(rng, dimensions, charge, zeros, place):
 
 
 def radial(rng):
-    dimensions, charge, zeros = pick(rng, (2, 0, 0), (3, 0, 0), (2, 0, 1), (3, 0, 1), *[(2, m, 0) for m in (1, 1, 2, 3)])
+    dimensions, charge, zeros = pick(
+        rng, (2, 0, 0), (3, 0, 0), (2, 0, 1), (3, 0, 1), *[(2, m, 0) for m in (1, 1, 2, 3)]
+    )
     problem, width = round_state(rng, dimensions, charge, zeros, pick(rng, "free", "free", "trap", "well"))
-    grid = {"grid.kind": "radial", "grid.points": pick(rng, 64, 96, 128), "grid.scale": rounded(width * rng.uniform(2, 5))}
+    grid = {
+        "grid.kind": "radial",
+        "grid.points": pick(rng, 64, 96, 128),
+        "grid.scale": rounded(width * rng.uniform(2, 5)),
+    }
     return problem.having(grid | ({"grid.charge": charge} if charge else {}))
 
 
 def plane_grid(rng, width, kinds=("mapped", "isolated", "periodic")):
     kind, points = pick(rng, *kinds), pick(rng, 64, 96, 128)
-    extent = {"grid.scale": rounded(3 * width)} if kind == "mapped" else {"grid.length": rounded(width * (points / 10 + 9))}
+    extent = (
+        {"grid.scale": rounded(3 * width)} if kind == "mapped" else {"grid.length": rounded(width * (points / 10 + 9))}
+    )
     return {"grid.kind": kind, "grid.points": points} | extent
 
 
@@ -123,11 +132,11 @@ def coupler(rng):
 
 
 def vector_soliton(rng):
-    """The second field's frequency lies between those at which either field guides a faint other one."""
+    """The second field's frequency lies inside the range that ends where a faint field is guided by the other."""
     is_dipole = rng.random() < 0.4
     cross = uniform(rng, 1.8, 2.6) if is_dipole else pick(rng, uniform(rng, 0.3, 0.6), uniform(rng, 1.6, 2.5))
     guided = ((1 + 8 * cross) ** 0.5 / 2 - 0.5 - is_dipole) ** 2
-    ratio = rounded(guided * rng.uniform(0.75, 0.9) if is_dipole else guided ** rng.uniform(-0.5, 0.5))
+    ratio = rounded(guided ** (rng.uniform(0.6, 0.9) if is_dipole else rng.uniform(-0.5, 0.5)))
     keys = {"fields.u.nonlinearity": f"rho_u + {cross}*rho_v", "fields.v.nonlinearity": f"rho_v + {cross}*rho_u"}
     keys |= {"fields.v.frequency": f"{ratio}*omega", "stationary.frequency": 0.5, "fields.u.guess": "sech(x)"}
     keys["fields.v.guess"] = "0.5*tanh(x)*sech(x/2)" if is_dipole else "sech(x)"
@@ -145,7 +154,8 @@ def second_harmonic(rng):
 
 
 def nonlocal_response(rng):
-    reach, is_dipole = log_uniform(rng, 0.5, 6), rng.random() < 0.5
+    is_dipole = rng.random() < 0.5
+    reach = log_uniform(rng, 3 if is_dipole else 0.5, 10)  # a short one does not bind two humps
     keys = {"equation.response": pick(rng, f"1/(1 + {reach}*k^2)", f"exp(-{reach}*k^2/2)")}
     keys |= {"equation.nonlinearity": "response", "stationary.frequency": uniform(rng, 0.7, 2)}
     keys |= {"stationary.guess": "x*exp(-x^2/3)"} if is_dipole else {}

@@ -251,5 +251,11 @@ def answer(problem, start, omega):
             (rate, mass), (uncertainty, mass_error) = results[-1], np.abs(results[-1] - results[-2])
             if mass_error < CERTAIN / 2 * mass and (uncertainty < CERTAIN * rate or rate + uncertainty < negligible):
                 change = np.abs(psi - given).max() / np.abs(psi).max()
-                return {"rate": rate, "uncertainty": uncertainty, "mass": mass, "frequency": frequency, "change": change}
+                return {
+                    "rate": rate,
+                    "uncertainty": uncertainty,
+                    "mass": mass,
+                    "frequency": frequency,
+                    "change": change,
+                }
     raise NoReference(f"the sizes give the rates and masses {np.round(results, 5).tolist()}")

@@ -10,7 +10,9 @@ import numpy as np
 from operators import Grid, IsolatedGrid, MappedGrid
 
 from .._common.types import Array
-from .._problem.grids import is_radial
+from .._problem.grids import is_radial, resized_by_axis
+from .._problem.problem import StationaryTarget
+from .curve import Point, solve_for
 from .equation import StationaryEquation
 from .linearisation import Damping
 from .measures import fields_of, modulus, resampled
@@ -31,6 +33,31 @@ class OpenGrid(NamedTuple):
 
 def _even(points: float) -> int:
     return 2 * math.ceil(points / 2)
+
+
+def found_again(
+    equation: StationaryEquation, point: Point, grid: Grid, is_isolated: bool
+) -> tuple[StationaryEquation, Point]:
+    """The equation and its state on another grid. If Newton's method fails there, the state is only interpolated."""
+    other, (values, frequency, _) = equation.on(grid), point
+    parity = equation.parity_of(values) if other.is_even else 0
+    start = Point(other.with_parity(resampled(equation.grid, values, grid), parity), frequency, 0)
+    mass = equation.mass(values)
+    # Near a fold or a linear level, one of the two quantities does not fix the state well.
+    targets = [StationaryTarget(frequency), StationaryTarget(mass=mass)]
+    if is_isolated or equation.is_driven:
+        targets = targets[:1] if equation.is_driven else [StationaryTarget()]
+    for target in targets:
+        found = solve_for(other, start, *target.condition, most_steps=8)
+        if found and other.mass(found.values - start.values) < 1e-3 * mass:
+            return other, found
+    return other, start
+
+
+def finer_product_grid(grid: Grid, on_ring: bool) -> Grid:
+    """With half as many points again along each axis, and unless it is a ring, wider."""
+    counts = [_even(1.5 * line.points) for line in grid.lines]
+    return resized_by_axis(grid, counts, [line.extent * (1 if on_ring else 1.2) for line in grid.lines])
 
 
 def closed_grid(equation: StationaryEquation, on_ring: bool, level: int) -> Grid:

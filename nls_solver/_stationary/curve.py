@@ -17,6 +17,7 @@ from .equation import StationaryEquation
 from .invariance import symmetries
 from .jacobian import Jacobian
 from .krylov import gmres
+from .measures import resolution
 
 _STATE_WEIGHT, _PARAMETER_WEIGHT = 0.25, 6.0  # in the length of a step
 _DIFFERENCE = 1e-6
@@ -199,10 +200,17 @@ def correct(curve: Curve, start: Point, normal: Point, most_steps: int = 8, reac
             return None
         point = point.moved(system.point_of(vector), min(1, reach / (moved or 1)))
         if moved < 1e-8 or last / 2 < moved < 1e-6:  # converged, or at the round-off of a very fine grid
-            is_solved = size < 1e-5 and np.abs(multipliers).max(initial=0) < 1e-6
+            allowed = _allowed_multiplier(system.equation, point.values)
+            is_solved = size < 10 * allowed and np.abs(multipliers).max(initial=0) < allowed
             return point if is_solved else None
         last = moved
     return None
+
+
+def _allowed_multiplier(equation: StationaryEquation, values: Array) -> float:
+    """Beyond the line no parity is imposed, and the grid's own error pushes a free state a little to one side."""
+    is_pushed = equation.grid.ndim > 1 and not equation.has_gain
+    return float(np.clip(resolution(equation.grid, values) / 100, 1e-6, 1e-4)) if is_pushed else 1e-6
 
 
 def station_at(curve: Curve, point: Point, heading: Point) -> Station:

@@ -15,9 +15,11 @@ from operators import available_memory
 
 from .. import _advice as advice
 from .._common.console import Progress
+from .._common.errors import InputError
 from .._common.types import Array, Map
 from .._discrete.linear import dispersion_on
 from .._problem.grids import on_axis
+from .auxiliary_grids import finer_product_grid, found_again
 from .curve import Point, is_isolated
 from .equation import StationaryEquation
 from .hessian import Perturbations
@@ -34,6 +36,7 @@ _CONVERGED = 1e-5  # the error of an exponent, over the state's rate
 _NEGLIGIBLE = 1e-4  # a growth rate, over the state's frequency
 _SENSITIVITY = 30  # the error of λ² is about this times the resolution, in units of the state's rate
 _AGREEMENT = 0.02  # between two absorbing layers
+_MOST_REFINED = 256**2  # the nodes of a grid whose growth is checked on a finer one
 
 
 class _Mode(NamedTuple):
@@ -62,6 +65,7 @@ class _Search:
         self, equation: StationaryEquation, point: Point, is_event: bool, on_ring: bool, progress: Progress
     ) -> None:
         self._equation, self._on_ring, self._is_event, self._progress = equation, on_ring, is_event, progress
+        self._point = point
         self._space = space = Perturbations(equation, point)
         self._is_isolated = is_isolated(equation, point)
         changes = symmetries(equation, point.values, point.frequency)
@@ -125,12 +129,26 @@ class _Search:
 
     def _confirmed(self, mode: _Mode, start: Array) -> tuple[float, str]:
         rate = mode.exponent.real
-        if rate**2 < _SENSITIVITY * self._unresolved * self._space.rate**2:
+        if rate**2 < _SENSITIVITY * self._unresolved * self._space.rate**2 and not self._is_repeated(mode):
             return math.nan, f"a growth rate of {rate:.3g} is within the error of the grid"
         if not self._may_radiate(mode, _AGREEMENT * rate):
             return rate, ""
         rate, cause = self._with_layers(start)
         return rate, cause or ("" if rate else "it grows on this grid, but not once its waves are absorbed")
+
+    def _is_repeated(self, mode: _Mode) -> bool:
+        """Whether a finer and wider grid gives the same growth."""
+        grid = self._equation.grid
+        if grid.node_count > _MOST_REFINED:
+            return False
+        finer = finer_product_grid(grid, self._on_ring)
+        try:
+            equation, point = found_again(self._equation, self._point, finer, self._is_isolated)
+        except InputError:  # the terms are not finite there
+            return False
+        other = _Search(equation, point, self._is_event, self._on_ring, self._progress)
+        fastest = other._fastest(other._modes(other._space.random(), 0.0)[0])
+        return bool(fastest and abs(fastest.exponent.real / mode.exponent.real - 1) < _AGREEMENT / 2)
 
     def _with_layers(self, start: Array) -> tuple[float, str]:
         """The growth with waves that leave, if two layers agree on one."""

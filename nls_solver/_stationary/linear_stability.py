@@ -18,11 +18,10 @@ from .. import _advice as advice
 from .._common.errors import InputError
 from .._common.types import Array
 from .._problem.grids import charge_of, is_radial
-from .._problem.problem import StationaryTarget
-from .auxiliary_grids import OpenGrid, closed_grid, open_grids
+from .auxiliary_grids import OpenGrid, closed_grid, found_again, open_grids
 from .azimuthal import AzimuthalLinearisation, Coefficients
 from .bifurcations import DENSE_POINTS
-from .curve import Point, is_isolated, solve_for
+from .curve import Point, is_isolated
 from .equation import StationaryEquation
 from .iterative_stability import iterative_stability
 from .linearisation import Linearisation
@@ -130,23 +129,8 @@ class _State:
 
     def _on(self, grid: Grid) -> tuple[StationaryEquation, Point]:
         if grid not in self._found:
-            self._found[grid] = self._found_again(self.equation.on(grid))
+            self._found[grid] = found_again(self.equation, self.point, grid, self.is_isolated)
         return self._found[grid]
-
-    def _found_again(self, other: StationaryEquation) -> tuple[StationaryEquation, Point]:
-        values, frequency, _ = self.point
-        parity = self.equation.parity_of(values) if other.is_even else 0
-        start = Point(other.with_parity(resampled(self.equation.grid, values, other.grid), parity), frequency, 0)
-        mass = self.equation.mass(values)
-        # Near a fold or a linear level, one of the two quantities does not fix the state well.
-        targets = [StationaryTarget(frequency), StationaryTarget(mass=mass)]
-        if self.is_isolated or self.equation.is_driven:
-            targets = targets[:1] if self.equation.is_driven else [StationaryTarget()]
-        for target in targets:
-            found = solve_for(other, start, *target.condition, most_steps=8)
-            if found and other.mass(found.values - start.values) < 1e-3 * mass:
-                return other, found
-        return other, start
 
     def coefficients(self, grid: Grid) -> Coefficients:
         if grid not in self._coefficients:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._common.types import Array
+from .._problem.grids import is_radial
 from .curve import Point
 from .equation import NotFound, StationaryEquation
 from .invariance import keeps_phases
@@ -16,7 +17,10 @@ def sign_changes(equation: StationaryEquation, values: Array) -> int:
     """Along the one axis of each field. On more axes, whether it has both signs."""
     if np.iscomplexobj(values):
         return 0
-    signs = (np.sign(each[np.abs(each) > 0.2 * np.abs(values).max()]) for each in equation.shaped(values))
+    grid, fields = equation.grid, equation.shaped(values)
+    if is_radial(grid):  # a ring that is faint beside the core may still hold most of the mass
+        fields = fields * grid.x ** ((grid.dimensions - 1) / 2)
+    signs = (np.sign(each[np.abs(each) > 0.2 * np.abs(fields).max()]) for each in fields)
     counts = [int(np.count_nonzero(np.diff(each))) for each in signs]
     return sum(counts) if equation.grid.ndim == 1 else sum(map(bool, counts))
 
@@ -29,7 +33,9 @@ def matching_guess(equation: StationaryEquation, point: Point, guess: Array) -> 
     overlap = np.abs(products).sum() / (guessed.sum() * found[guessed > 0].sum()) ** 0.5
     top = np.abs(values).argmax()
     is_in_place = np.abs(guess[top]) >= 0.7 * np.abs(guess).max()
-    if not overlap >= (0.2 if is_in_place else 0.5) or (
+    # Free radial states differ by their zeros. Their cores are so narrow that a fair guess may hardly overlap.
+    is_named_by_zeros = is_radial(grid) and equation.is_uniform and equation.is_local and equation.is_real
+    if not overlap >= (0 if is_named_by_zeros else 0.2 if is_in_place else 0.5) or (
         fraction_at_limits(grid, values) > ARTEFACT > 5 * fraction_at_limits(grid, guess)
     ):
         raise NotFound("the search ended on a state that is unlike the guess", OTHER_STATE)

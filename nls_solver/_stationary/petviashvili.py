@@ -11,7 +11,8 @@ from .krylov import gmres
 
 _AMPLITUDES = 2.0 ** np.arange(-40, 40, 0.25)
 _CORRECTIONS = 2.0 ** np.arange(-2, 2, 0.125)
-_MOST_ITERATIONS = 80
+_MOST_ITERATIONS, _MOST_PLAIN_ITERATIONS = 80, 300
+_FAINT_LOBE = 1e-4  # of the mass
 _MEMORY = 5
 _MIXED = 0.3  # the change below which iterates are mixed
 _NEAR, _CONVERGED = 1e-3, 2e-11
@@ -57,6 +58,36 @@ def petviashvili(equation: StationaryEquation, shape: Array, frequency: float) -
             return equation.with_parity(image[0], parity), tolerance == _CONVERGED
         pair = mixer.mixed() if size <= _MIXED else image.copy()
     return pair[0], False
+
+
+def petviashvili_by_lobes(equation: StationaryEquation, shape: Array, frequency: float) -> Array | None:
+    """For one real field on one axis. Each lobe is balanced by itself, so the zeros stay.
+
+    The iterates are not mixed. That is slow, but follows a long drift, such as that of a ring's radius.
+    """
+    invert, shift = _inverse(equation, shape, frequency, equation.parity_of(shape))[0], equation.shift(frequency).real
+    values, linear = shape, equation.kinetic(shape).real + shift * shape
+    for _ in range(_MOST_PLAIN_ITERATIONS):
+        numbers = np.append(0, np.cumsum(np.diff(values > 0)))
+        masses = np.bincount(numbers, equation.weights * values**2)
+        lobes = (values * (numbers == number) for number in np.flatnonzero(masses > _FAINT_LOBE * masses.sum()))
+        balanced = sum((_nearest_balance(equation, lobe, linear) * lobe for lobe in lobes), 0 * values)
+        linear = equation.force(balanced).real
+        last, values = values, invert(linear)
+        if not 0 < (mass := equation.mass(values)) < np.inf:
+            return None
+        if equation.mass(values - last) < (_NEAR / 10) ** 2 * mass:
+            break
+    return values
+
+
+def _nearest_balance(equation: StationaryEquation, shape: Array, linear: Array) -> float:
+    """A nonlinearity that saturates may be too weak for a narrow shape. The nearest miss then lets it widen."""
+    if factor := balancing_factor(equation, shape, linear, is_near=True) or balancing_factor(equation, shape, linear):
+        return factor
+    return float(
+        max(_CORRECTIONS, key=lambda each: equation.sign * equation.inner(shape, equation.force(each * shape)) / each)
+    )
 
 
 def _inverse(equation: StationaryEquation, shape: Array, frequency: float, parity: int) -> tuple[Map, float]:

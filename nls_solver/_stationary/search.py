@@ -14,7 +14,7 @@ from .. import _advice as advice
 from .._common.errors import InputError, about
 from .._common.types import Array
 from .._discrete.terms import finite_on
-from .._problem.grids import charge_of
+from .._problem.grids import charge_of, is_radial
 from .._problem.problem import StationaryTarget
 from .bifurcations import detector_for
 from .continuation import advance, check_progress
@@ -25,9 +25,10 @@ from .humps import equilibrium, hump_shape
 from .invariance import keeps_phases, require_phase_symmetry
 from .levels import Levels, lowest_levels
 from .matching import ARTEFACT, FROM_LEVEL, OTHER_STATE, UNBOUND, matching_guess, sign_changes
-from .measures import fraction_at_limits, high_mode_fraction, resolution
-from .petviashvili import balancing_factor, petviashvili
+from .measures import fraction_at_limits, high_mode_fraction, is_localised, resolution
+from .petviashvili import balancing_factor, petviashvili, petviashvili_by_lobes
 from .relaxation import balanced, relaxed
+from .rotation import on_plane, radial_vortex
 
 _LONGEST_STEP = 0.4
 _MOST_STEPS = 200
@@ -62,17 +63,23 @@ def find_state(equation: StationaryEquation, target: StationaryTarget, remedy: s
     """Raises NotFound, with the one cause that says most."""
     target = usable_target(equation, target)
     refuse_the_impossible(equation, target)
-    failures = []
     with np.errstate(all="ignore"):
         guess = _guess(equation, target) if target.guesses else None
-        for attempt in _attempts(equation, target, guess):
-            try:
-                point = attempt()
-                return point._replace(frequency=point.frequency if target.frequency is None else target.frequency)
-            except NotFound as failure:
-                failures.append(failure)
-        cause = why_none_exists(equation, target, guess)
-    raise NotFound(f"not found: {cause or f'{max(failures, key=lambda each: each.rank)}. {remedy}'}")
+        try:
+            point = _search(equation, target, guess)
+        except NotFound as failure:
+            raise NotFound(f"not found: {why_none_exists(equation, target, guess) or f'{failure}. {remedy}'}") from None
+    return point._replace(frequency=point.frequency if target.frequency is None else target.frequency)
+
+
+def _search(equation: StationaryEquation, target: StationaryTarget, guess: Array | None) -> Point:
+    failures = []
+    for attempt in _attempts(equation, target, guess):
+        try:
+            return attempt()
+        except NotFound as failure:
+            failures.append(failure)
+    raise max(failures, key=lambda each: each.rank)
 
 
 def _attempts(equation: StationaryEquation, target: StationaryTarget, guess: Array | None) -> Iterator[Attempt]:
@@ -83,7 +90,10 @@ def _attempts(equation: StationaryEquation, target: StationaryTarget, guess: Arr
     elif guess is not None:
         # Beyond the line a Newton iteration that fails is costly.
         first = (_by_newton, _by_petviashvili)[:: 1 if equation.grid.ndim == 1 else -1]
-        for method in (*first, _from_nearest_level, _from_sharper_guess, _from_dilated_guess, _from_thomas_fermi):
+        later = _from_nearest_level, _from_sharper_guess, _from_dilated_guess, _by_lobes, _from_thomas_fermi
+        if vortex := radial_vortex(equation, guess):
+            yield partial(_from_radial, equation, target, *vortex)
+        for method in (_by_petviashvili,) if vortex else (*first, *later):
             yield lambda method=method: matching_guess(equation, method(equation, target, guess), guess)  # type: ignore[misc]
     else:
         # A hump is quicker to find, but among unequal wells only the lowest level tells in which it belongs.
@@ -93,6 +103,8 @@ def _attempts(equation: StationaryEquation, target: StationaryTarget, guess: Arr
         yield partial(_lowest_hump, equation, target)
         if not equation.is_uniform or equation.grid.domain is Domain.PERIODIC:
             yield partial(_from_level, equation, target, 0)
+        if equation.is_uniform and is_radial(equation.grid):
+            yield partial(_lowest_by_lobes, equation, target)
         yield partial(_from_thomas_fermi, equation, target)
 
 
@@ -195,6 +207,35 @@ def _by_newton(equation: StationaryEquation, target: StationaryTarget, guess: Ar
     return _solve_at(equation, _scaled_guess(equation, target, guess), target, most_steps=30)
 
 
+def _from_radial(
+    equation: StationaryEquation, target: StationaryTarget, radial: StationaryEquation, profile: Array
+) -> Point:
+    point = _search(radial, target, profile)
+    return _solve_at(equation, point._replace(values=on_plane(radial, point.values, equation)), target)
+
+
+def _by_lobes(equation: StationaryEquation, target: StationaryTarget, guess: Array) -> Point:
+    """Newton's method finds a ring only from very near it. Flat-topped ones are reached from lower frequencies."""
+    grid = equation.grid
+    if is_radial(grid) and equation.is_local and equation.is_real and not np.iscomplexobj(guess):
+        frequency = _scaled_guess(equation, target, guess).frequency
+        binding = frequency + equation.potential[0]
+        for fraction in (1, 1 / 4, 1 / 16) if equation.is_uniform and equation.sign * binding > 0 else (1,):
+            lower = StationaryTarget(own := frequency - (1 - fraction) * binding)
+            dilated = grid.resample(guess, grid.x * fraction ** (1 / equation.dispersion.leading.alpha))
+            found = petviashvili_by_lobes(equation, _scaled_guess(equation, lower, dilated).values, own)
+            if found is not None and sign_changes(equation, found) == sign_changes(equation, guess):
+                with suppress(NotFound):
+                    return _continue_to(equation, _solve_at(equation, Point(found, own, 0), lower, 30), target)
+    raise NotFound("Newton's method fell to zero or did not converge", -2)
+
+
+def _lowest_by_lobes(equation: StationaryEquation, target: StationaryTarget) -> Point:
+    binding = abs(target.frequency + equation.potential.real[0]) if target.frequency else 0
+    shape = hump_shape(equation, equation.dispersion.length(binding) if binding else equation.grid.extent / 4)
+    return matching_guess(equation, _by_lobes(equation, target, shape), shape)
+
+
 def _from_sharper_guess(equation: StationaryEquation, target: StationaryTarget, guess: Array) -> Point:
     """From humps that are too wide, Newton's method falls to a smoother state."""
     for power in (1, 3, 7):
@@ -228,7 +269,12 @@ def _dissipative_attempts(
         return _solve_at(equation, Point(values, frequency, 0), target, most_steps=25)
 
     def like_guess(values: Array) -> Point:
-        return by_newton(values) if guess is None else matching_guess(equation, by_newton(values), guess)
+        point = by_newton(values)
+        if guess is not None:
+            return matching_guess(equation, point, guess)
+        if equation.grid.domain is not Domain.PERIODIC and not is_localised(equation.grid, point.values):
+            raise NotFound("the search ended on a state that fills the grid, or is too sharp for it", UNBOUND)
+        return point
 
     def near_guess(values: Array) -> Point:
         point = like_guess(values)
