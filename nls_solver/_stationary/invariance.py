@@ -92,6 +92,8 @@ def require_phase_symmetry(equation: StationaryEquation, frequency: float) -> No
 
 def is_isotropic(field: Field, library: Library, axes: tuple[int, int], length: float) -> bool:
     """Whether a rotation in the plane of these axes leaves a field's equation as it is, for lengths near `length`."""
+    if any(term.arrays for term in field.terms):  # values at the nodes cannot be turned
+        return False
     turned, (first, second) = _SAMPLES.copy(), axes
     turned[first] = np.cos(_ANGLE) * _SAMPLES[first] - np.sin(_ANGLE) * _SAMPLES[second]
     turned[second] = np.sin(_ANGLE) * _SAMPLES[first] + np.cos(_ANGLE) * _SAMPLES[second]

@@ -36,6 +36,7 @@ _CONVERGED = 1e-5  # the error of an exponent, over the state's rate
 _NEGLIGIBLE = 1e-4  # a growth rate, over the state's frequency
 _SENSITIVITY = 30  # the error of λ² is about this times the resolution, in units of the state's rate
 _AGREEMENT = 0.02  # between two absorbing layers
+_REACH = 3e-3  # of the state's peak
 _MOST_REFINED = 256**2  # the nodes of a grid whose growth is checked on a finer one
 
 
@@ -183,17 +184,25 @@ class _Search:
         fraction = np.repeat(self._layer(1.0), 2) @ np.abs(mode.vector) ** 2
         return bool(fraction * self._space.rate > tolerance)
 
+    def _levelled_diagonal(self) -> Array:
+        """A trap is cut off far above where the state reaches. No mode that grows feels that, but GMRES does."""
+        equation, diagonal = self._equation, self._space.diagonal
+        size, height = equation.flat(modulus(equation.grid, self._space.values)), equation.sign * diagonal.real
+        top = 2 * max(height[size > _REACH * size.max()].max(), 3 * self._shift)
+        return diagonal - equation.sign * np.maximum(height - top, 0)
+
     def _inverse(self, damping: Array | float) -> Map:
         """v ↦ (L − shift)⁻¹v, where L = −i·Jacobian − damping. The dispersion is inverted exactly within it."""
         equation, space, shift, grid = self._equation, self._space, self._shift, self._equation.grid
-        typical = np.median(equation.shaped(space.diagonal.real).reshape(len(equation.fields), -1), axis=1)
+        diagonal = self._levelled_diagonal()
+        typical = np.median(equation.shaped(diagonal.real).reshape(len(equation.fields), -1), axis=1)
         floor = equation.inner(space.values, space.diagonal.real * space.values) / equation.mass(space.values)
         typical = np.clip(typical, floor - 2 * shift, floor + 2 * shift)
         inverses = [
             grid.multiplier(-1 / (shift + 1j * (dispersion_on(grid, field.dispersion) + own))).times(1)
             for field, own in zip(equation.fields, typical, strict=True)
         ]
-        rest = space.diagonal - equation.by_field(typical) - 1j * damping
+        rest = diagonal - equation.by_field(typical) - 1j * damping
         is_mild = np.abs(rest).max() < 8 * shift
         scaling = 1.0 if is_mild else (1 + 1j * rest * (np.abs(rest) > 2 * shift) / shift) ** -0.5
 

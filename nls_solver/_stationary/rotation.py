@@ -1,10 +1,14 @@
 """A guess u(r) e^{imθ} on the full plane, as a problem on a radial grid, where the search cannot break it up."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from operators import RadialGrid
 
 from .._common.types import Array
+from .._problem.problem import Equation, Field
+from .._problem.term import Term
 from .equation import StationaryEquation
 from .invariance import is_isotropic, keeps_phases
 from .measures import modulus
@@ -21,6 +25,8 @@ def radial_vortex(equation: StationaryEquation, guess: Array) -> tuple[Stationar
         return None
     if not all(is_isotropic(field, library, (0, 1), grid.lines[0].extent / 4) for field, library in fields):
         return None
+    if any(power.axis is not None for field in equation.fields for power in field.dispersion.powers):
+        return None
     x, y = grid.coordinates
     radius = np.hypot(x, y).ravel()[modulus(grid, guess).argmax()]
     if not radius:
@@ -30,13 +36,22 @@ def radial_vortex(equation: StationaryEquation, guess: Array) -> tuple[Stationar
     charge = round(np.fft.fftfreq(len(_ANGLES), 1 / len(_ANGLES))[np.argmax(power)])
     if not 0 < abs(charge) <= len(_ANGLES) // 4:
         return None
-    radial = equation.on(RadialGrid(_POINTS, 2 * radius, 2, charge))
+    on_axis = Equation(tuple(map(_on_axis, equation.equation.fields)))
+    radial = StationaryEquation(RadialGrid(_POINTS, 2 * radius, 2, charge), on_axis, equation.libraries)
     ray = [radial.grid.x, 0 * radial.grid.x]
     profile = np.ravel([grid.resample(each, *ray) for each in equation.shaped(guess)])
     if equation.mass(on_plane(radial, profile, equation) - guess) > _ROUND**2 * equation.mass(guess):
         return None
     profile = profile * np.exp(-1j * np.angle(profile[np.abs(profile).argmax()]))
     return radial, profile.real.copy() if radial.mass(profile.imag) < _ROUND**2 * radial.mass(profile) else profile
+
+
+def _on_axis(field: Field) -> Field:
+    """Its terms as functions of x and kx alone, which a radial grid takes as r and k."""
+    potential, nonlinearity, source = (term.given(y=0.0) for term in field.terms)
+    dispersion = replace(field.dispersion, rest=tuple(Term(field.dispersion.rest).given(ky=0.0).program))
+    field = replace(field, dispersion=dispersion, response=field.response and field.response.given(ky=0.0))
+    return replace(field, potential=potential, nonlinearity=nonlinearity, source=source)
 
 
 def on_plane(radial: StationaryEquation, values: Array, plane: StationaryEquation) -> Array:

@@ -9,3 +9,12 @@ from stationary_honesty import outcome
 def test_the_answer_is_right(seed):
     result = outcome(seed)
     assert result.ending == "right", result.detail
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed", [43, 146, 58, 68], ids=["ring in space", "vortex on the plane", "slow growth on the plane", "two fields"]
+)
+def test_the_answer_is_right_beyond_one_field_on_the_line(seed):
+    result = outcome(seed, beyond=True)
+    assert result.ending == "right", result.detail
