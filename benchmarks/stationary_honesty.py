@@ -253,6 +253,12 @@ def fault_beyond(problem, state):
     zeros = count_zeros((fields[0] / fields[0][np.abs(fields[0]).argmax()]).real, 1e-2)
     if problem.zeros not in (None, zeros):
         return f"it has {zeros} zeros, not {problem.zeros}"
+    if (
+        problem.period
+        and not problem.is_ring
+        and np.abs(fields[0, r > problem.period]).max() > np.abs(fields).max() / 2
+    ):
+        return "it fills the lattice"
     texts = [settings.get(f"fields.{name}.guess", settings.get("stationary.guess")) for name in problem.names]
     if all(texts) and problem.zeros is None:
         guess = np.array([galerkin.evaluate(text, x=r, r=r) for text in texts])

@@ -347,6 +347,17 @@ def _hump(equation: StationaryEquation, shape: Array, frequency: float) -> Point
     return _solve_at(equation, Point(values, frequency, frequency), StationaryTarget(frequency=frequency))
 
 
+def _bound_hump(equation: StationaryEquation, width: float, frequency: float) -> Array:
+    """A deep well takes up most of the frequency, so `width` may be too narrow for a nonlinearity that saturates."""
+    shift = equation.shift(frequency).real
+
+    def mean_energy(shape: Array) -> float:
+        return equation.sign * equation.inner(shape, equation.kinetic(shape) + shift * shape) / equation.mass(shape)
+
+    factors = (1,) if equation.is_cubic else (1, 1.5, 2, 3)
+    return min((hump_shape(equation, factor * width) for factor in factors), key=mean_energy)
+
+
 def _lowest_hump(equation: StationaryEquation, target: StationaryTarget) -> Point:
     """One hump where the potential holds it, and in the mirror image of that place if the equation is even."""
     grid, sign, dispersion = equation.grid, equation.sign, equation.dispersion
@@ -363,8 +374,8 @@ def _lowest_hump(equation: StationaryEquation, target: StationaryTarget) -> Poin
     for fraction in (1, 1 / 2, 1 / 8) if binding > 0 or not equation.is_uniform else ():
         kinetic = max(fraction * abs(binding), dispersion.bound(4 / extent))
         width = 0.7 * dispersion.length(kinetic)
-        shape = hump_shape(equation, width)
         frequency = sign * (base + fraction * binding)
+        shape = hump_shape(equation, width) if equation.is_uniform else _bound_hump(equation, width, frequency)
         try:
             if is_on_barrier:  # the iteration would slide off the barrier
                 point = _by_newton(equation, StationaryTarget(frequency), shape)
