@@ -15,9 +15,11 @@ from operators import available_memory
 
 from .. import _advice as advice
 from .._common.console import Progress
+from .._common.errors import InputError
 from .._common.types import Array, Map
 from .._discrete.linear import dispersion_on
 from .._problem.grids import on_axis
+from .auxiliary_grids import finer_product_grid, found_again
 from .curve import Point, is_isolated
 from .equation import StationaryEquation
 from .hessian import Perturbations
@@ -34,6 +36,8 @@ _CONVERGED = 1e-5  # the error of an exponent, over the state's rate
 _NEGLIGIBLE = 1e-4  # a growth rate, over the state's frequency
 _SENSITIVITY = 30  # the error of λ² is about this times the resolution, in units of the state's rate
 _AGREEMENT = 0.02  # between two absorbing layers
+_REACH = 3e-3  # of the state's peak
+_MOST_REFINED = 256**2  # the nodes of a grid whose growth is checked on a finer one
 
 
 class _Mode(NamedTuple):
@@ -62,6 +66,7 @@ class _Search:
         self, equation: StationaryEquation, point: Point, is_event: bool, on_ring: bool, progress: Progress
     ) -> None:
         self._equation, self._on_ring, self._is_event, self._progress = equation, on_ring, is_event, progress
+        self._point = point
         self._space = space = Perturbations(equation, point)
         self._is_isolated = is_isolated(equation, point)
         changes = symmetries(equation, point.values, point.frequency)
@@ -125,12 +130,26 @@ class _Search:
 
     def _confirmed(self, mode: _Mode, start: Array) -> tuple[float, str]:
         rate = mode.exponent.real
-        if rate**2 < _SENSITIVITY * self._unresolved * self._space.rate**2:
+        if rate**2 < _SENSITIVITY * self._unresolved * self._space.rate**2 and not self._is_repeated(mode):
             return math.nan, f"a growth rate of {rate:.3g} is within the error of the grid"
         if not self._may_radiate(mode, _AGREEMENT * rate):
             return rate, ""
         rate, cause = self._with_layers(start)
         return rate, cause or ("" if rate else "it grows on this grid, but not once its waves are absorbed")
+
+    def _is_repeated(self, mode: _Mode) -> bool:
+        """Whether a finer and wider grid gives the same growth."""
+        grid = self._equation.grid
+        if grid.node_count > _MOST_REFINED:
+            return False
+        finer = finer_product_grid(grid, self._on_ring)
+        try:
+            equation, point = found_again(self._equation, self._point, finer, self._is_isolated)
+        except InputError:  # the terms are not finite there
+            return False
+        other = _Search(equation, point, self._is_event, self._on_ring, self._progress)
+        fastest = other._fastest(other._modes(other._space.random(), 0.0)[0])
+        return bool(fastest and abs(fastest.exponent.real / mode.exponent.real - 1) < _AGREEMENT / 2)
 
     def _with_layers(self, start: Array) -> tuple[float, str]:
         """The growth with waves that leave, if two layers agree on one."""
@@ -165,17 +184,25 @@ class _Search:
         fraction = np.repeat(self._layer(1.0), 2) @ np.abs(mode.vector) ** 2
         return bool(fraction * self._space.rate > tolerance)
 
+    def _levelled_diagonal(self) -> Array:
+        """A trap is cut off far above where the state reaches. No mode that grows feels that, but GMRES does."""
+        equation, diagonal = self._equation, self._space.diagonal
+        size, height = equation.flat(modulus(equation.grid, self._space.values)), equation.sign * diagonal.real
+        top = 2 * max(height[size > _REACH * size.max()].max(), 3 * self._shift)
+        return diagonal - equation.sign * np.maximum(height - top, 0)
+
     def _inverse(self, damping: Array | float) -> Map:
         """v ↦ (L − shift)⁻¹v, where L = −i·Jacobian − damping. The dispersion is inverted exactly within it."""
         equation, space, shift, grid = self._equation, self._space, self._shift, self._equation.grid
-        typical = np.median(equation.shaped(space.diagonal.real).reshape(len(equation.fields), -1), axis=1)
+        diagonal = self._levelled_diagonal()
+        typical = np.median(equation.shaped(diagonal.real).reshape(len(equation.fields), -1), axis=1)
         floor = equation.inner(space.values, space.diagonal.real * space.values) / equation.mass(space.values)
         typical = np.clip(typical, floor - 2 * shift, floor + 2 * shift)
         inverses = [
             grid.multiplier(-1 / (shift + 1j * (dispersion_on(grid, field.dispersion) + own))).times(1)
             for field, own in zip(equation.fields, typical, strict=True)
         ]
-        rest = space.diagonal - equation.by_field(typical) - 1j * damping
+        rest = diagonal - equation.by_field(typical) - 1j * damping
         is_mild = np.abs(rest).max() < 8 * shift
         scaling = 1.0 if is_mild else (1 + 1j * rest * (np.abs(rest) > 2 * shift) / shift) ** -0.5
 
