@@ -123,6 +123,8 @@ def solve_quietly(*changes, **options):
 def write_config(*changes, path="case.toml"):
     tables = {}
     for key, value in settings(*changes).items():
+        if key == "fields":  # their order, which their sections give
+            continue
         *sections, name = key.split(".", 2 if key.startswith("fields.") else 1)
         reduce(lambda table, section: table.setdefault(section, {}), sections, tables)[name] = value
     Path(path).write_text(tomli_w.dumps(tables))

@@ -83,6 +83,10 @@ def test_every_integrator_keeps_its_order(name):
             rows = runs[-1].diagnostics
             for field in "uv":
                 assert np.ptp(rows[f"mass_{field}"] - rows[f"mass_gained_{field}"]) < 1e-5
+    if name != "diffusion":
+        steps = (1 / 2, 1 / 4) if name == "delayed response" else (1 / 16, 1 / 24)  # that one soon reaches round-off
+        runs = [simulate_quietly({"time.integrator": "split6", "time.step": step}, base=base) for step in steps]
+        assert 5.5 < fitted_order(steps, [np.abs(run.psi() - exact).max() for run in runs]) < 7
 
 
 @pytest.mark.parametrize("name", ["cross phase", "coupler", "mixing with walk-off"])

@@ -29,7 +29,8 @@ def test_shipped_configs_meet_their_errors_without_a_warning(name, error):
 
 
 @pytest.mark.parametrize(
-    "integrator, order, steps", [("rk4", 4, 16), ("dopri5", 5, 16), ("etdrk4", 4, 16), ("split4", 4, 2)]
+    "integrator, order, steps",
+    [("rk4", 4, 16), ("dopri5", 5, 16), ("etdrk4", 4, 16), ("split4", 4, 2), ("split6", 6, 1)],
 )
 def test_integrators_keep_their_order(integrator, order, steps):
     ring = box([8, 10], "2*pi", "periodic") | {"equation.alpha": 1.3, "time.end": 1, "output.interval": 1}

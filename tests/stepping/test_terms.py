@@ -142,10 +142,10 @@ def test_a_ground_state_is_that_of_the_real_nonlinearity_at_the_start():
     assert run.diagnostics["mass"][0] == pytest.approx(2, abs=1e-8)
 
 
-def test_a_stationary_state_takes_no_nonlinear_loss_unless_it_is_zero():
+def test_nonlinear_loss_leaves_no_frequency_free_unless_it_is_zero():
     lossy = SMALL | {"equation.alpha": 2, "equation.nonlinearity": "rho + i*a*rho^2", "stationary.frequency": 0.5}
     assert nls_solver.stationary_state(lossy | {"parameters.a": 0}).mass == pytest.approx(2)
-    with pytest.raises(InputError, match="complex"):
+    with pytest.raises(nls_solver.NumericsError, match="gain and loss fix the frequency"):
         nls_solver.stationary_state(lossy | {"parameters.a": 0.1})
 
 
@@ -161,3 +161,23 @@ def test_the_quick_tangent_is_right_to_round_off(largest):
     result = x.copy()
     pointwise._tan_in_place(result, np.empty_like(x), np.empty((2, len(x))))
     assert np.allclose(result, np.tan(x), rtol=1e-15, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("terms", "density", "phase"),
+    [
+        ({"equation.potential": "0.5i"}, np.e, np.e - 1),
+        ({"equation.nonlinearity": "(1 + 0.1i)*rho"}, 1 / 1.2, 5 * np.log(1.2)),
+    ],
+)
+def test_split6_keeps_its_order_with_gain_and_loss(terms, density, phase):
+    """On a uniform state only the pointwise flow errs. At these steps one of order 4 would be off by over 1e-8."""
+    ring = {
+        "grid.kind": "periodic",
+        "grid.points": 8,
+        "grid.length": 1,
+        "initial.expression": "1",
+        "output.interval": 1,
+    }
+    run = simulate(ring, terms, {"time.integrator": "split6", "time.step": 0.5})
+    assert np.abs(run.psi() - density**0.5 * np.exp(1j * phase)).max() < 1e-11

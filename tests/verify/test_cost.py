@@ -24,7 +24,7 @@ SPLIT = {"time.integrator": "split4", "time.step": 0.05}
 
 
 def problem(*changes, initial=None):
-    return problem_of(nls_solver.load_config(settings(*changes)), initial)
+    return problem_of(nls_solver.load_config(settings(*changes)), initial and {"psi": initial})
 
 
 @pytest.fixture

@@ -68,7 +68,7 @@ def _place_and_remedy(grid: Grid, point: Sequence[float], needed: Sequence[float
     place = f"near {where}, where its nodes are {setting_text(spacings, '.2g')} apart"
     finite = [each / SAFETY for each in needed if each]
     if len(finite) < len(needed):
-        return f"{place}. It jumps there, so the error falls slowly. {advice.smoothing(max(spacings))}"
+        return f"{place}. It jumps there or is singular, so the error falls slowly. {advice.smoothing(max(spacings))}"
     if all(each >= 0.99 * own for each, own in zip(finite, spacings, strict=True)):
         return f"{place}. {advice.more_points(grid)}."
     return f"{place}. {advice.grid_with_spacing(grid, point, [1.01 * each for each in finite])}"
