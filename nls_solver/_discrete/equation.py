@@ -168,7 +168,9 @@ class DiscreteEquation:
             lost = density - squared_modulus(new)
             density -= lost / 2  # the midpoint rule is exact for a cubic equation, and enough for a small change
             lost *= self.grid.weights
-            own += float((np.real(field.potential.at(t) - field.nonlinearity.at(density, t, shared)) * lost).sum())
+            own -= float((np.real(field.nonlinearity.at(density, t, shared)) * lost).sum())
+            if not field.terms.potential.is_zero:
+                own += float((np.real(field.potential.at(t)) * lost).sum())
             if field.source:
                 own += 2 * float(self.grid.integrate((old - new).conj() * field.source.at(density, t, shared)).real)
             masses.append(float(lost.sum()))

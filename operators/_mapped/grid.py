@@ -95,9 +95,18 @@ class MappedGrid(AxisGrid):
     def _interpolation_matrix(self, x: Array) -> Array:
         """In the modes themselves, so that its error decays far out, where the weights are large."""
         angle = np.arctan2(x, self.scale)
-        offsets = np.subtract.outer(self._cells_at(angle), np.arange(self.points))
-        kernel = np.sinc(offsets) / np.sinc(offsets / self.points)
-        return kernel * np.outer(np.cos(angle), 1 / node_sines(self.points))
+        points, cells, nodes = self.points, self._cells_at(angle), np.arange(self.points)
+        nearest = np.rint(cells).clip(0, points - 1).astype(int)
+        at_nearest, offset = (np.arange(len(x)), nearest), cells - nearest
+        # Dirichlet's kernel, sin πd/(N sin(πd/N)) at a distance of d cells, from the sines of its rows and columns.
+        rows, columns = (np.exp(1j * np.pi / points * each) for each in (cells, nodes))
+        denominators = np.column_stack([rows.imag, -rows.real]) @ np.array([columns.real, columns.imag])
+        denominators[at_nearest] = 1
+        numerators = np.sin(np.pi * offset) * (-1.0) ** nearest * np.cos(angle) / points
+        kernel = np.outer(numerators, (-1.0) ** nodes / node_sines(points))
+        kernel /= denominators
+        kernel[at_nearest] = np.sinc(offset) / np.sinc(offset / points) * np.cos(angle) / node_sines(points)[nearest]
+        return kernel
 
     def mirrored(self, values: Array) -> Array:
         return values[::-1]

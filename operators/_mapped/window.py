@@ -4,9 +4,9 @@ A wave of wavenumber k at x lies near the mode |n| = k(L² + x²)/(2L). It moves
 and would be reflected at the highest. So the high modes are damped. Algebraic tails have small k, and are spared.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from .._grid import Absorber, Grid, squared_norm
 from .._operator import Map
 from .grid import MappedGrid, core_or_reach
 from .nodes import mode_envelope
+from .parity import Job, ParityParts
 from .product import real_modes
 
 _DAMPING_POWER = 5  # a steeper rise of the damping rate reflects slow waves
@@ -126,18 +127,32 @@ class WindowedGrid(Window, MappedGrid):
     def _at_nodes(self, coefficients: Array) -> Array:
         return np.fft.ifft(coefficients, norm="ortho", out=coefficients)
 
-    def _damping_matrix(self, group_speed: Map) -> Callable[[float], Array]:
-        damped = slice(self.points // 4, self.points // 2)
-        modes, roots = np.hstack(list(real_modes(self.points)[..., damped])), np.sqrt(self.weights)
-        rates = np.tile(self._damping_rates(group_speed)[damped], 2)
+    def _damping_matrices(self, group_speed: Map) -> Callable[[float], Array]:
+        """For any duration, a matrix for each parity."""
+        half, damped = self.points // 2, slice(self.points // 4, self.points // 2)
+        modes, roots = real_modes(self.points)[:, half:, damped], np.sqrt(self.weights[half:])
+        rates = self._damping_rates(group_speed)[damped]
+        return lambda duration: (
+            modes * np.expm1(-duration * rates) @ modes.mT * (roots / roots[:, None]) + np.eye(half) / 2
+        )
 
-        def matrix(duration: float) -> Array:
-            change = modes * np.expm1(-duration * rates) @ modes.T
-            change *= roots / roots[:, None]
-            change[np.diag_indices_from(change)] += 1
-            return change
+    @staticmethod
+    def _product_damping(lines: Sequence[Any], group_speed: Map) -> Callable[[Array, float], Array]:
+        split = ParityParts(tuple(line.points for line in lines), 1)
+        makers = {line: line._damping_matrices(group_speed) for line in lines}
 
-        return matrix
+        @lru_cache(maxsize=8 if max(line.points for line in lines) <= 256 else 2)
+        def products(duration: float) -> Job:
+            matrices = {line: make(duration) for line, make in makers.items()}
+            return split.chain([matrices[line] for line in lines])
+
+        def damp(values: Array, duration: float) -> Array:
+            split.fold(np.ascontiguousarray(values, complex))
+            products(duration)()
+            result = split.unfold(np.empty(values.shape, complex))
+            return result if np.iscomplexobj(values) else result.real
+
+        return damp
 
     def absorber(self, group_speed: Map) -> Absorber | None:
         if not (crossing_rate := self._crossing_rate(group_speed)):

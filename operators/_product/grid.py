@@ -5,7 +5,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, reduce
 from typing import Any, Self, cast
 
 import numpy as np
@@ -15,7 +15,7 @@ from .._arguments import Array, count, finite_array, read_only, real_array
 from .._grid import Absorber, Grid
 from .._operator import Map, Operator, SelfAdjointOperator
 from .peak import peak
-from .tensors import along, evaluate, is_product, transform_axes
+from .tensors import along, evaluate, is_product
 
 _AXES = ("x", "y", "z")
 _HALF_LEVEL = {2: 0.3, 3: 0.22}  # of refinement, in levels of the line
@@ -73,8 +73,9 @@ class AxisGrid(Grid):
     def multiplier(self, symbol: Array, threads: int = 1) -> SelfAdjointOperator:
         return self._product_multiplier([self], symbol, threads)
 
-    def _damping_matrix(self, group_speed: Map) -> Callable[[float], Array]:
-        """The `absorber` as a real matrix, for any duration. Only a grid that has one is asked."""
+    @staticmethod
+    def _product_damping(lines: Sequence[Any], group_speed: Map) -> Callable[[Array, float], Array]:
+        """The `damp` of the absorber on the product of these grids. Only a grid that has one is asked."""
         raise NotImplementedError
 
 
@@ -262,14 +263,7 @@ class ProductGrid(Grid):
     def absorber(self, group_speed: Map) -> Absorber | None:
         if not (times := [each.crossing_time for line in self._lines if (each := line.absorber(group_speed))]):
             return None
-        # Equal axes share their matrices. In a large plane each is half the size of a state, so few are kept.
-        cached = lru_cache(maxsize=8 if max(self.shape) <= 256 else 2)
-        matrices = {line: cached(line._damping_matrix(group_speed)) for line in set(self._lines)}
-
-        def damp(values: Array, duration: float) -> Array:
-            return transform_axes([matrices[line](duration) for line in self._lines], values)
-
-        return Absorber(damp, min(times))
+        return Absorber(self._lines[0]._product_damping(self._lines, group_speed), min(times))
 
     # Other grids of the same kind.
 
