@@ -31,8 +31,10 @@ benchmark: .venv/has-benchmark
 	$(BIN)/python benchmarks/honesty.py --fields
 	$(BIN)/python benchmarks/stationary.py
 	$(BIN)/python benchmarks/stationary_honesty.py
+	$(BIN)/python benchmarks/stationary_honesty.py --beyond
 	$(BIN)/python benchmarks/work_precision.py --any-method
 	$(BIN)/python benchmarks/plane.py
+	$(BIN)/python benchmarks/stages.py
 	$(BIN)/python benchmarks/scaling.py
 
 figures: .venv/has-fast

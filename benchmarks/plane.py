@@ -4,7 +4,7 @@ Searching for the settings is costly, so the fastest that were found are recorde
 with the reference solution, and the script fails if one misses its target.
 """
 
-from timing import ROOT, report  # isort: skip
+from timing import ROOT, both_ways, report  # isort: skip
 
 import argparse
 import json
@@ -26,9 +26,10 @@ _REFERENCES = json.loads((ROOT / "tests/data/plane.json").read_text())
 @dataclass(frozen=True)
 class Case:
     target: float  # true error
-    goal: float | None  # speed-up in stepping
+    goals: dict  # speed-ups, by our entrant
     grid: dict
-    steps: int  # of split4, which was faster than dop853 and etdrk4 in each case
+    integrator: str
+    steps: int
     split_step: tuple  # box, order, steps
     xmds: tuple  # box, algorithm, steps
 
@@ -38,26 +39,29 @@ class Case:
 CASES = {
     "plane_heavy_tail": Case(
         target=1e-6,
-        goal=30,
+        goals={"our stepping": 60, "our whole run": 30},
         grid={"points": 106, "scale": 4.8},
+        integrator="split4",
         steps=16,
         split_step=(Box(800, 167), 6, 13),
         xmds=(Box(840, 174), "RK9", 9),
     ),
     "plane_lasting": Case(
         target=1e-5,
-        goal=10,
+        goals={"our stepping": 20, "our whole run": 15},
         grid={"points": 88, "scale": 11.5, "window": 10},
+        integrator="split4",
         steps=124,
         split_step=(Box(400, 182), 4, 127),
         xmds=(Box(432, 188), "RK9", 64),
     ),
     "plane_periodic": Case(
         target=1e-7,
-        goal=None,
+        goals={"our stepping": 2},
         grid={"kind": "periodic", "points": 140, "length": 32},
-        steps=150,
-        split_step=(Box(140, 32), 6, 52),
+        integrator="split6",
+        steps=51,
+        split_step=(Box(140, 32), 6, 51),
         xmds=(Box(140, 32), "RK9", 35),
     ),
 }
@@ -71,7 +75,7 @@ def our_entrants(case, reference):
             "equation": reference["equation"],
             "grid": {"dimensions": 2, **case.grid},
             "initial": {"expression": reference["initial"]},
-            "time": {"end": end, "integrator": "split4", "step": end / case.steps},
+            "time": {"end": end, "integrator": case.integrator, "step": end / case.steps},
             "output": {"interval": end},
         }
     )
@@ -88,7 +92,7 @@ def our_entrants(case, reference):
             run = nls_solver.run(config, scratch, threads=1)
             return time.perf_counter() - began, grid.interpolate(run.psi(), *mesh)
 
-    return {"our stepping": stepping_alone, "our whole run": whole_run}
+    return both_ways({"our stepping": stepping_alone, "our whole run": whole_run})
 
 
 def peer_entrants(case, reference):
@@ -113,6 +117,8 @@ def compare(name, rounds):
     case, reference = CASES[name], _REFERENCES[name]
     exact = np.array(reference["real"]) + 1j * np.array(reference["imag"])
     ours, peers = our_entrants(case, reference), peer_entrants(case, reference)
+    for work in ours.values():  # this loads the compiled loops, and measures our plans
+        work()
     # They take turns, so that a busy spell slows them alike.
     samples = [{label: work() for label, work in (ours | peers).items()} for _ in range(rounds)]
     times, missed = {}, []
@@ -125,8 +131,8 @@ def compare(name, rounds):
             missed.append(f"{name}, {label}")
     if not missed:
         fastest = min(peers, key=times.get)
-        for label, goal in zip(ours, (case.goal, None), strict=True):
-            ratio = times[fastest] / times[label]
+        for label in ours:
+            ratio, goal = times[fastest] / times[label], case.goals.get(label)
             verdict = (f"≥ {goal}", ratio >= goal) if goal else ()
             report(f"  {label}, beside {fastest}", f"{ratio:.3g} times as fast", *verdict)
     return missed

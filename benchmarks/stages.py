@@ -1,6 +1,6 @@
 """The cost of one stage of a splitting beyond the line, beside the transforms alone; and what a second thread gains."""
 
-from timing import race, report  # isort: skip
+from timing import race, report, with_loops  # isort: skip
 
 import argparse
 from functools import partial
@@ -11,7 +11,7 @@ import pyfftw
 import nls_solver
 from nls_solver._config.translate import problem_of
 from nls_solver._run.simulation import Simulation
-from operators import Loop, in_threads
+from operators import in_threads
 
 STEP, STAGES = 0.02, 6
 GRIDS = {"periodic": {"grid.length": 24}, "mapped": {"grid.scale": 5}}
@@ -26,11 +26,10 @@ def step(kind, points, dimensions=2, threads=1, is_compiled=True, **changes):
     state = [simulation.start]
 
     def work():
-        Loop.use_compiled(is_compiled)
         with simulation.reproducibly():
             state[0] = simulation.stepper.advance(state[0], state[0].t + STEP)
 
-    return work
+    return with_loops(is_compiled, work)
 
 
 def transforms(shape):

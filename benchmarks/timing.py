@@ -14,6 +14,7 @@ from pathlib import Path
 import pyfftw
 
 import nls_solver
+from operators import Loop
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -34,6 +35,26 @@ def race(works, rounds=25, slot=0.02):
     calls = {name: max(1, int(slot / seconds(work))) for name, work in works.items()}
     samples = [{name: seconds(work, calls[name]) for name, work in works.items()} for _ in range(rounds)]
     return {name: statistics.median(sample[name] for sample in samples) for name in works}
+
+
+def with_loops(are_compiled, work):
+    """The work with the compiled loops, which are then loaded already, or with NumPy alone."""
+
+    def call():
+        os.environ["NLS_COMPILE"] = str(int(are_compiled))
+        Loop.use_compiled(are_compiled)
+        try:
+            return work()
+        finally:
+            del os.environ["NLS_COMPILE"]
+
+    return call
+
+
+def both_ways(works):
+    return {
+        name + label: with_loops(not label, work) for name, work in works.items() for label in ("", ", NumPy alone")
+    }
 
 
 def transform(length):

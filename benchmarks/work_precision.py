@@ -4,7 +4,7 @@ Every method is tried on a lattice of grids and steps, and its cheapest setting 
 further. The fastest peer then takes turns with our shipped configs and our best settings.
 """
 
-from timing import ROOT, race, report, seconds  # isort: skip
+from timing import ROOT, both_ways, race, report, seconds  # isort: skip
 
 import argparse
 import tempfile
@@ -21,6 +21,7 @@ from problems import CASES, ours, stepping
 from tqdm import tqdm
 
 import nls_solver
+from operators import Loop
 
 # (points, scale or length), from cheap to accurate.
 GRIDS = {
@@ -53,9 +54,9 @@ GRIDS = {
 ENTRANTS = {
     "heavy_tail": {"runs/heavy_tail.toml": None, "isolated": 20},
     "moderate": {"isolated": 6},
-    "radiating": {"runs/radiating_window.toml": 1 / 3, "runs/radiating_periodic.toml": None, "isolated": None},
+    "radiating": {"runs/radiating_window.toml": 1 / 3, "runs/radiating_periodic.toml": None, "isolated": 6},
     "radiating_core": {"window": 1},
-    "lasting": {"runs/lasting.toml": 8},
+    "lasting": {"runs/lasting.toml": None, "window": 12},
 }
 
 
@@ -76,10 +77,12 @@ METHODS = {
     "mapped, dop853": our("mapped", "dop853", "tolerance", 1e-4, 1),
     "mapped, split4": our("mapped", "split4", "step", 0.6, 4),
     "window, dop853": our("window", "dop853", "tolerance", 1e-4, 1, 1e-6),
+    "window, fixed dop853": our("window", "dop853", "step", 0.1, 8, 0.105),
     "window, adaptive split4": our("window", "split4", "tolerance", 1e-3, 1),
     "isolated, dop853": our("isolated", "dop853", "tolerance", 1e-4, 1),
     "isolated, split4": our("isolated", "split4", "step", 0.6, 4),
     "isolated, adaptive split4": our("isolated", "split4", "tolerance", 1e-3, 1),
+    "isolated, split6": our("isolated", "split6", "step", 1.0, 6),
     "isolated, adaptive etdrk4": our("isolated", "etdrk4", "tolerance", 1e-4, 1),
     "rkstiff ETD4": Method(partial(theirs, etd4), "box", 0.3, 4),
     "rkstiff ETD35": Method(partial(theirs, etd35), "box", 1e-3, 1, 3e-7),
@@ -134,6 +137,7 @@ def frontier(points):
 def survey(name, panel):
     """Draws each method's frontier, and returns its fastest point that meets the target."""
     case, best = CASES[name], {}
+    Loop.use_compiled()
     for index, (label, method) in enumerate(METHODS.items()):
         first = method.loosest_when_lasting if name == "lasting" else method.loosest
         if not (first and (grids := GRIDS[method.grid].get(name))):
@@ -141,7 +145,7 @@ def survey(name, panel):
         bar = tqdm(grids, f"{name}, {label}", leave=False, disable=None)
         points = [point for grid in bar for point in explore(method, case, first, *grid)]
         line, is_peer = frontier(points), method.grid == "box"
-        colour = colormaps["tab10"](index) if index < 10 else "black"
+        colour = colormaps["tab20"](2 * index % 20 + index // 10)
         look = "s--" if is_peer else "o-"
         panel.loglog([p.seconds for p in line], [p.error for p in line], look, label=label, markersize=3, color=colour)
         if passing := [point for point in points if point.error <= case.target]:
@@ -163,7 +167,7 @@ def fastest(best, wanted):
 def compare(name, best):
     case = CASES[name]
     peer, rival = fastest(best, lambda grid: grid == "box")
-    rounds = 15 if rival.seconds < 1 else 1
+    rounds = 15 if rival.seconds < 1 else 3
     for entrant, goal in ENTRANTS[name].items():
         with tempfile.TemporaryDirectory() as scratch:
             if entrant in GRIDS:
@@ -174,17 +178,14 @@ def compare(name, best):
                 grid, work = stepping(config)
                 works = {"stepping": work, "whole run": partial(run_afresh, config, scratch)}
                 error = case.true_error(grid, work())
-            times = race({"peer": rival.work} | works, rounds) if rounds > 1 else once({"peer": rival.work} | works)
+            works = both_ways(works)
+            times = race({"peer": rival.work} | works, rounds)
         report(f"{name}, {entrant}: true error", f"{error:.1e}", f"≤ {case.target:g}", error <= case.target)
         for part in works:
             ratio = times["peer"] / times[part]
             verdict = (f"≥ {goal:.2g}", ratio >= goal) if goal and part == "stepping" else ()
             outcome = f"{times[part]:.3g} s, {ratio:.3g} times as fast"
             report(f"  {part}, beside {times['peer']:.3g} s of {peer}", outcome, *verdict)
-
-
-def once(works):
-    return {name: seconds(work) for name, work in works.items()}
 
 
 def run_afresh(config, scratch):

@@ -3,24 +3,28 @@
 import os
 from time import monotonic
 
-from operators import Loop
+from operators import Loop, available_memory
 
 from .._common.errors import InputError
+from .._problem.problem import Problem
+from .._setup.resources import memory_needed
 
 _WORTH_SECONDS = 3.0  # of a run that is still to come
+_NUMBA_BYTES = 7e8  # of address space, which a batch system may limit
 _FORECAST_SECONDS = 0.1  # of stepping, from which the rest is forecast
 
 
 class Acceleration:
     """The loops round as NumPy does, so the result does not depend on when this happens. NLS_COMPILE overrides it."""
 
-    def __init__(self, end: float) -> None:
+    def __init__(self, problem: Problem) -> None:
         choice = os.environ.get("NLS_COMPILE", "")
         if choice not in ("", "0", "1"):
             raise InputError(f"the environment variable NLS_COMPILE is {choice!r}. Set it to 0 or 1, or unset it.")
         if choice:
             Loop.use_compiled(choice == "1")
-        self._is_decided, self._end = bool(choice), end
+        has_room = memory_needed(problem, problem.dense_order) + _NUMBA_BYTES < available_memory()
+        self._is_decided, self._end = bool(choice) or not has_room, problem.end
         self._first: tuple[float, float] | None = None
 
     def after_step(self, t: float) -> None:

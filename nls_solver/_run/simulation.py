@@ -47,7 +47,7 @@ class Simulation:
         self.problem = problem
         # Plans and thread counts decide the rounding, so a resume takes both from the checkpoint.
         self.threads = thread_count(threads or (min(saved.threads, available_cores()) if saved else None))
-        self.acceleration = Acceleration(problem.end)
+        self.acceleration = Acceleration(problem)
         self.wisdom = saved.wisdom if saved else {}
         self.discrete = DiscreteProblem(problem, self.threads)
         with self.reproducibly():
