@@ -50,7 +50,7 @@ class Loop:
     def use_compiled(wanted: bool = True) -> bool:
         """Switch all loops in this process, and return whether they are now compiled. That needs the extra "fast".
 
-        Loading Numba takes about half a second. Each loop is compiled at its first call, and kept on disk.
+        Loading Numba takes under a second. Each loop is compiled at its first call, and kept on disk.
         """
         Loop._are_in_use = wanted and _numba() is not None
         while Loop._are_in_use and Loop._helpers:

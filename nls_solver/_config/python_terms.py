@@ -58,7 +58,7 @@ def python_term(
             raise InputError(f"contains {bad}. Give finite values.")
     if "rho" in variables:
         return Term.of_function(lambda rho, *_: values * rho, variables, unused=["t"], only_at_nodes=True)
-    if "t" in variables or not (np.ndim(given) or values.any()):  # a plain 0 is meant, so no grid has missed it
+    if "t" in variables or (np.isscalar(given) and not values.any()):  # a plain 0 is meant, so no grid has missed it
         return Term.of_values(values if values.any() else 0.0)
     return Term.of_function(lambda *_: values, variables, only_at_nodes=True)
 
