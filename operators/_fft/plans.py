@@ -76,6 +76,11 @@ def transform_once(rows: Array) -> None:
     _plan(rows, rows, "FFTW_FORWARD", threads=1, may_measure=False)()
 
 
+def estimated(source: Array, target: Array, sign: int) -> Transform:
+    """`forward` for the sign −1 and `inverse` for +1, with a plan that is not worth measuring."""
+    return _plan(source, target, "FFTW_FORWARD" if sign < 0 else "FFTW_BACKWARD", threads=1, may_measure=False)
+
+
 class TransformPair:
     """Two buffers, with the `forward` transform from `values` to `spectrum` and its unnormalised `inverse`."""
 

@@ -12,6 +12,7 @@ from ..._fft import plans
 from ..._operator import Operator
 from ..._series import mode_numbers
 from ..nodes import node_sines
+from .interpolation import series_table
 from .phase_sum import PhaseSum, Sampler
 from .quadrature import MidpointRule, tiles
 
@@ -79,7 +80,7 @@ class Convolution(Operator):
 
     @cached_property
     def _from_nodes(self) -> tuple[PhaseSum, _NodeIntegrand]:
-        phase_sum = PhaseSum(self._rule.smooth_table(), self._threads, mirror_sign=-1)
+        phase_sum = PhaseSum(series_table(self._rule), self._threads, mirror_sign=-1)
         return phase_sum, _NodeIntegrand(self._points, phase_sum, self._threads)
 
     @cached_property
@@ -109,4 +110,6 @@ class Convolution(Operator):
             return samples
 
         result = phase_sum(sample)[::-1]  # on this thread alone: the function may not be thread-safe
-        return (result if "c" in dtype_kinds else result.real) * self._factor
+        if "c" not in dtype_kinds:
+            return result.real * self._factor
+        return result * self._factor

@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import as_strided
 from ..._arguments import Array
 from ..._fft import plans
 from ..._fft.threads import in_threads
+from . import transform
 from .quadrature import PhaseTable
 
 _BLOCK_SIZE = 2**15  # phases are batched up to this many values: fewer calls, and fewer waits for the GIL
@@ -38,9 +39,10 @@ class _Worker:
         self._samples = as_strided(rows[:, 1:], (height, 2, points), strides)
         self._padding = [rows[:, :1].view(np.uint8), rows[:, points + 1 : -points].view(np.uint8)]
         self._total = self._work[0] if is_one_block else plans.buffer(*self._work[0].shape)
-        self._forward = plans.forward(self._work, self._work, threads)
-        combined = self._total[0]  # one view, so that the plan is recognised as in place
-        self._inverse = plans.inverse(combined, combined, threads)
+        self._forward = transform.plan(self._work, -1, threads)
+        self._inverse = transform.plan(self._total[0], 1, threads)
+        row = transform.row_length(length)
+        self._opposite_modes = [slice(0, 1), slice(1, row), slice(row, length)]  # k → −k reverses each of these
 
     def __call__(self, sample: Sampler, blocks: list[slice]) -> Array:
         table, total = self._table, self._total
@@ -54,8 +56,8 @@ class _Worker:
                 total[...] = products  # costs nothing if they are the same array
             else:
                 total += products
-        self._combine(total[0, 1:], total[1, :0:-1], out=total[0, 1:])
-        total[0, 0] = self._combine(total[0, 0], total[1, 0])
+        for modes in self._opposite_modes:
+            self._combine(total[0, modes], total[1, modes][::-1], out=total[0, modes])
         self._inverse()
         if table.responses is None:
             return total[0, 1 : points + 1].copy()
