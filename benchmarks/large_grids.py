@@ -81,8 +81,8 @@ if __name__ == "__main__":
     report(
         f"N = {PRIME}, r = 1, beside the plain statement",
         f"{ours:.1f} s against {theirs:.1f} s",
-        "≤ half",
-        2 * ours <= theirs,
+        "≤ a fifth",
+        5 * ours <= theirs,
     )
     report("  peak memory", f"{peak:.2f} GB against {their_peak:.2f} GB", "≤ 3 GB", peak <= 3)
     report("  error", error)

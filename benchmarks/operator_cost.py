@@ -23,9 +23,8 @@ double = transform(2 * POINTS)
 for r in (1, 8, 64):
     times = race({"unit": double, "ours": convolution(r)})
     cost = times["ours"] / times["unit"]
-    report(
-        f"convolution, r = {r}", f"{cost:.1f} F(2N), {1e6 * times['ours']:.0f} µs", f"≤ {5 * r + 8}", cost <= 5 * r + 8
-    )
+    target = min(5 * r + 8, 30)
+    report(f"convolution, r = {r}", f"{cost:.1f} F(2N), {1e6 * times['ours']:.0f} µs", f"≤ {target}", cost <= target)
     times = race({"plain": partial(plain.from_nodes, u, r, ALPHA, SCALE), "ours": convolution(r)}, rounds=9)
     report("  beside the plain statement", f"{times['plain'] / times['ours']:.0f} times as fast")
 

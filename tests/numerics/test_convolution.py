@@ -10,6 +10,7 @@ from scipy.special import erf
 from support import DATA, complex_values, erf_image, fitted_order, rational_image
 
 from operators import FractionalLaplacian, MappedGrid, SingularIntegral
+from operators._mapped.convolution import operator, transform
 
 REFERENCE = json.loads((DATA / "convolution.json").read_text())
 
@@ -67,7 +68,7 @@ def test_integral_matches_the_direct_sum(arguments):
     assert result.dtype == float and close(result, direct_sum(*arguments, samples), 1e-13)
 
 
-@pytest.mark.parametrize("points, refinement", [(1, 9), (4, 12), (9, 64), (64, 33), (101, 700)])
+@pytest.mark.parametrize("points, refinement", [(1, 9), (4, 12), (5, 5), (9, 64), (40, 8), (64, 33), (101, 700)])
 @pytest.mark.parametrize("alpha", [0.6, 1.99])
 def test_interpolating_across_phases_changes_nothing(points, refinement, alpha):
     # Noise has the top modes, where interpolation is hardest. Its integrand is summed here as a cosine series.
@@ -82,6 +83,23 @@ def test_interpolating_across_phases_changes_nothing(points, refinement, alpha):
     u = np.cos(np.outer(np.pi * (k + 0.5) / points, k))[::-1] @ coefficients
     laplacian = FractionalLaplacian(MappedGrid(points, 2), alpha, "convolution", refinement)
     assert close(laplacian(u), laplacian.from_integrand(exact_integrand), 1e-12)
+
+
+def test_a_kink_below_round_off_needs_no_direct_sum(monkeypatch):
+    grid = MappedGrid(20_001, 1)
+    u = np.random.default_rng(5).normal(size=grid.points)
+    interpolated = FractionalLaplacian(grid, 1.5, "convolution", 34)(u)
+    monkeypatch.setattr(operator, "series_table", lambda rule: rule.table())
+    assert close(interpolated, FractionalLaplacian(grid, 1.5, "convolution", 34)(u), 1e-13)
+
+
+@pytest.mark.parametrize("points", [1, 300, 1012, 12_001])
+def test_four_step_transforms_give_the_same_integral_on_any_threads(points, monkeypatch):
+    monkeypatch.setattr(transform, "_BLOCKED_LENGTH", 1)
+    monkeypatch.setattr(transform, "_MOST_ROWS", 15)
+    samples = np.random.default_rng(4).normal(size=(4 * points, 2)) @ [1, 1j]
+    one, three = (SingularIntegral(points, 2, 0.7, 0.3, threads=n)(samples) for n in (1, 3))
+    assert np.array_equal(one, three) and close(one, plain.singular_integral(points, 2, 0.7, 0.3, samples), 1e-11)
 
 
 @pytest.mark.parametrize("alpha", [0.1, 0.9, 1.3, 1.9])
@@ -113,10 +131,10 @@ def test_the_papers_erf_example():
 
 @pytest.mark.slow
 def test_threads_do_not_change_a_bit():
-    grid = MappedGrid(4096, 200)
+    grid = MappedGrid(10_000, 200)  # large enough for each thread to have a phase
     u = np.exp(1j * grid.x) / (1 + grid.x**2)
-    one, two = (FractionalLaplacian(grid, 1.5, "convolution", 64, threads=n)(u) for n in (1, 2))
-    assert np.array_equal(one, two) and close(one, plain.from_nodes(u, 64, 1.5, 200), 1e-9)
+    one, two = (FractionalLaplacian(grid, 1.5, "convolution", 16, threads=n)(u) for n in (1, 2))
+    assert np.array_equal(one, two) and close(one, plain.from_nodes(u, 16, 1.5, 200), 1e-9)
 
 
 @pytest.mark.parametrize("arguments", [(0, 1, 1, 0), (4, 0, 1, 0), (4, 1, 0, 0), (4, 1, 1, -1), (4, 1.5, 1, 0)])

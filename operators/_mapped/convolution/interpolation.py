@@ -16,6 +16,7 @@ _PAIRS = _SAMPLES // 2
 _OFFSETS = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
 _SHIFTS = np.arange(-_REACH, _REACH + 1)
 _PHASES_AT_ONCE = 16  # at least, or the matrix products are slow
+_KERNEL_VALUES = 2**19  # tabulated at once
 
 
 def series_table(rule: MidpointRule) -> PhaseTable:
@@ -29,20 +30,25 @@ def series_table(rule: MidpointRule) -> PhaseTable:
     kernels = np.zeros((_PAIRS, 2 * points - 1 + 2 * _REACH))
     responses = np.zeros((_PAIRS, len(direct), points))
 
-    height = max(_PHASES_AT_ONCE, 2**18 // points)
+    height = max(_PHASES_AT_ONCE, _KERNEL_VALUES // (2 * points))
     for phases in np.split(np.arange(phase_count), range(height, phase_count, height)):
         fine_kernels = rule.kernels(phases, range(1 - points, points))
+        # Axes: the sample's cell, counted from that of the fine cell; its place in its cell; the phase.
         taps = _windowed_sinc(rule.offsets(phases) - (_SHIFTS[:, None] + _OFFSETS)[..., None])
         for shift, tap in zip(_SHIFTS, taps, strict=True):
             _add_product(kernels[:, _REACH - shift :], tap[:_PAIRS], fine_kernels)
         for cell in _within_reach(direct, points):
             near = slice(*np.searchsorted(direct, [cell - _REACH, cell + _REACH + 1]))
             shares = _folded(taps, cell, direct[near], points)
-            shares *= rule.weights(phases, range(cell, cell + 1)).T if cell in rough else weights[:, direct[near], None]
+            if cell in rough:
+                shares *= rule.weights(phases, range(cell, cell + 1)).T
+            else:
+                shares *= weights[:, direct[near], None]
             _add_product(responses[:, near], shares, fine_kernels[:, points - 1 - cell :][:, :points])
 
     weights[:, direct] = 0
-    spectra = rule.spectra(_PAIRS, lambda rows, lags: kernels[rows, lags.start + points - 1 + _REACH :][:, : len(lags)])
+    lag_zero = points - 1 + _REACH
+    spectra = rule.spectra(_PAIRS, lambda rows, lags: kernels[rows, lag_zero + lags.start : lag_zero + lags.stop])
     return PhaseTable(_OFFSETS[:_PAIRS], weights, spectra, direct, responses)
 
 
@@ -50,7 +56,8 @@ def _rough_cells(rule: MidpointRule) -> Array:
     """The cells within reach of an end, or of the weight's kink at π/2 unless that is below round-off."""
     points = rule.points
     kink = 1 / (rule.refinement**2 * points**3)  # bounds the relative jump of the slope, per cell
-    return _within_reach(np.array([-1, points] + [(points - 1) // 2, points // 2] * (kink > 2**-53)), points)
+    middle = [(points - 1) // 2, points // 2] if kink > 2**-53 else []
+    return _within_reach(np.array([-1, points, *middle]), points)
 
 
 def _within_reach(cells: Array, points: int) -> Array:

@@ -102,14 +102,13 @@ class Convolution(Operator):
         def sample(phases: slice, samples: Array) -> Array:
             for rows, cells in tiles(len(samples), points):
                 position = phase_sum.offsets[phases][rows, None] + np.arange(cells.start, cells.stop)
-                s = np.pi / points * np.stack([position, points - position], axis=1)
+                s = np.pi / points * np.stack([points - position, position], axis=1)  # mirrored, for ascending x
                 values = integrand(s.ravel())
                 values = finite_array("the integrand", values, (s.size,) if np.ndim(values) else ())
                 samples[rows, :, cells] = values.reshape(s.shape) if values.ndim else values
                 dtype_kinds.add(values.dtype.kind)
             return samples
 
-        result = phase_sum(sample)[::-1]  # on this thread alone: the function may not be thread-safe
-        if "c" not in dtype_kinds:
-            return result.real * self._factor
-        return result * self._factor
+        result = phase_sum(sample)  # on this thread alone: the function may not be thread-safe
+        result *= self._factor
+        return result if "c" in dtype_kinds else result.real.copy()

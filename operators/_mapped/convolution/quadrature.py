@@ -14,7 +14,7 @@ from ..._arguments import Array
 from ..._fft import plans
 from . import transform
 
-_CHUNK = 2**13  # values computed at once, so that temporaries stay in the cache
+_CHUNK = 2**14  # values computed at once, so that temporaries stay in the cache
 
 
 @dataclass(frozen=True)
@@ -72,11 +72,10 @@ class MidpointRule:
         """The spectra of `count` kernels, which are asked for by rows and lags, a tile at a time."""
         points, length = self.points, plans.fast_length(2 * self.points)
         spectra = plans.buffer(count, length)
-        forward = transform.plan(spectra, -1, is_reused=False)
         for lags, part in ((range(points), spectra), (range(1 - points, 0), spectra[:, length + 1 - points :])):
             for rows, columns in tiles(count, len(lags)):
                 part[rows, columns] = kernels(rows, lags[columns]) * (1 / length)
-        forward()
+        transform.forward_once(spectra)
         return spectra
 
     @property
