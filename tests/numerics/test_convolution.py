@@ -85,6 +85,7 @@ def test_interpolating_across_phases_changes_nothing(points, refinement, alpha):
     assert close(laplacian(u), laplacian.from_integrand(exact_integrand), 1e-12)
 
 
+@pytest.mark.slow
 def test_a_kink_below_round_off_needs_no_direct_sum(monkeypatch):
     grid = MappedGrid(20_001, 1)
     u = np.random.default_rng(5).normal(size=grid.points)
