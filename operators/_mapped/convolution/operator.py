@@ -12,6 +12,7 @@ from ..._fft import plans
 from ..._operator import Operator
 from ..._series import mode_numbers
 from ..nodes import node_sines
+from .interpolation import series_table
 from .phase_sum import PhaseSum, Sampler
 from .quadrature import MidpointRule, tiles
 
@@ -79,7 +80,7 @@ class Convolution(Operator):
 
     @cached_property
     def _from_nodes(self) -> tuple[PhaseSum, _NodeIntegrand]:
-        phase_sum = PhaseSum(self._rule.smooth_table(), self._threads, mirror_sign=-1)
+        phase_sum = PhaseSum(series_table(self._rule), self._threads, mirror_sign=-1)
         return phase_sum, _NodeIntegrand(self._points, phase_sum, self._threads)
 
     @cached_property
@@ -101,12 +102,13 @@ class Convolution(Operator):
         def sample(phases: slice, samples: Array) -> Array:
             for rows, cells in tiles(len(samples), points):
                 position = phase_sum.offsets[phases][rows, None] + np.arange(cells.start, cells.stop)
-                s = np.pi / points * np.stack([position, points - position], axis=1)
+                s = np.pi / points * np.stack([points - position, position], axis=1)  # mirrored, for ascending x
                 values = integrand(s.ravel())
                 values = finite_array("the integrand", values, (s.size,) if np.ndim(values) else ())
                 samples[rows, :, cells] = values.reshape(s.shape) if values.ndim else values
                 dtype_kinds.add(values.dtype.kind)
             return samples
 
-        result = phase_sum(sample)[::-1]  # on this thread alone: the function may not be thread-safe
-        return (result if "c" in dtype_kinds else result.real) * self._factor
+        result = phase_sum(sample)  # on this thread alone: the function may not be thread-safe
+        result *= self._factor
+        return result if "c" in dtype_kinds else result.real.copy()
