@@ -1,7 +1,10 @@
 """nls-plot."""
 
 import argparse
+import atexit
+import gc
 
+from .._plots.startup import import_drawing
 from .._problem.names import QUANTITIES
 from . import shell
 
@@ -33,10 +36,12 @@ def main() -> int:
     )
     parser.add_argument("--field", metavar="NAME", help="draw only this field (default: all, side by side)")
     arguments = parser.parse_args()
+    atexit.register(gc.freeze)  # spares a last collection of garbage
     return shell.execute(lambda: _plot(arguments))
 
 
 def _plot(arguments: argparse.Namespace) -> int:
+    import_drawing()
     from .._plots.drawing import draw, plot_options
 
     choices = plot_options(

@@ -1,10 +1,13 @@
 """nls-run."""
 
 import argparse
+import atexit
+import gc
 import time
 
 from .._common.errors import NumericsError
 from .._common.signals import pause_on_signals
+from .._plots.startup import import_drawing
 from . import shell
 
 
@@ -15,6 +18,7 @@ def main() -> int:
     parser.add_argument("--threads", metavar="N", type=shell.count, help="use at most N threads (default: all cores)")
     parser.add_argument("--dry-run", action="store_true", help="check the config and show what it needs; run nothing")
     arguments = parser.parse_args()
+    atexit.register(gc.freeze)  # spares a last collection of garbage
     return shell.execute(lambda: _run(arguments))
 
 
@@ -35,6 +39,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if result.outcome.status == "paused":
         return shell.paused("nls-run")
     if not arguments.no_plots:
+        import_drawing()
         result.draw(shell.note)
     if result.outcome.status == "failed":
         raise NumericsError(f"{result.outcome.reason} The last good state is saved.")

@@ -75,7 +75,8 @@ def draw_map(
 
 def show_raster(panel: Axes, raster: Raster, **style: Any) -> AxesImage:
     extent = (*raster.limits, raster.start, raster.start + raster.duration)
-    return panel.imshow(raster.values, extent=extent, origin="lower", aspect="auto", interpolation="none", **style)
+    style |= {"interpolation": "none", "interpolation_stage": "data"}  # one number a pixel is quicker than a colour
+    return panel.imshow(raster.values, extent=extent, origin="lower", aspect="auto", **style)
 
 
 def paint(panel: Axes, raster: Raster, bar: Axes | None, **style: Any) -> Colorbar:

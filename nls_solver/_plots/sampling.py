@@ -106,7 +106,7 @@ class Pixels:
         pixels = ((nodes[self._inside] - limits[0]) / width).astype(int).clip(max=count - 1)
         self.occupied, self._starts, self._counts = np.unique(pixels, return_index=True, return_counts=True)
         self.nearest = _nearest(self.centres, nodes)
-        self._between = between if len(pixels) < 8 * count or len(self.occupied) < count else None
+        self._between = between if len(self.occupied) < count else None
 
     def sizes(self, values: Array) -> Array:
         """The largest modulus in each pixel that has nodes."""

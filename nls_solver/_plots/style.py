@@ -23,6 +23,7 @@ from .._files import disk
 from .._files.reader import Run
 from .._problem.grids import grid_caption, is_radial
 from .._problem.problem import Equation
+from .png import encode_png
 
 _STYLE: Any = {
     "font.size": 10,
@@ -117,11 +118,11 @@ def legend_below(figure: Figure, handles: Sequence[Any], columns: int) -> None:
 
 def _encoded(figure: matplotlib.figure.Figure, format: str) -> bytes:
     content = io.BytesIO()
-    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if format == "png" else {}
-    figure.savefig(content, format=format, **quick)
+    figure.savefig(content, format=format)
     return content.getvalue()
 
 
 def save(figure: matplotlib.figure.Figure, path: Path) -> Path:
-    disk.replace_file(path, _encoded(figure, path.suffix[1:]))
+    format = path.suffix[1:]
+    disk.replace_file(path, encode_png(figure) if format == "png" else _encoded(figure, format))
     return path
