@@ -2,9 +2,11 @@
 
 from timing import ROOT, command, report, seconds, transform  # isort: skip
 
+import os
 import statistics
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 with tempfile.TemporaryDirectory() as scratch:
     options = ["--output", Path(scratch, "run"), "--overwrite", "--no-plots", "--threads", 1]
@@ -34,15 +36,16 @@ with tempfile.TemporaryDirectory() as scratch:
         cost <= 18,
     )
 
+    @patch.dict(os.environ, NLS_COMPILE="0")
     def quickstart(*flags):
-        return seconds(lambda: command("nls-run", ROOT / "runs/quickstart.toml", *options[:3], *flags))
+        return seconds(lambda: command("nls-run", ROOT / "runs/quickstart.toml", *options[:3], "--threads", 1, *flags))
 
     computing, both = map(
         statistics.median, zip(*((quickstart("--no-plots"), quickstart()) for _ in range(7)), strict=True)
     )
     share = both / computing - 1
     drawing = f"{both - computing:.2f} s beside {computing:.2f} s"
-    report("the quickstart: drawing, beside computing", drawing, "≤ 0.94 of it", share <= 0.94)
+    report("the quickstart: drawing, beside computing", drawing, "≤ 0.35 of it", share <= 0.35)
 
     wait = statistics.median(seconds(lambda: command("nls-run", "--help")) for _ in range(5))
     report("nls-run --help", f"{wait:.2f} s", "≤ 0.5 s", wait <= 0.5)

@@ -4,7 +4,7 @@ import argparse
 import atexit
 import gc
 
-from .._plots.startup import import_drawing
+from .._plots.startup import prepare_to_draw
 from .._problem.names import QUANTITIES
 from . import shell
 
@@ -41,7 +41,7 @@ def main() -> int:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    import_drawing()
+    prepare_to_draw()
     from .._plots.drawing import draw, plot_options
 
     choices = plot_options(

@@ -7,7 +7,7 @@ import time
 
 from .._common.errors import NumericsError
 from .._common.signals import pause_on_signals
-from .._plots.startup import import_drawing
+from .._plots.startup import prepare_to_draw
 from . import shell
 
 
@@ -39,7 +39,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if result.outcome.status == "paused":
         return shell.paused("nls-run")
     if not arguments.no_plots:
-        import_drawing()
+        prepare_to_draw()
         result.draw(shell.note)
     if result.outcome.status == "failed":
         raise NumericsError(f"{result.outcome.reason} The last good state is saved.")

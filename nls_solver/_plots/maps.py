@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
@@ -17,6 +18,7 @@ from .style import mark_decades
 SCALES = ("linear", "sqrt", "log")
 SIGNED_ROOT = (lambda v: np.sign(v) * np.sqrt(np.abs(v)), lambda v: v * np.abs(v))
 _DECADES = 6
+_LABEL_ROOM = 5  # characters beside a colour bar in a fixed layout
 
 
 def _round_ticks(peak: float, scale: str, is_signed: bool) -> Array:
@@ -54,6 +56,8 @@ class ColourScale:
             labels = [f"{tick:.3g}".replace("-", "−", int(tick < 0)) for tick in self._ticks]
             bar.set_ticks(list(self._ticks), labels=labels)
             bar.minorticks_off()
+            if "cax" in place and (longest := max(map(len, labels))) > _LABEL_ROOM:
+                bar.ax.tick_params(labelsize=rcParams["font.size"] * _LABEL_ROOM / longest)
         return bar
 
 

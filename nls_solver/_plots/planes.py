@@ -141,7 +141,7 @@ def show(panel: Axes, frame: Frame, **style: Any) -> AxesImage:
     extent = (*frame.limits[0], *frame.limits[1])
     widths = np.ptp(frame.limits, axis=1)
     for axis, width in zip((panel.xaxis, panel.yaxis), widths, strict=True):
-        axis.set_major_locator(MaxNLocator(round(6 * width / widths.max()) or 1, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axis.set_major_locator(MaxNLocator(round(5 * width / widths.max()) or 1, steps=[1, 2, 5, 10], min_n_ticks=1))
     style = {"interpolation": "none"} | style
     return panel.imshow(frame.values.T, extent=extent, origin="lower", aspect="equal", **style)
 

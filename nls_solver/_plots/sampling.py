@@ -95,7 +95,7 @@ def visible_xlim(*lines: Section) -> Limits:
 class Pixels:
     """A row of `count` pixels between the `limits`. Each shows the highest of the `nodes` in it, so no peak is lost.
 
-    `between(values, x)` gives a function where there is no node; by default it is taken from the nearest.
+    `between(values, x)` interpolates if some pixel has no node; by default the nearest node is taken.
     """
 
     def __init__(self, nodes: Array, limits: Limits, count: int, between: Callable[..., Array] | None = None) -> None:

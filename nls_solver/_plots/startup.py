@@ -1,12 +1,24 @@
-"""Import the drawing code quickly. This changes the whole process, so it is for the commands and not for the API."""
+"""Settings that make drawing quicker. They change the whole process, so they are for the commands and not the API."""
 
 import gc
 import importlib
 from functools import cache
 
+_LARGE_BLOCK = 30 * 2**20  # bytes; see M_MMAP_THRESHOLD in mallopt(3)
+
 
 @cache
-def import_drawing() -> None:
+def prepare_to_draw() -> None:
+    _keep_freed_memory()
+    _import_drawing()
+
+
+def _keep_freed_memory() -> None:
+    """Once glibc has freed so large a block, it reuses smaller ones, and need not map new pages for each image."""
+    bytes(_LARGE_BLOCK)  # never touched, so it takes no memory
+
+
+def _import_drawing() -> None:
     gc.disable()  # imports make many objects and almost no garbage
     try:
         from matplotlib import artist

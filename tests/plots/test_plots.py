@@ -10,6 +10,7 @@ from support import BOX, UNCHECKED, solve, solve_quietly
 from nls_solver import SolverWarning, figure
 from nls_solver._plots.sampling import profiles, visible_xlim
 from nls_solver._plots.sections import Section
+from nls_solver._plots.style import Figure, save
 
 
 def first_row(panel):
@@ -196,3 +197,13 @@ def test_figures_can_be_restyled_and_show_in_a_notebook():
     assert picture._repr_png_().startswith(b"\x89PNG") and not list(Path().rglob("*.png"))
     with pytest.warns(SolverWarning, match="nearest is drawn"):
         figure("first", times=0.3)
+
+
+def test_a_saved_png_is_the_one_that_matplotlib_would_write():
+    picture = Figure(figsize=(1.01, 0.53), dpi=170)
+    picture.figimage(np.random.default_rng(0).random((60, 100, 4)))
+    picture.savefig("theirs.png")
+    with Image.open(save(picture, Path("ours.png"))) as ours:
+        ours.verify()  # the checksums
+    with Image.open("ours.png") as ours, Image.open("theirs.png") as theirs:
+        assert np.array_equal(ours.convert("RGBA"), theirs) and ours.info["dpi"] == theirs.info["dpi"]
