@@ -95,7 +95,7 @@ def visible_xlim(*lines: Section) -> Limits:
 class Pixels:
     """A row of `count` pixels between the `limits`. Each shows the highest of the `nodes` in it, so no peak is lost.
 
-    `between(values, x)` gives a function where there is no node; by default it is taken from the nearest.
+    `between(values, x)` interpolates if some pixel has no node; by default the nearest node is taken.
     """
 
     def __init__(self, nodes: Array, limits: Limits, count: int, between: Callable[..., Array] | None = None) -> None:
@@ -106,7 +106,7 @@ class Pixels:
         pixels = ((nodes[self._inside] - limits[0]) / width).astype(int).clip(max=count - 1)
         self.occupied, self._starts, self._counts = np.unique(pixels, return_index=True, return_counts=True)
         self.nearest = _nearest(self.centres, nodes)
-        self._between = between if len(pixels) < 8 * count or len(self.occupied) < count else None
+        self._between = between if len(self.occupied) < count else None
 
     def sizes(self, values: Array) -> Array:
         """The largest modulus in each pixel that has nodes."""
