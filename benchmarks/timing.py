@@ -39,14 +39,13 @@ def race(works, rounds=25, slot=0.02):
 
 def with_loops(are_compiled, work):
     """The work with the compiled loops, which are then loaded already, or with NumPy alone."""
+    choice = str(int(are_compiled))
 
     def call():
-        os.environ["NLS_COMPILE"] = str(int(are_compiled))
-        Loop.use_compiled(are_compiled)
-        try:
-            return work()
-        finally:
-            del os.environ["NLS_COMPILE"]
+        if os.environ.get("NLS_COMPILE") != choice:
+            os.environ["NLS_COMPILE"] = choice
+            Loop.use_compiled(are_compiled)
+        return work()
 
     return call
 

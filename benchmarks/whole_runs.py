@@ -32,8 +32,8 @@ with tempfile.TemporaryDirectory() as scratch:
     report(
         "nls-run, the paper's problem with galerkin and rk4",
         f"{cost:.1f} F(N) a slope, {elapsed:.1f} s",
-        "≤ 18",
-        cost <= 18,
+        "≤ 11",
+        cost <= 11,
     )
 
     @patch.dict(os.environ, NLS_COMPILE="0")

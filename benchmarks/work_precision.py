@@ -4,7 +4,7 @@ Every method is tried on a lattice of grids and steps, and its cheapest setting 
 further. The fastest peer then takes turns with our shipped configs and our best settings.
 """
 
-from timing import ROOT, both_ways, race, report, seconds  # isort: skip
+from timing import ROOT, both_ways, race, report, seconds, with_loops  # isort: skip
 
 import argparse
 import tempfile
@@ -21,7 +21,6 @@ from problems import CASES, ours, stepping
 from tqdm import tqdm
 
 import nls_solver
-from operators import Loop
 
 # (points, scale or length), from cheap to accurate.
 GRIDS = {
@@ -99,7 +98,7 @@ class Point:
 
 
 def measure(method, case, *settings):
-    grid, work = method.prepare(case, *settings)
+    grid, work = with_loops(True, partial(method.prepare, case, *settings))()
     results = []
     with np.errstate(all="ignore"):
         elapsed = seconds(lambda: results.append(work()))
@@ -137,7 +136,6 @@ def frontier(points):
 def survey(name, panel):
     """Draws each method's frontier, and returns its fastest point that meets the target."""
     case, best = CASES[name], {}
-    Loop.use_compiled()
     for index, (label, method) in enumerate(METHODS.items()):
         first = method.loosest_when_lasting if name == "lasting" else method.loosest
         if not (first and (grids := GRIDS[method.grid].get(name))):

@@ -25,6 +25,7 @@ from .netcdf import reading
 from .rearranged import fields_in, is_as_written, snapshot_index
 
 _MAY_DIFFER = (*RESUMABLE, "initial.file")  # the file moves with the run
+_BATCH_VALUES = 2**15
 
 
 def _is_same_run(config: str, other: str) -> bool:
@@ -253,11 +254,26 @@ def states_of(run: Run, indices: Iterable[int], fields: Sequence[str] = ()) -> I
     """With a first axis for these fields; by default for all."""
     with reading(run._snapshots) as dataset:
         run._check_unchanged(dataset)  # an overwrite makes a new file, so this one cannot change to another run
-        for index in indices:
-            parts = [dataset[name][index].view(complex)[..., 0] for name in fields or run.fields]
-            if dataset["time"][index] != run.times[index]:
+        for batch in _batches(indices, max(1, _BATCH_VALUES // run.weights.size)):
+            records = slice(batch[0], batch[-1] + 1)
+            blocks = [dataset[name][records].view(complex)[..., 0] for name in fields or run.fields]
+            if not np.array_equal(dataset["time"][records], run.times[records]):
                 raise _replaced(run)
-            yield parts[0][None] if len(parts) == 1 else np.array(parts)
+            for index in batch:
+                parts = [block[index - batch[0]] for block in blocks]
+                yield parts[0][None] if len(parts) == 1 else np.array(parts)
+
+
+def _batches(indices: Iterable[int], span: int) -> Iterator[list[int]]:
+    """Ascending indices that are close enough to be read in one call, which costs more than a small snapshot."""
+    batch: list[int] = []
+    for index in indices:
+        if batch and not batch[-1] <= index < min(batch[-1] + 3, batch[0] + span):
+            yield batch
+            batch = []
+        batch.append(index)
+    if batch:
+        yield batch
 
 
 def saved_checks(run: Run) -> dict[str, Any]:
