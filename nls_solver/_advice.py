@@ -22,6 +22,7 @@ FOR_WRONG_KIND = 'No larger grid of this kind will help. Set grid.kind = "isolat
 FOR_APERIODIC_STATE = "Make it periodic, or choose a grid.length that is a whole number of its periods."
 FOR_ESCAPED_SOLITON = "To follow it, widen grid.window, with a larger grid.scale and more grid.points."
 FOR_REFLECTED_WAVES = "Remove grid.window, or widen it to include the place where they turn."
+FOR_SINGULAR_AXIS = "Soften it, as in 1/sqrt(r^2 + 0.01) for 1/r, or take a smaller grid.scale with more grid.points."
 FOR_RADIAL_LATTICE = 'Taper it where the solution is negligible, as with exp(-(r/30)^8), or set grid.kind = "isolated".'
 FOR_UNLIKE_CHARGES = (
     "grid.charge gives every field the same winding, and the sources do not keep that. Remove it, or change grid.kind."

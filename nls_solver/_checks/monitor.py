@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._common.types import ENERGY_RELEASED, MASS_GAINED, MASS_RELEASED, Note, RunState
+from .._problem.grids import is_radial
 from .._problem.names import FIELD_COLUMNS, UNNAMED, momentum_columns
 from .._problem.problem import Problem
 from .._setup.discrete_problem import DiscreteProblem, InitialState
 from .aliasing.initial import InitialAliasing
-from .aliasing.shifted import ShiftedInitialAliasing, ShiftedTermAliasing
+from .aliasing.shifted import AxisAliasing, ShiftedInitialAliasing, ShiftedTermAliasing
 from .aliasing.terms import StepAliasing, TermAliasing
 from .check import Aliasing, Check, Context
 from .invariants import EnergyCheck, MassCheck
@@ -39,6 +40,7 @@ class Monitor:
         self._aliasing_checks: list[Check] = []
         is_line = problem.grid.dimensions == 1
         initial, term = (InitialAliasing, TermAliasing) if is_line else (ShiftedInitialAliasing, ShiftedTermAliasing)
+        term = AxisAliasing if is_radial(problem.grid) else term
         for index, field in enumerate(problem.equation.fields):
             signs = [field.dispersion.sign] if field.dispersion.sign else [1.0, -1.0]
             self._checks += [EscapeCheck(run, index, self.mass), ResponseCheck(run, index), FarSourceCheck(run, index)]

@@ -65,7 +65,7 @@ def _levels_in_planes(equation: StationaryEquation, levels: Levels, sections: Se
     limits = equal_ranges(shown, PlotOptions())[:2]
     count = len(numbers) * len(sections)
     rows, columns = wrapped(count)
-    figure = Figure(figsize=(max(5.6, 3.4 * columns), 0.4 + 2.7 * rows), layout="constrained")
+    figure = Figure(figsize=(max(5.6, 3.4 * columns), 0.4 + 2.7 * rows), layout="compressed")
     panels = iter(add_panels(figure, count, rows, columns, wspace=0.08))
     for number in numbers:
         state = levels.states[number]

@@ -20,6 +20,7 @@ from .measures import is_localised, resampled
 from .symmetry import Sector, sectors
 
 _DENSE_POINTS = 2048
+_EQUAL = 1e-9  # a relative difference of eigenvalues
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ def lowest_levels(equation: StationaryEquation, count: int) -> Levels:
     is_odd = np.arange(len(eigenvalues)) >= len(parts[0][0])
     lowest = np.argsort(equation.sign * eigenvalues.real + round_off * is_odd)[:count]
     eigenvalues, states = eigenvalues[lowest], vectors[:, lowest].T / np.sqrt(equation.weights)
+    if equation.grid.ndim > 1 and _is_hermitian(equation):
+        states = _along_axes(equation, eigenvalues, states)
     # A state of a real potential is made real, and positive on the right.
     leading = [row[np.flatnonzero(np.abs(row) > 0.5 * np.abs(row).max())[-1]] for row in states]
     states = states * (np.abs(leading) / np.array(leading))[:, None]
@@ -72,6 +75,18 @@ def lowest_levels(equation: StationaryEquation, count: int) -> Levels:
     bound = [_is_bound(equation, value, state, round_off) for value, state in zip(eigenvalues, states, strict=True)]
     shape = equation.discrete.shape[equation.equation.names == [UNNAMED] :]
     return Levels(eigenvalues, states.reshape(-1, *shape), np.array(bound))
+
+
+def _along_axes(equation: StationaryEquation, eigenvalues: Array, states: Array) -> Array:
+    """Of equal levels, the mixtures that keep the grid's mirror symmetries."""
+    grid = equation.grid
+    spread = sum(2.3**axis * np.tanh(x / grid.lines[axis].extent) ** 2 for axis, x in enumerate(grid.coordinates))
+    weights, found = equation.weights * equation.flat(spread), []
+    for equal in np.split(
+        states, 1 + np.flatnonzero(np.abs(np.diff(eigenvalues)) > _EQUAL * np.abs(eigenvalues).max())
+    ):
+        found.append(np.linalg.eigh(equal.conj() * weights @ equal.T)[1].T @ equal)
+    return np.vstack(found)
 
 
 def _at_zero(equation: StationaryEquation) -> Jacobian:

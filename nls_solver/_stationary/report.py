@@ -19,6 +19,7 @@ def states_report(states: Family) -> str:
 def _state_report(state: StationaryState, has_stability: bool) -> str:
     rows = [(name, f"{getattr(state, name):.10g}") for name in ("frequency", "mass", "energy", "peak")]
     rows.append(("residual", f"{state.residual:.1e}"))
+    rows += [("extent", "it fills the periodic box")] * state._is_on_ring
     rows += [(name, f"{value:.10g}") for name, value in (state.observables | field_masses(state)).items()]
     if has_stability:
         growth = UNDECIDED if state.stability == UNDECIDED else f"{state.growth_rate:.8g}: {state.stability}"

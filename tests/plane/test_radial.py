@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from scipy.special import gamma, hyp1f1
-from support import DATA, ROOT, complex_values, simulate, solve, write_config
+from support import DATA, ROOT, complex_values, settings, simulate, solve, write_config
 
 import nls_solver
 from nls_solver import FractionalLaplacian, InputError, RadialGrid
@@ -85,3 +85,11 @@ def test_every_integrator_feels_a_potential(integrator):
     well = {"equation.alpha": 2, "equation.nonlinearity": "0", "equation.potential": "min(r^2/2, 40)"}
     run = simulate(RADIAL, well, {"initial.expression": "exp(-r^2/2)", "time.integrator": integrator, "grid.scale": 3})
     assert np.abs(run.psi() - np.exp(-1j) * run.psi(0)).max() < 1e-7
+
+
+@pytest.mark.parametrize("potential", ["-1/r", "-exp(-r)/r", "log(r)"])
+def test_a_potential_that_is_singular_on_the_axis_is_reported(potential):
+    well = {"equation.alpha": 2, "equation.potential": potential, "grid.points": 256, "grid.scale": 6}
+    with pytest.warns(nls_solver.SolverWarning) as caught:
+        nls_solver.linear_levels(settings(RADIAL, well), 1)
+    assert any("misses equation.potential at r = 0" in str(each.message) for each in caught)

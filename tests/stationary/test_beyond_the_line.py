@@ -53,7 +53,10 @@ def test_radial_levels_of_a_trap(dimensions, lowest):
 
 def test_levels_of_an_elliptical_trap():
     trap = {"equation.dispersion": 0.5, "equation.potential": "x^2/2 + 2*y^2"}
-    assert levels_of(4, UNIT, trap, box(40, 12)).eigenvalues == pytest.approx([1.5, 2.5, 3.5, 3.5], abs=1e-7)
+    levels = levels_of(4, UNIT, trap, box(40, 12))
+    assert levels.eigenvalues == pytest.approx([1.5, 2.5, 3.5, 3.5], abs=1e-7)
+    sizes = np.abs(levels.states[:, 1:, 1:])
+    assert np.abs(sizes - sizes[:, ::-1, ::-1]).max() < 1e-5 and np.abs(sizes - sizes[:, ::-1]).max() < 1e-5
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ Sampling each cell as finely as on the line would cost too much. They are sample
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -24,6 +25,7 @@ from .terms import LARGE_MISFIT, SMALL_MISFIT, TermAliasing
 # Lattice rules: their points are evenly spaced along each axis, and well spread over the cell.
 _RULES = {1: (13, (1,)), 2: (34, (1, 21)), 3: (14, (1, 3, 5))}
 _STENCIL = np.arange(-3, 5)
+_AXIS_NODES = 8
 
 
 def _shifts(dimensions: int) -> Array:
@@ -214,3 +216,33 @@ class ShiftedTermAliasing(TermAliasing):
                     if not needed or needed < local_spacing(line, point[axis]):
                         return True
         return False
+
+
+class AxisAliasing(ShiftedTermAliasing):
+    """The nodes of a radial grid keep away from the axis, and their sums assume a term that is smooth in r²."""
+
+    def find_aliasing(self, state: RunState, tolerance: float) -> Aliasing | None:
+        if (found := super().find_aliasing(state, tolerance)) and found.message:
+            return found
+        grid, psi = self.grid, self.run.driven(state)[self.index]
+        finer, radius = (
+            grid.resized(min(2 * grid.points, grid.points + 1024), grid.extent / 4),
+            grid.x[:_AXIS_NODES].max(),
+        )
+        near = finer.x[finer.x < 6 * radius]
+        densities = squared_modulus(psi), squared_modulus(grid.interpolate(psi, near))
+
+        def mean_near_axis(case: Any, own: Grid, density: Array) -> complex:
+            r = own.x[: len(density)]
+            values = _sampled(lambda r: self._at(case, r) - self._at(case, np.array([radius])), [r])
+            return (own.weights[: len(r)] * values * density * np.exp(-((r / radius) ** 2))).sum()
+
+        missed = max(
+            abs(mean_near_axis(case, grid, densities[0]) - mean_near_axis(case, finer, densities[1]))
+            for case in self._cases(state)
+        )
+        error = float(missed / (grid.integrate(densities[0]) or 1)) * (self.problem.end - state.t)
+        if error <= 3 * tolerance:
+            return found
+        cause = f"the grid misses {self._key} at r = 0, where it is singular or sharp, so the error falls slowly."
+        return Aliasing(self._key, error, f"{cause} {advice.FOR_SINGULAR_AXIS}")
