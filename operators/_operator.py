@@ -14,6 +14,16 @@ from ._compatibility import FormerNames
 Map = Callable[[Array], Array]
 
 
+def exponentials(factor: complex, symbol: Array) -> Array:
+    """exp(factor·symbol). A pure phase comes from the tangent of its half, which is several times as fast."""
+    if complex(factor).real or np.iscomplexobj(symbol):
+        return np.exp(complex(factor) * symbol)
+    tangent = np.tan(complex(factor).imag / 2 * symbol)
+    sine, result = 2 * tangent / (1 + tangent * tangent), np.empty(symbol.shape, complex)
+    result.real, result.imag = 1 - sine * tangent, sine
+    return result
+
+
 class Operator(FormerNames, ABC):
     """The abstract base class of discretisations of (−Δ)^{α/2}, as returned by `Grid.operator`.
 

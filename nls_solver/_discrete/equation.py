@@ -55,6 +55,12 @@ class DiscreteEquation:
             return Coupled(self.fields, self.variables, whole, self._threads)
         return Independent(self.fields, whole, self._threads)
 
+    def phase_terms(self) -> Coupled | Independent:
+        """Those of a splitting's exact flow, which leaves the sources to the linear part."""
+        if any(field.nonlinearity.is_coupled for field in self.terms.fields):
+            return self.pointwise(whole=False)
+        return Independent(self.fields, False, self._threads)
+
     @cached_property
     def coupling(self) -> Array | None:
         """The matrix of the sources, if splitting can solve them with the linear part."""

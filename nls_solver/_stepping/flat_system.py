@@ -145,33 +145,35 @@ class FlatSystem:
         """An object whose `propagator(duration)` is the flow of the linear part, and of a constant coupling."""
         makers = self._for_each_linear_part(lambda field: field.linear.propagators(field.potential_in_linear_part))
 
+        coupling = self._equation.coupling
+        unmixed = None if coupling is None else np.empty(self._shape, complex)
+
         def propagator(duration: float) -> Map:
             made = {make: make(duration) for make in dict.fromkeys(makers)}
-            by_field, mix = [made[make] for make in makers], self._mixing(duration)
+            by_field = [made[make] for make in makers]
+            mix = None if unmixed is None else self._mixing(duration, unmixed)
 
             def propagate(y: Array) -> Array:
-                for values, advance in zip(self.psi(y), by_field, strict=True):
-                    values[...] = advance(values)
-                return mix(y)
+                psi = self.psi(y)
+                for values, result, advance in zip(psi, psi if unmixed is None else unmixed, by_field, strict=True):
+                    result[...] = advance(values)
+                return mix(y) if mix else y
 
             return self._flat_map(by_field) if self._is_alone else propagate
 
         return SimpleNamespace(propagator=propagator)
 
-    def _mixing(self, duration: float) -> Map:
-        if (coupling := self._equation.coupling) is None:
-            return lambda y: y
-        levels, vectors = np.linalg.eigh(coupling)
-        change = vectors * np.expm1(-1j * duration * levels) @ vectors.conj().T
-        rate, changing = self._mass_rate(), self._changing
+    def _mixing(self, duration: float, unmixed: Array) -> Map:
+        """The flow of the constant coupling, from the fields in `unmixed` to those in y."""
+        assert self._equation.coupling is not None
+        levels, vectors = np.linalg.eigh(self._equation.coupling)
+        matrix = np.eye(len(levels)) + vectors * np.expm1(-1j * duration * levels) @ vectors.conj().T
+        rate, rows = self._mass_rate(), unmixed.reshape(len(levels), -1)
 
         def mix(y: Array) -> Array:
             psi = self.psi(y)
-            changes = (change @ psi.reshape(len(psi), -1)).reshape(psi.shape)
-            gains = [
-                rate(psi[index], changes[index]) + rate(changes[index], changes[index]) / 2 for index in changing[1:]
-            ]
-            psi += changes
+            np.matmul(matrix, rows, psi.reshape(rows.shape))
+            gains = [(rate(psi[i], psi[i]) - rate(unmixed[i], unmixed[i])) / 2 for i in self._changing[1:]]
             y[self._size :] += [-sum(gains), *gains]  # the total is conserved, so the check still tests that
             return y
 
@@ -182,7 +184,7 @@ class FlatSystem:
         return self._at_time((self._exact_flow if self._equation.has_exact_flow else self._approximate_flow)(fallback))
 
     def _exact_flow(self, with_gain: Tableau) -> Flow:
-        pointwise, masses = self._equation.pointwise(whole=False), self._equation.masses
+        pointwise, masses = self._equation.phase_terms(), self._equation.masses
         if self._is_flat:
             assert isinstance(pointwise, Independent)
             return pointwise.parts[0].flow

@@ -39,10 +39,9 @@ def _subtract(halves: Array, symbols: Array) -> None:
 
 
 @Loop
-def _recombine(halves: Array, envelope: Array, out: Array) -> Array:
+def _recombine(halves: Array, envelope: Array, out: Array) -> None:
     for j in range(len(out)):
         out[j] = product(halves[1, j] + halves[0, j], envelope[j])
-    return out
 
 
 class _GalerkinBase(SelfAdjointOperator):
@@ -152,7 +151,8 @@ class Galerkin(_GalerkinBase):
             negative -= positive
         project_negative()
         if (compiled := _recombine.compiled) and self._shared_mode is None:
-            return compiled(halves, envelope, np.empty_like(envelope))
+            compiled(halves, envelope, result := np.empty(self._points, complex))
+            return result
         negative += positive
         self._normalise_shared_mode(negative)
         return negative * envelope

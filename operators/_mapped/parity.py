@@ -13,6 +13,7 @@ from .._loop import Loop
 
 _CHUNK = 2**14  # nodes whose buffers stay in the processor's cache
 _THREADED_NODES = 2**16
+_ROWS = 8  # that a compiled loop takes at a time
 
 Job = Callable[[], object]
 
@@ -59,7 +60,7 @@ class ParityParts:
     def chain(self, before: Sequence[Array] = (), factors: Array | None = None, after: Sequence[Array] = ()) -> Job:
         """A job that applies matrices, then complex `factors` as real and imaginary planes, then matrices again.
 
-        Each axis has a matrix for each parity, indexed by that, the result and the argument.
+        Each axis has a matrix for each parity, indexed by that, the argument and the result.
         """
         jobs = [
             partial(_in_turn, [step for group in groups for step in self._steps(group, spare, before, factors, after)])
@@ -91,11 +92,9 @@ class ParityParts:
         parities, half = [2] * (self._dimensions - len(group)), self._halves[axis]
         matrix = pair[group[axis]] if group else pair.reshape(2, *[1] * (self._dimensions - axis - 1), half, half)
         if axis == self._dimensions - 1:
-            return partial(
-                np.matmul, source.reshape(*parities, -1, half), matrix.mT, target.reshape(*parities, -1, half)
-            )
+            return partial(np.matmul, source.reshape(*parities, -1, half), matrix, target.reshape(*parities, -1, half))
         shape = *parities, -1, half, math.prod(self._halves[axis + 1 :])
-        return partial(np.matmul, matrix[..., None, :, :], source.reshape(shape), target.reshape(shape))
+        return partial(np.matmul, matrix.mT[..., None, :, :], source.reshape(shape), target.reshape(shape))
 
 
 def _in_turn(steps: list[Job]) -> None:
@@ -161,38 +160,43 @@ def _compiled_scale(parts: Array, factors: Array) -> None:
 
 
 @Loop.helper
-def _butterflies_of_row(parts: Array, row: int, span: int) -> None:
-    """Along the axes whose parities lie at least `span` apart."""
-    while span < len(parts):
+def _butterflies_of_rows(parts: Array, rows: slice, spans: range) -> None:
+    """Along the axes whose parities lie 2^span apart."""
+    flat = parts.reshape(len(parts), 2, -1)
+    start, stop = rows.start * parts.shape[3], rows.stop * parts.shape[3]
+    for span in spans:
         for first in range(len(parts)):
-            for plane in range(0 if first & span else 2):
-                a, b = parts[first, plane, row], parts[first + span, plane, row]
+            for plane in range(0 if first >> span & 1 else 2):
+                a, b = flat[first, plane, start:stop], flat[first + (1 << span), plane, start:stop]
                 for j in range(len(a)):
                     a[j], b[j] = a[j] + b[j], a[j] - b[j]
-        span *= 2
 
 
 @Loop
 def _compiled_fold(lines: Array, rows: Array, parts: Array, start: int, stop: int) -> None:
-    half = parts.shape[3]
-    for row in range(start, stop):
+    half, dimensions = parts.shape[3], int(np.log2(len(parts)))
+    for first in range(start, stop, _ROWS):
+        last = min(first + _ROWS, stop)
         for side in range(len(rows)):
-            line, even, odd = lines[rows[side, row]], 2 * side, 2 * side + 1
-            for j in range(half):
-                right, left = line[np.uint64(half + j)], line[np.uint64(half - 1 - j)]
-                parts[even, 0, row, j], parts[even, 1, row, j] = right.real + left.real, right.imag + left.imag
-                parts[odd, 0, row, j], parts[odd, 1, row, j] = right.real - left.real, right.imag - left.imag
-        _butterflies_of_row(parts, row, 2)
+            for row in range(first, last):
+                line, even, odd = rows[side, row], 2 * side, 2 * side + 1
+                for j in range(half):
+                    right, left = lines[line, np.uint64(half + j)], lines[line, np.uint64(half - 1 - j)]
+                    parts[even, 0, row, j], parts[even, 1, row, j] = right.real + left.real, right.imag + left.imag
+                    parts[odd, 0, row, j], parts[odd, 1, row, j] = right.real - left.real, right.imag - left.imag
+        _butterflies_of_rows(parts, slice(first, last), range(1, dimensions))
 
 
 @Loop
 def _compiled_unfold(lines: Array, rows: Array, parts: Array, start: int, stop: int) -> None:
-    half = parts.shape[3]
-    for row in range(start, stop):
-        _butterflies_of_row(parts, row, 1)
+    half, dimensions = parts.shape[3], int(np.log2(len(parts)))
+    for first in range(start, stop, _ROWS):
+        last = min(first + _ROWS, stop)
+        _butterflies_of_rows(parts, slice(first, last), range(dimensions))
         for side in range(len(rows)):
-            line, right, left = lines[rows[side, row]], 2 * side, 2 * side + 1
-            for j in range(half):
-                line[np.uint64(half + j)] = complex(parts[right, 0, row, j], parts[right, 1, row, j])
-            for j in range(half):
-                line[np.uint64(half - 1 - j)] = complex(parts[left, 0, row, j], parts[left, 1, row, j])
+            for row in range(first, last):
+                line, right, left = rows[side, row], 2 * side, 2 * side + 1
+                for j in range(half):
+                    lines[line, np.uint64(half + j)] = complex(parts[right, 0, row, j], parts[right, 1, row, j])
+                for j in range(half):
+                    lines[line, np.uint64(half - 1 - j)] = complex(parts[left, 0, row, j], parts[left, 1, row, j])

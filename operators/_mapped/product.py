@@ -53,7 +53,7 @@ def _matrices(line: Grid) -> Array:
     # One Newton step towards orthogonality, since any defect leaks mass at every time step.
     matrices -= 0.5 * matrices @ (matrices.mT @ matrices - np.eye(half))
     roots = np.sqrt(line.weights[half:, None])
-    both = _shared[line.points, line.extent] = np.array([(matrices * roots).mT, matrices / roots])
+    both = _shared[line.points, line.extent] = np.array([matrices * roots, (matrices / roots).mT], order="C")
     both /= np.sqrt(2)
     return both
 

@@ -133,7 +133,7 @@ class WindowedGrid(Window, MappedGrid):
         modes, roots = real_modes(self.points)[:, half:, damped], np.sqrt(self.weights[half:])
         rates = self._damping_rates(group_speed)[damped]
         return lambda duration: (
-            modes * np.expm1(-duration * rates) @ modes.mT * (roots / roots[:, None]) + np.eye(half) / 2
+            modes * np.expm1(-duration * rates) @ modes.mT * (roots[:, None] / roots) + np.eye(half) / 2
         )
 
     @staticmethod

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from .._arguments import Array
-from .._operator import Eigenbasis, Map, SelfAdjointOperator
+from .._operator import Eigenbasis, Map, SelfAdjointOperator, exponentials
 
 Halves = Sequence[tuple[slice, slice]]  # for each sign of a wavenumber: its modes, and their places in a table
 
@@ -81,7 +81,7 @@ class Multiplier(SelfAdjointOperator):
         return self._on_copy(complex(factor) * self._symbol)
 
     def exponential(self, factor: complex) -> Map:
-        return self._in_place(np.exp(complex(factor) * self._symbol))
+        return self._in_place(exponentials(factor, self._symbol))
 
     def plus(self, other: "Multiplier", factor: float) -> "Multiplier":
         return Multiplier(self._symbol + factor * other._symbol, self._make_transform)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arguments import Array
 from .._fft import plans
-from .._operator import Eigenbasis, Map, SelfAdjointOperator
+from .._operator import Eigenbasis, Map, SelfAdjointOperator, exponentials
 
 
 class FourierMultiplier(SelfAdjointOperator):
@@ -39,10 +39,10 @@ class FourierMultiplier(SelfAdjointOperator):
         return lambda values: apply(values).copy()
 
     def exponential(self, factor: complex) -> Map:
-        return self._in_buffer(np.exp(factor * self._symbol))
+        return self._in_buffer(exponentials(factor, self._symbol))
 
     def _in_buffer(self, symbol: Array) -> Map:
-        fft, multiplier = self._fft, (symbol / len(symbol)).astype(complex)
+        fft, multiplier = self._fft, np.multiply(symbol, 1 / len(symbol), dtype=complex)
 
         def apply(values: Array) -> Array:
             if values is not fft.values:
