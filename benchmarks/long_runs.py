@@ -2,6 +2,7 @@
 
 from timing import ROOT, command, race, report, seconds  # isort: skip
 
+import os
 import tempfile
 from itertools import pairwise
 from pathlib import Path
@@ -14,6 +15,7 @@ from nls_solver._run.simulation import Simulation
 from nls_solver._stepping.absorption import Absorption
 
 CONFIG = ROOT / "runs/lasting.toml"
+os.environ["NLS_COMPILE"] = "1"  # or only the long run might load Numba
 
 
 def run(directory, *settings):

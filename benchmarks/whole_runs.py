@@ -16,7 +16,8 @@ with tempfile.TemporaryDirectory() as scratch:
         return command("nls-run", ROOT / "runs/paper.toml", *options, *sets)
 
     # A child's peak memory is at least its parent's, so this comes before anything large.
-    short, long = (paper(f"time.end={end}", "output.interval=0.02") for end in (5, 100))
+    with patch.dict(os.environ, NLS_COMPILE="1"):  # or only the long run would load Numba
+        short, long = (paper(f"time.end={end}", "output.interval=0.02") for end in (5, 100))
     report(
         "peak memory with 250 and with 5000 snapshots",
         f"{short:.0f} MB and {long:.0f} MB",

@@ -6,7 +6,7 @@ So a computation may switch to them at any moment, and its result does not show 
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -46,6 +46,17 @@ class Loop:
         Loop._all.append(self)
         Loop.use_compiled(Loop._are_in_use)
 
+    @cached_property
+    def _dispatcher(self) -> Any:
+        return _numba().njit(cache=True, **_OPTIONS)(self._function)
+
+    def _call(self, *arguments: Any) -> Any:
+        try:
+            return self._dispatcher(*arguments)
+        except Exception:  # Numba's files cannot be read or written, which must not end a run
+            self._dispatcher = _numba().njit(**_OPTIONS)(self._function)
+            return self._dispatcher(*arguments)
+
     @staticmethod
     def use_compiled(wanted: bool = True) -> bool:
         """Switch all loops in this process, and return whether they are now compiled. That needs the extra "fast".
@@ -56,7 +67,7 @@ class Loop:
         while Loop._are_in_use and Loop._helpers:
             _numba().extending.register_jitable(error_model="numpy")(Loop._helpers.pop())
         for loop in Loop._all:
-            loop.compiled = _dispatcher(loop._function) if Loop._are_in_use else None
+            loop.compiled = loop._call if Loop._are_in_use else None
         return Loop._are_in_use
 
     @staticmethod
@@ -70,14 +81,6 @@ class Loop:
         """a·b as NumPy rounds it in arrays, with fused multiply-adds. Loops use it in place of `*`."""
         real = Fraction(a.real) * Fraction(b.real) - Fraction(a.imag * b.imag)
         return complex(real, Fraction(a.real) * Fraction(b.imag) + Fraction(a.imag * b.real))
-
-
-@cache
-def _dispatcher(function: Callable[..., Any]) -> Any:
-    try:
-        return _numba().njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # there is no folder that it may write to
-        return _numba().njit(**_OPTIONS)(function)
 
 
 def _numpy_fuses_products() -> bool:

@@ -44,8 +44,7 @@ def test_every_compiled_loop_gives_the_bits_of_its_numpy_form(monkeypatch):
     if not Loop.use_compiled():
         pytest.skip("this processor has no fused multiply-add, or Numba is missing")
     compiled = [simulate_quietly(case).psi() for case in CASES]
-    of_runs = [loop for loop in Loop._all if "convolution" not in loop._function.__module__]
-    assert [loop._function.__name__ for loop in of_runs if not loop.compiled.signatures] == []
+    assert [loop._function.__name__ for loop in Loop._all if not loop._dispatcher.signatures] == []
     monkeypatch.setenv("NLS_COMPILE", "0")
     for case, psi in zip(CASES, compiled, strict=True):
         assert np.array_equal(simulate_quietly(case).psi(), psi), case
@@ -77,3 +76,14 @@ def test_it_runs_without_numba(monkeypatch):
     script = "import sys; sys.modules['numba'] = None; import nls_solver; print(nls_solver.run(sys.argv[1]).status)"
     done = subprocess.run([sys.executable, "-c", script, write_config(SPLIT)], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("finished\n", "")
+
+
+def test_a_full_disk_does_not_stop_a_loop(monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Loop, "_all", [])
+    monkeypatch.setattr("numba.core.caching.Cache.load_overload", fail)
+    double = Loop(lambda value: 2 * value)
+    if Loop.use_compiled():
+        assert double.compiled(21) == 42
