@@ -54,5 +54,6 @@ def density_of(psi: Array) -> Array:
 
 def squared_modulus(values: Array) -> Array:
     result = np.square(values.real)
-    result += np.square(values.imag)
+    if values.dtype.kind == "c":
+        result += np.square(values.imag)
     return result

@@ -16,7 +16,7 @@ from . import loops
 from .terms import Nonlinearity, Potential, StateTerm
 
 _SLAB_NODES = 2**14  # its buffers then stay in the processor's cache
-_THREADED_SLABS = 4
+_THREADED_SLABS = 8
 _NO_POTENTIAL = np.empty(0)
 
 
@@ -176,7 +176,7 @@ class Pointwise:
         return self._flat_potential
 
     def density_of(self, psi: Array, out: Array) -> Array:
-        if (compiled := loops.densities.compiled) and out is not self._frequency:
+        if compiled := loops.densities.compiled:
             compiled(psi.ravel(), out.ravel())
             return out
         np.square(psi.view(float), self._squares)
@@ -185,13 +185,15 @@ class Pointwise:
     def slope(self, t: float, psi: Array) -> Array:
         if self._arithmetic and loops.add_slope.compiled:
             return self.add_slope(t, psi, np.zeros(psi.shape, complex))
-        return self.rate(t, self.g(self.density_of(psi, self._frequency), t)) * psi
+        np.square(psi.view(float), self._squares)
+        return self.rate(t, self.g(np.add(self._real_squares, self._imaginary_squares, self._frequency), t)) * psi
 
     def add_slope(self, t: float, psi: Array, out: Array) -> Array:
-        if self._arithmetic and (compiled := loops.add_slope.compiled):
+        if (compiled := loops.add_slope.compiled) and self._arithmetic:
             compiled(psi.ravel(), *self._arithmetic, self._potential_for_loops(t), self._flat_tangent, out.ravel())
         else:
-            out += self.rate(t, self.g(self.density_of(psi, self._frequency), t)) * psi
+            np.square(psi.view(float), self._squares)
+            out += self.rate(t, self.g(np.add(self._real_squares, self._imaginary_squares, self._frequency), t)) * psi
         return out
 
     def rate(self, t: float, g: Any) -> Array:

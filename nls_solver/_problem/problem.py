@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
@@ -64,35 +65,35 @@ class Field:
 class Equation:
     fields: tuple[Field, ...]
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [each.name for each in self.fields]
 
-    @property
+    @cached_property
     def terms(self) -> list[Term]:
         return [term for each in self.fields for term in each.terms]
 
-    @property
+    @cached_property
     def depends_on_time(self) -> bool:
         return any(term.depends_on("t") for term in self.terms)
 
-    @property
+    @cached_property
     def has_potential(self) -> bool:
         return not all(each.potential.is_zero for each in self.fields)
 
-    @property
+    @cached_property
     def has_source(self) -> bool:
         return any(each.has_source for each in self.fields)
 
-    @property
+    @cached_property
     def has_real_dispersion(self) -> bool:
         return all(each.dispersion.is_real for each in self.fields)
 
-    @property
+    @cached_property
     def has_only_laplacians(self) -> bool:
         return all(each.dispersion.is_sum_of_laplacians for each in self.fields)
 
-    @property
+    @cached_property
     def is_coupled(self) -> bool:
         """Whether a pointwise term needs more than its own field's density."""
         return self.has_source or any(each.nonlinearity.is_coupled for each in self.fields)

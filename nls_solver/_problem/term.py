@@ -159,12 +159,12 @@ class Term:
         """Whether it varies in space, and can be evaluated anywhere."""
         return self.varies_in_space and not self._only_at_nodes
 
-    @property
+    @cached_property
     def is_zero(self) -> bool:
         """Whether it is the constant 0."""
         return len(self.program) == 1 and self.program[0].is_constant and not np.any(self.program[0].value)
 
-    @property
+    @cached_property
     def state_variables(self) -> list[str]:
         """Those of its variables that depend on the fields."""
         return sorted(name for name in self.variables if kind_of(name) in DEGREES)

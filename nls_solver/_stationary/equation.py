@@ -70,6 +70,8 @@ class StationaryEquation:
 
     def flat(self, values: Any) -> Array:
         """From values that broadcast to (fields, *grid.shape)."""
+        if isinstance(values, np.ndarray) and values.shape == self.discrete.shape[len(self.fields) == 1 :]:
+            return values.ravel()
         return np.broadcast_to(values, self.discrete.shape).ravel()
 
     def shaped(self, values: Array) -> Array:
@@ -141,9 +143,11 @@ class StationaryEquation:
         """Whether it has an energy, and may have real states."""
         if self.has_gain or not all(field.linear.keeps_real for field in self.fields):
             return False
-        probe = np.random.default_rng(0).uniform(size=0 if self.is_local else len(self.weights))
+        if self.is_local:
+            return True
+        probe = np.random.default_rng(0).uniform(size=len(self.weights))
         with np.errstate(all="ignore"):
-            return self.is_local or not np.nan_to_num(self.force(probe).imag).any()
+            return not np.nan_to_num(self.force(probe).imag).any()
 
     @cached_property
     def energy_weights(self) -> Array:

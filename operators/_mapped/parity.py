@@ -7,12 +7,11 @@ from functools import partial
 import numpy as np
 
 from .._arguments import Array
-from .._fft.plans import buffer
+from .._fft.plans import THREADED_LENGTH, buffer
 from .._fft.threads import in_threads, shares
 from .._loop import Loop
 
 _CHUNK = 2**14  # nodes whose buffers stay in the processor's cache
-_THREADED_NODES = 2**16
 _ROWS = 8  # that a compiled loop takes at a time
 
 Job = Callable[[], object]
@@ -29,7 +28,7 @@ class ParityParts:
         nodes = math.prod(shape)
         self.parts = buffer(nodes).view(float).reshape(*[2] * (len(shape) + 1), *self._halves)
         self._by_rows = self.parts.reshape(2 ** len(shape), 2, -1, self._halves[-1])
-        self._threads = threads if nodes >= _THREADED_NODES else 1
+        self._threads = threads if nodes >= THREADED_LENGTH else 1
 
         # For each side of the earlier axes, the indices of its rows along the last axis, from the centre outwards.
         rows = np.zeros((1, 1), int)

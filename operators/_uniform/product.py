@@ -14,7 +14,6 @@ from .._operator import Map
 from .._product.multiplier import Multiplier, Transform
 from .._product.tensors import outer_sum
 
-_THREADED_NODES = 2**16
 _SMALL = 2**15  # nodes, up to which one whole product with a table is faster than two halves
 _ALIGNED = 4  # complex numbers
 
@@ -30,7 +29,7 @@ class _FourierTransform(Transform):
         self.gain = math.prod(shape)
         self._buffer = buffer = plans.buffer(*shape)
         axes = range(len(shape))
-        if threads == 1 or self.gain < _THREADED_NODES:
+        if threads == 1 or self.gain < plans.THREADED_LENGTH:
             self._columns, self._row_plans = [slice(None)], []
             self._column_plans = [plans.over_axes(buffer, axes, shape)]
             return

@@ -55,7 +55,7 @@ def test_every_compiled_loop_gives_the_bits_of_its_numpy_form(monkeypatch):
     "change", [{"equation.potential": "t*sech(r)"}, {"fields.u.source": "v", "fields.v.source": "u"}]
 )
 def test_threads_give_the_same_solution(grid, change):
-    config = settings(SPLIT, PLANE, {"grid.points": [270, 256], "time.step": 0.1}, grid, change)
+    config = settings(SPLIT, PLANE, {"grid.points": [370, 360], "time.step": 0.1}, grid, change)
     one, three = (list(nls_solver.evolve(config, threads=threads))[-1][1] for threads in (1, 3))
     assert np.abs(one - three).max() < 1e-13
 
