@@ -159,6 +159,8 @@ class Pointwise:
         self._gain: Any = 0.0
         self._set_time(0.0)
         self._has_potential = self._varies or bool(self._real_potential.any())
+        # Then the density is the frequency. On a small grid even two calls show in the cost of a stage.
+        self._is_plain_cubic = nonlinearity.is_density and not (self._has_potential or self._has_gain)
 
     def _set_time(self, t: float) -> None:
         values = self._potential_at(t)
@@ -193,7 +195,9 @@ class Pointwise:
             compiled(psi.ravel(), *self._arithmetic, self._potential_for_loops(t), self._flat_tangent, out.ravel())
         else:
             np.square(psi.view(float), self._squares)
-            out += self.rate(t, self.g(np.add(self._real_squares, self._imaginary_squares, self._frequency), t)) * psi
+            density = np.add(self._real_squares, self._imaginary_squares, self._frequency)
+            rate = self._rate if self._is_plain_cubic else self.rate(t, self.g(density, t))
+            out += np.multiply(rate, psi, self._rotation)
         return out
 
     def rate(self, t: float, g: Any) -> Array:

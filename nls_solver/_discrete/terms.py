@@ -118,10 +118,10 @@ class Nonlinearity(StateTerm):
         if self.has_gain and self._is_real_polynomial():  # as when a coefficient of loss is set to 0
             self.has_gain = False
             self._term = self._term.then(np.real, "real")
-        self._is_density = len(term.program) == 1 and term.depends_on("rho")
+        self.is_density = len(term.program) == 1 and term.depends_on("rho")
 
     def at(self, density: Array, t: float, shared: Variables = _NONE) -> Any:
-        if self._is_density:  # on a small grid, evaluating even this term shows in the cost of a stage
+        if self.is_density:  # on a small grid, evaluating even this term shows in the cost of a stage
             return density
         if self.is_static:
             return self._term(rho=density, **shared)
