@@ -35,7 +35,8 @@ def as_arithmetic(term: Term) -> Arithmetic | None:
     """None unless it is arithmetic in its own density and real numbers."""
     rows: list[tuple[int, float]] = []
     for each in term.program:
-        if each.name not in _OPERATIONS or (each.is_constant and (np.ndim(each.value) or np.iscomplexobj(each.value))):
+        is_number = each.is_constant and not (np.ndim(each.value) or np.iscomplexobj(each.value))
+        if not (each.name in _OPERATIONS if each.name else is_number):
             return None
         code, constant = _OPERATIONS.index(each.name), float(each.value) if each.is_constant else 0.0
         if code == _POWER and (rows[-1][0] != _CONSTANT or rows[-1][1] not in WHOLE_POWERS):

@@ -1,7 +1,7 @@
 """Split a function on a mapped grid into its parts of each parity, and apply a real matrix along each axis of those."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -36,7 +36,8 @@ class ParityParts:
             sides = np.array([np.arange(half, 2 * half), np.arange(half)[::-1]])
             rows = np.add.outer(2 * half * rows, sides).transpose(0, 2, 1, 3).reshape(2 * len(rows), -1)
         self._rows = rows
-        self._row_shares = shares(range(rows.shape[1]), self._threads)
+        work = 2, 2 * max(min(nodes, _CHUNK), len(rows) * shape[-1])
+        self._row_shares = [(own, np.empty(work)) for own in shares(range(rows.shape[1]), self._threads)]
 
         # Large parts go through all their products one at a time, while they are in the cache.
         groups = list(np.ndindex(*[2] * (len(shape) if nodes > _CHUNK else 0)))
@@ -45,16 +46,16 @@ class ParityParts:
         self._spares = [buffer(nodes // len(groups)).view(float) for _ in self._groups]
 
     def fold(self, values: Array) -> None:
-        self._on_rows(_compiled_fold.compiled or _fold, values)
+        self._on_rows(_fold, values)
 
     def unfold(self, values: Array) -> Array:
         """Into `values`. It overwrites the parts."""
-        self._on_rows(_compiled_unfold.compiled or _unfold, values)
+        self._on_rows(_unfold, values)
         return values
 
     def _on_rows(self, loop: Callable[..., None], values: Array) -> None:
         lines = values.reshape(-1, values.shape[-1])
-        in_threads([partial(loop, lines, self._rows, self._by_rows, own[0], own[-1] + 1) for own in self._row_shares])
+        in_threads([partial(loop, lines, self._rows, self._by_rows, *share) for share in self._row_shares])
 
     def chain(self, before: Sequence[Array] = (), factors: Array | None = None, after: Sequence[Array] = ()) -> Job:
         """A job that applies matrices, then complex `factors` as real and imaginary planes, then matrices again.
@@ -113,37 +114,51 @@ def _scale(parts: Array, factors: Array, spare: Array) -> None:
     parts[:, 1] += spare[:, 0]
 
 
-def _butterflies(parts: Array) -> Array:
-    """Along each axis, replace the two sides by their sum and their difference. That is its own inverse, times 2."""
-    for _ in range(len(parts).bit_length() - 1):
-        first, second = parts[::2], parts[1::2]
-        parts = np.empty(parts.shape)
-        np.add(first, second, parts[: len(first)])
-        np.subtract(first, second, parts[len(first) :])
+def _butterflies(parts: Array, results: Sequence[Array]) -> Array:
+    """Along each axis in turn, the sum and the difference of the two sides. That is its own inverse, times 2."""
+    for result in results:
+        np.add(parts[::2], parts[1::2], result[: len(parts) // 2])
+        np.subtract(parts[::2], parts[1::2], result[len(parts) // 2 :])
+        parts = result
     return parts
 
 
-def _chunks(parts: Array, start: int, stop: int) -> list[slice]:
-    height = -(-_CHUNK // (len(parts) * parts.shape[-1]))
-    return [slice(first, min(first + height, stop)) for first in range(start, stop, height)]
+def _chunks(rows: Array, parts: Array, own: Sequence[int], work: Array) -> Iterator[tuple[Array, Array, list[Array]]]:
+    """A few rows, their place in the parts, and two buffers of that shape which alternate, one more than the axes."""
+    height = work.shape[1] // parts[:, :, 0].size
+    for first in range(own[0], own[-1] + 1, height):
+        chunk = slice(first, min(first + height, own[-1] + 1))
+        place = parts[:, :, chunk]
+        buffers = [work[index % 2, : place.size].reshape(place.shape) for index in range(len(parts).bit_length())]
+        yield rows[:, chunk], place, buffers
 
 
-def _fold(lines: Array, rows: Array, parts: Array, start: int, stop: int) -> None:
-    half = parts.shape[-1]
-    for chunk in _chunks(parts, start, stop):
-        own, sides = lines[rows[:, chunk]], parts[:, :, chunk]
-        for side, values in enumerate((own[..., half:], own[..., half - 1 :: -1])):
+def _halves(buffer: Array, rows: Array) -> tuple[Array, list[Array]]:
+    """The buffer as complex rows, and their two halves from the centre outwards."""
+    lines = buffer.reshape(*rows.shape, -1).view(complex)
+    half = lines.shape[-1] // 2
+    return lines, [lines[..., half:], lines[..., half - 1 :: -1]]
+
+
+def _fold(lines: Array, rows: Array, parts: Array, own: Sequence[int], work: Array) -> None:
+    if compiled := _compiled_fold.compiled:
+        return compiled(lines, rows, parts, own[0], own[-1] + 1)
+    for some, place, (first, sides, *others) in _chunks(rows, parts, own, work):
+        gathered, halves = _halves(first, some)
+        lines.take(some, 0, gathered, "clip")
+        for side, values in enumerate(halves):
             sides[side::2, 0], sides[side::2, 1] = values.real, values.imag
-        sides[...] = _butterflies(sides)
+        _butterflies(sides, [*others, place])
 
 
-def _unfold(lines: Array, rows: Array, parts: Array, start: int, stop: int) -> None:
-    half = parts.shape[-1]
-    for chunk in _chunks(parts, start, stop):
-        own, sides = np.empty((*rows[:, chunk].shape, 2 * half), complex), _butterflies(parts[:, :, chunk])
-        for side, values in enumerate((own[..., half:], own[..., half - 1 :: -1])):
+def _unfold(lines: Array, rows: Array, parts: Array, own: Sequence[int], work: Array) -> None:
+    if compiled := _compiled_unfold.compiled:
+        return compiled(lines, rows, parts, own[0], own[-1] + 1)
+    for some, place, (*others, last) in _chunks(rows, parts, own, work):
+        sides, (gathered, halves) = _butterflies(place, others), _halves(last, some)
+        for side, values in enumerate(halves):
             values.real, values.imag = sides[side::2, 0], sides[side::2, 1]
-        lines[rows[:, chunk]] = own
+        lines[some] = gathered
 
 
 # The same loops, for Numba. Unsigned indices spare it a test for negative ones, which would stop its vectorising.
