@@ -1,4 +1,4 @@
-"""How the time of a split4 stage with NumPy alone and the peak memory of a run grow with the grid, in the plane and in space."""
+"""How the time of a split4 stage, with NumPy alone, and the peak memory of a run grow beyond the line."""
 
 from timing import command, report, seconds  # isort: skip
 

@@ -41,9 +41,13 @@ def transforms(shape):
 
 
 def products(points):
-    """Each axis and parity takes the real and the imaginary part forward and back, in one product each way."""
-    matrix, (source, target) = np.ones((points // 2,) * 2), np.ones((2, points // 2, 2 * points))
-    return lambda: [np.matmul(matrix, source, target) for _ in range(2 * 2 * 2 * STAGES)]
+    """Each axis and parity takes the real and the imaginary part forward and back. BLAS gets its fastest layout."""
+    half, works = points // 2, []
+    for shape in ((half, 4 * half), (2, half, 2 * half), (4, half, half)):
+        operands = np.ones((half, half)), np.ones(shape), np.ones(shape)
+        works.append(lambda operands=operands: [np.matmul(*operands) for _ in range(2 * 2 * 2 * STAGES)])
+    times = race(dict(enumerate(works)), rounds=5)
+    return works[min(times, key=times.get)]
 
 
 def one_core():
