@@ -11,7 +11,7 @@ from .._setup.resources import memory_needed
 
 _WORTH_SECONDS = 3.0  # of a run that is still to come
 _NUMBA_BYTES = 7e8  # of address space, which a batch system may limit
-_FORECAST_SECONDS = 0.1  # of stepping, from which the rest is forecast
+_FORECAST_SECONDS = 0.5  # of stepping, from which the rest is forecast. The first adaptive steps are short
 
 
 class Acceleration:
