@@ -11,7 +11,8 @@ from integrators import Tableau
 from .._common.types import Array, squared_modulus
 from .._problem.term import kind_of
 from .field import DiscreteField
-from .pointwise import Pointwise, for_each_slab, on_slabs, pointwise_terms, slabs_of, thread_of_each
+from .pointwise import Pointwise
+from .slabs import for_each_slab, on_slabs, pointwise_terms, slabs_of, thread_of_each
 from .terms import Source
 from .variables import StateVariables, Variables
 
