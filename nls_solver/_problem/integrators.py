@@ -75,6 +75,6 @@ INTEGRATORS = {
         states=48,
         exact_linear_part=True,
     ),
-    "split4": _splitting(SPLIT4, RK4, step_limit_factor=10.0, states=11),
-    "split6": _splitting(SPLIT6, DOP853, step_limit_factor=0.55, states=13),
+    "split4": _splitting(SPLIT4, RK4, step_limit_factor=10.0, states=13),
+    "split6": _splitting(SPLIT6, DOP853, step_limit_factor=0.55, states=14),
 }

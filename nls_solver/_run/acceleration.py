@@ -9,7 +9,8 @@ from .._common.errors import InputError
 from .._problem.problem import Problem
 from .._setup.resources import memory_needed
 
-_WORTH_SECONDS = 3.0  # of a run that is still to come
+# What a run must have still to go. The loops save a splitting about 40% of its time, and other schemes about 10%.
+_SECONDS_FOR_SPLITTING, _SECONDS_OTHERWISE = 3.0, 10.0
 _NUMBA_BYTES = 7e8  # of address space, which a batch system may limit
 _FORECAST_SECONDS = 0.5  # of stepping, from which the rest is forecast. The first adaptive steps are short
 
@@ -25,6 +26,7 @@ class Acceleration:
             Loop.use_compiled(choice == "1")
         has_room = memory_needed(problem, problem.dense_order) + _NUMBA_BYTES < available_memory()
         self._is_decided, self._end = bool(choice) or not has_room, problem.end
+        self._worth = _SECONDS_FOR_SPLITTING if problem.stepping.integrator.exact_phase else _SECONDS_OTHERWISE
         self._first: tuple[float, float] | None = None
 
     def after_step(self, t: float) -> None:
@@ -32,6 +34,6 @@ class Acceleration:
             return
         now = monotonic()
         began, start = self._first = self._first or (now, t)
-        if now - began > _FORECAST_SECONDS and (now - began) * (self._end - t) > _WORTH_SECONDS * (t - start):
+        if now - began > _FORECAST_SECONDS and (now - began) * (self._end - t) > self._worth * (t - start):
             self._is_decided = True
             Loop.use_compiled()

@@ -47,7 +47,6 @@ class Simulation:
         self.problem = problem
         # Plans and thread counts decide the rounding, so a resume takes both from the checkpoint.
         self.threads = thread_count(threads or (min(saved.threads, available_cores()) if saved else None))
-        self.acceleration = Acceleration(problem)
         self.wisdom = saved.wisdom if saved else {}
         self.discrete = DiscreteProblem(problem, self.threads)
         with self.reproducibly():
@@ -58,6 +57,7 @@ class Simulation:
             else:
                 self._begin(choose or partial(usable_stepping, problem, warn=warn, note=note), warn, note)
             check_amplitude(self.discrete.equation, self.start.psi, problem.checks.max_amplitude)
+        self.acceleration = Acceleration(self.problem)
 
     def _begin(self, choose: Chooser, warn: Note, note: Note) -> None:
         equation = self.discrete.equation
