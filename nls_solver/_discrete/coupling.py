@@ -90,7 +90,7 @@ class Coupled:
             for index, part in enumerate(parts):
                 work((index, rows), part, shared)
 
-        on_slab(0) if len(self._slabs) == 1 else for_each_slab(on_slab, self._threads)
+        for_each_slab(on_slab, self._threads)
 
     def slope(self, t: float, psi: Array, out: Array) -> None:
         def work(place: tuple[int, slice], part: _Part, shared: Variables) -> None:

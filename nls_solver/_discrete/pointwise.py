@@ -1,7 +1,6 @@
 """The terms that act at each node by itself: ψ_t = i(g − V)ψ."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,9 @@ from integrators import RK4, Tableau
 
 from .._common.types import Array
 from . import loops
-from .terms import Nonlinearity, Potential
+from .terms import Nonlinearity, Potential, quadrature_rule
 
 _NO_POTENTIAL = np.empty(0)
-
-
-@cache
-def _gauss_rule(order: int) -> list[tuple[float, float]]:
-    """Its nodes on (0, 1), with their weights."""
-    nodes, weights = np.polynomial.legendre.leggauss(order // 2)
-    return list(zip((nodes + 1) / 2, weights / 2, strict=True))
 
 
 class Buffers:
@@ -162,7 +154,7 @@ class Pointwise:
             psi *= np.exp(self._log_change(t, density, duration, method))
             return psi
         if self._has_gain:
-            growth, rule = self._gain * duration, _gauss_rule(method.order)
+            growth, rule = self._gain * duration, zip(*quadrature_rule(method.order - 1), strict=True)
             g = sum(weight * self.g(density * np.exp(2 * node * growth), t) for node, weight in rule)
             psi *= np.exp(growth)
         else:

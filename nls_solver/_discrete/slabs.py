@@ -71,7 +71,11 @@ def for_each_slab(work: Callable[[int], object], threads: list[int]) -> None:
     def share(thread: int) -> list[object]:
         return [work(index) for index, own in enumerate(threads) if own == thread]
 
-    in_threads([partial(share, thread) for thread in range(threads[-1] + 1)])
+    if threads[-1]:
+        in_threads([partial(share, thread) for thread in range(threads[-1] + 1)])
+    else:  # on a small grid even handing out the jobs shows in the cost of a stage
+        for index in range(len(threads)):
+            work(index)
 
 
 class BySlabs:

@@ -30,7 +30,7 @@ def finite_on(grid: Grid, values: Any, remedy: str, where: str = "") -> Array:
 
 
 @cache
-def _quadrature_rule(degree: float) -> tuple[Array, Array]:
+def quadrature_rule(degree: float) -> tuple[Array, Array]:
     """Nodes and weights on (0, 1): Gauss–Legendre for a polynomial, else tanh-sinh, which suits fractional powers."""
     if degree < 40:
         nodes, weights = np.polynomial.legendre.leggauss(int(degree) // 2 + 1)
@@ -92,7 +92,7 @@ class StateTerm:
 
     def _mean_along_ray(self, density: Array, t: float, shared: Variables, power: int) -> Any:
         """Its mean over the states sψ, for s^power from 0 to 1."""
-        nodes, weights = _quadrature_rule(self._degree / power)
+        nodes, weights = quadrature_rule(self._degree / power)
         return sum(
             weight * self.at(node ** (2 / power) * density, t, scaled(shared, node ** (1 / power)))
             for node, weight in zip(nodes, weights, strict=True)

@@ -126,7 +126,7 @@ def _tails(equation: StationaryEquation, values: Array, rate: float, probe: Grid
         return np.sqrt(np.cumsum(power[::-1])[::-1])
 
     state = beyond(probe.coefficients(fields_of(probe, resampled(equation.grid, values, probe))))
-    mean = equation.inner(values, equation.potential.real * values) / equation.mass(values)
+    mean = equation.mean_potential(values)
     potential = np.nan_to_num(equation.potential_at(probe.x) - mean) / rate
     bounded = potential / np.hypot(1, np.abs(potential) / 10)  # a trap matters only as far as waves climb it
     slopes = np.append(np.diff(bounded), 0)  # without the jump between its limits at ±∞

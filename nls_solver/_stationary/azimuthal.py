@@ -12,7 +12,7 @@ import numpy as np
 from operators import Grid
 
 from .._common.types import Array
-from .._discrete.linear import LinearTerm, matrix_of
+from .._discrete.linear import LinearTerm, by_parts, matrix_of
 from .._discrete.variables import Response
 from .._problem.dispersion import Dispersion
 from .._problem.grids import charge_of, transfer_matrix, with_charge
@@ -20,7 +20,7 @@ from .._problem.problem import Method
 from .curve import Point
 from .equation import StationaryEquation, block_diagonal
 from .jacobian import Jacobian
-from .linearisation import Damping, Modes, fastest_level, real_product
+from .linearisation import Damping, Modes, fastest_level
 from .measures import high_mode_fraction, modulus, resampled
 
 _BEYOND_COUPLING = 3  # the centrifugal energy, over the largest coupling, from which no index can grow
@@ -141,7 +141,7 @@ class AzimuthalLinearisation:
             shapes = [
                 (
                     part.grid,
-                    real_product(part.basis, half) / np.tile(np.sqrt(part.grid.weights), len(self._roots)),
+                    by_parts(part.basis.dot, half) / np.tile(np.sqrt(part.grid.weights), len(self._roots)),
                     half,
                 )
                 for part, half in halves

@@ -99,7 +99,7 @@ class Bordered:
         self.rate = equation.rate(values)
         self._to_unit = np.sqrt(equation.weights / self._mass)
         self._jacobian = Jacobian(equation, values, point.frequency)
-        floor = equation.inner(values, equation.potential.real * values) / self._mass
+        floor = equation.mean_potential(values)
         self._precondition = equation.preconditioner(self.rate, floor)
 
         changes = symmetries(equation, values, point.frequency, curve.may_shift and not curve.parity)

@@ -170,6 +170,9 @@ class StationaryEquation:
         direction = self.by_field(self.frequency_slopes(0.0)) * values
         return -self.inner(direction, self.defect(values, 0)) / (self.mass(direction) or np.inf)
 
+    def mean_potential(self, values: Array) -> float:
+        return self.inner(values, self.potential.real * values) / self.mass(values)
+
     def rate(self, values: Array) -> float:
         """A frequency that is typical of this state: its kinetic or its nonlinear energy over its mass."""
         kinetic = abs(np.vdot(values, self.weights * self.kinetic(values)))

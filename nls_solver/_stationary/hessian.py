@@ -23,7 +23,7 @@ class Perturbations:
         self.diagonal = self.jacobian.capped_diagonal
         self.signs = np.sign(equation.energy_weights)
         self._root = np.sqrt(equation.weights * np.abs(equation.energy_weights))
-        floor = equation.inner(point.values, equation.potential.real * point.values) / equation.mass(point.values)
+        floor = equation.mean_potential(point.values)
         self._precondition = equation.preconditioner(self.rate, floor)
         self.excluded = np.empty((0, len(self.vector(point.values))))
         self._random = np.random.default_rng(0)

@@ -1,6 +1,6 @@
 """The states that expressions can call: `ground_state(x, frequency)` and `stationary(x)`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from itertools import combinations
 
@@ -14,12 +14,13 @@ from .._config.expressions.functions import GROUND_STATE, STATIONARY
 from .._discrete.interpolant import Interpolant
 from .._problem.grids import charge_of
 from .._problem.problem import Equation, Field, StationaryTarget
-from .._problem.symbols import along_x, even_part
+from .._problem.symbols import even_part
 from .._problem.term import Library
 from .curve import Point, solve_for
 from .equation import NotFound, StationaryEquation
 from .invariance import is_isotropic
 from .measures import fields_of
+from .rotation import radial_field
 from .search import find_state
 
 _MOST_IN_HIGH_MODES = 1e-3
@@ -159,11 +160,7 @@ def _radial_ground_state(field: Field, dimensions: int, frequency: float, charge
     planes = combinations(range(field.dispersion.dimensions), 2)
     if not all(is_isotropic(field, {}, axes, length) for axes in planes):
         raise _refusal(frequency, "the equation depends on the direction, so none is radial. Use [stationary] instead.")
-    nonlinearity = field.nonlinearity.given(y=np.float64(0), z=np.float64(0))
-    response = along_x(field.response) if field.response else None
-    equation = Equation(
-        (replace(field, dispersion=field.dispersion.along_x(), nonlinearity=nonlinearity, response=response),)
-    )
+    equation = Equation((radial_field(field),))
     for widths in _RADIAL_WIDTHS:
         grid = RadialGrid(128, widths * length * (1 + charge / 2), dimensions, charge)
         try:

@@ -13,6 +13,7 @@ import numpy as np
 from operators import Grid
 
 from .._common.types import Array
+from .._discrete.linear import by_parts
 from .curve import Point
 from .equation import StationaryEquation
 from .invariance import symmetries
@@ -100,7 +101,7 @@ class Linearisation:
         roots = np.sqrt(-squares.astype(complex))
         return Modes(
             np.append(roots, -roots),
-            lambda index: (self.equation.grid, real_product(basis, vectors[:, index % len(roots)]) / self._root),
+            lambda index: (self.equation.grid, by_parts(basis.dot, vectors[:, index % len(roots)]) / self._root),
             np.tile(is_negative, 2),
         )
 
@@ -108,7 +109,7 @@ class Linearisation:
         exponents, vectors = np.linalg.eig(self._matrix(levels, basis))
 
         def shape(index: int) -> tuple[Grid, Array]:
-            parts = [real_product(basis, half) / self._root for half in np.split(vectors[:, index], 2)]
+            parts = [by_parts(basis.dot, half) / self._root for half in np.split(vectors[:, index], 2)]
             return self.equation.grid, max(parts, key=self.equation.mass)
 
         return Modes(exponents.astype(complex), shape, np.ones(len(exponents), bool))
@@ -140,10 +141,6 @@ class Linearisation:
         return float(
             max(levels[order][is_needed].max(initial=0), -3 * levels.min(), 3 * self.equation.rate(self._values))
         )
-
-
-def real_product(matrix: Array, vector: Array) -> Array:
-    return matrix @ vector.real + 1j * (matrix @ vector.imag) if np.iscomplexobj(vector) else matrix @ vector
 
 
 def _directions(rows: Array) -> Array:

@@ -102,7 +102,7 @@ def _inverse(equation: StationaryEquation, shape: Array, frequency: float, parit
             law.preserves_positivity if equation.grid.domain is not Domain.PERIODIC else law.is_definite
         )
         return exact, _CONVERGED if is_exact else _NEAR
-    floor = equation.inner(shape, equation.potential.real * shape) / equation.mass(shape)
+    floor = equation.mean_potential(shape)
     smooth = equation.preconditioner(max(equation.sign * (floor + frequency), equation.rate(0.01 * shape) / 10), floor)
     root = np.sqrt(equation.weights)
 

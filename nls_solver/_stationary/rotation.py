@@ -8,7 +8,7 @@ from operators import RadialGrid
 
 from .._common.types import Array
 from .._problem.problem import Equation, Field
-from .._problem.term import Term
+from .._problem.symbols import along_x
 from .equation import StationaryEquation
 from .invariance import is_isotropic, keeps_phases
 from .measures import modulus
@@ -36,7 +36,7 @@ def radial_vortex(equation: StationaryEquation, guess: Array) -> tuple[Stationar
     charge = round(np.fft.fftfreq(len(_ANGLES), 1 / len(_ANGLES))[np.argmax(power)])
     if not 0 < abs(charge) <= len(_ANGLES) // 4:
         return None
-    on_axis = Equation(tuple(map(_on_axis, equation.equation.fields)))
+    on_axis = Equation(tuple(map(radial_field, equation.equation.fields)))
     radial = StationaryEquation(RadialGrid(_POINTS, 2 * radius, 2, charge), on_axis, equation.libraries)
     ray = [radial.grid.x, 0 * radial.grid.x]
     profile = np.ravel([grid.resample(each, *ray) for each in equation.shaped(guess)])
@@ -46,11 +46,10 @@ def radial_vortex(equation: StationaryEquation, guess: Array) -> tuple[Stationar
     return radial, profile.real.copy() if radial.mass(profile.imag) < _ROUND**2 * radial.mass(profile) else profile
 
 
-def _on_axis(field: Field) -> Field:
+def radial_field(field: Field) -> Field:
     """Its terms as functions of x and kx alone, which a radial grid takes as r and k."""
-    potential, nonlinearity, source = (term.given(y=0.0) for term in field.terms)
-    dispersion = replace(field.dispersion, rest=tuple(Term(field.dispersion.rest).given(ky=0.0).program))
-    field = replace(field, dispersion=dispersion, response=field.response and field.response.given(ky=0.0))
+    potential, nonlinearity, source = (term.given(y=np.float64(0), z=np.float64(0)) for term in field.terms)
+    field = replace(field, dispersion=field.dispersion.along_x(), response=field.response and along_x(field.response))
     return replace(field, potential=potential, nonlinearity=nonlinearity, source=source)
 
 

@@ -71,11 +71,6 @@ def over_axes(part: Array, axes: Sequence[int], whole: Sequence[int]) -> tuple[T
         return plan("FFTW_FORWARD"), plan("FFTW_BACKWARD")
 
 
-def transform_once(rows: Array) -> None:
-    """Transform in place, with a plan that is not worth measuring."""
-    _plan(rows, rows, "FFTW_FORWARD", threads=1, may_measure=False)()
-
-
 def estimated(source: Array, target: Array, sign: int) -> Transform:
     """`forward` for the sign −1 and `inverse` for +1, with a plan that is not worth measuring."""
     return _plan(source, target, "FFTW_FORWARD" if sign < 0 else "FFTW_BACKWARD", threads=1, may_measure=False)

@@ -30,30 +30,29 @@ class _FourierTransform(Transform):
         self._buffer = buffer = plans.buffer(*shape)
         axes = range(len(shape))
         if threads == 1 or self.gain < plans.THREADED_LENGTH:
-            self._columns, self._row_plans = [slice(None)], []
-            self._column_plans = [plans.over_axes(buffer, axes, shape)]
-            return
-        rows, self._columns = (
-            [slice(part[0], part[-1] + _ALIGNED) for part in shares(range(0, n, _ALIGNED), threads)] for n in shape[:2]
-        )
-        with plans.planning():
-            self._row_plans = [plans.over_axes(buffer[part], axes[1:], shape) for part in rows]
-            self._column_plans = [plans.over_axes(buffer[:, part], axes[:1], shape) for part in self._columns]
+            self._columns, by_rows, by_columns = [slice(None)], [], [plans.over_axes(buffer, axes, shape)]
+        else:
+            rows, self._columns = (
+                [slice(part[0], part[-1] + _ALIGNED) for part in shares(range(0, n, _ALIGNED), threads)]
+                for n in shape[:2]
+            )
+            with plans.planning():
+                by_rows = [plans.over_axes(buffer[part], axes[1:], shape) for part in rows]
+                by_columns = [plans.over_axes(buffer[:, part], axes[:1], shape) for part in self._columns]
+        self._rows_forward, self._rows_backward = ([pair[way] for pair in by_rows] for way in (0, 1))
+        self._columns_forward, self._columns_backward = zip(*by_columns, strict=True)
 
-    def _between_rows(self, values: Array, before: bool, jobs: Sequence[plans.Transform], after: bool) -> Array:
+    def _in_turn(self, values: Array, *passes: Sequence[plans.Transform]) -> Array:
         self._buffer[...] = values  # NumPy skips this if they are the same
-        if before and self._row_plans:
-            in_threads([forward for forward, _ in self._row_plans])
-        in_threads(jobs)
-        if after and self._row_plans:
-            in_threads([backward for _, backward in self._row_plans])
+        for jobs in filter(None, passes):
+            in_threads(jobs)
         return self._buffer
 
     def forward(self, values: Array) -> Array:
-        return self._between_rows(values, True, [forward for forward, _ in self._column_plans], False)
+        return self._in_turn(values, self._rows_forward, self._columns_forward)
 
     def backward(self, modes: Array, spare: Array) -> Array:
-        return self._between_rows(modes, False, [backward for _, backward in self._column_plans], True)
+        return self._in_turn(modes, self._columns_backward, self._rows_backward)
 
     def filter(self, table: Array) -> Map:
         """A table of sizes is written out along the later axes, where NumPy is slow to run backwards."""
@@ -63,10 +62,17 @@ class _FourierTransform(Transform):
                 table = table.take(np.minimum(np.arange(n), n - np.arange(n)), axis)
         halves = self._signs[0] if len(table) < self.shape[0] else [(slice(None), slice(None))]
         jobs = [
-            partial(_filter, *own, [(self._buffer[rows, part], table[entries, part]) for rows, entries in halves])
-            for part, own in zip(self._columns, self._column_plans, strict=True)
+            partial(
+                _filter,
+                forward,
+                backward,
+                [(self._buffer[rows, part], table[entries, part]) for rows, entries in halves],
+            )
+            for part, forward, backward in zip(
+                self._columns, self._columns_forward, self._columns_backward, strict=True
+            )
         ]
-        return lambda values: self._between_rows(values, True, jobs, True)
+        return lambda values: self._in_turn(values, self._rows_forward, jobs, self._rows_backward)
 
 
 def _filter(forward: plans.Transform, backward: plans.Transform, blocks: list[tuple[Array, Array]]) -> None:

@@ -30,7 +30,7 @@ def forward_once(values: Array) -> None:
     if values.shape[-1] >= _BLOCKED_LENGTH:
         _FourStep(values, -1, threads=1)()
     else:
-        plans.transform_once(values)
+        plans.estimated(values, values, -1)()
 
 
 class _FourStep:
